@@ -1,0 +1,122 @@
+"""Slip systems from their families, and interaction matrices from their geometry."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cddfft.arrays import Array
+from cddfft.crystal.lattice import Lattice, symmetry
+from cddfft.crystal.rotations import matrix_from_quaternion
+
+if TYPE_CHECKING:
+    from cddfft.schema.material import Family
+
+RELATIONS = ("self", "coplanar", "collinear", "semi_collinear", "orthogonal", "glissile", "non_collinear", "other")
+ANY_FAMILY = "any"
+_TINY = 1e-6
+
+
+def parallel(first: Array, second: Array) -> Array:
+    """Whether unit vectors lie along one line."""
+    return np.abs((first * second).sum(axis=-1)) > 1 - _TINY
+
+
+def equivalents(lattice: Lattice, plane: Sequence[int], direction: Sequence[int]) -> tuple[Array, Array]:
+    """Normals and directions of the distinct systems into which symmetry turns the given one, itself first."""
+    group = np.swapaxes(matrix_from_quaternion(symmetry(lattice.name)), 1, 2)
+    normal, along = group @ lattice.normal(plane), group @ lattice.direction(direction)
+    same = parallel(normal[:, None], normal) & parallel(along[:, None], along)
+    first = same.argmax(axis=1) == np.arange(len(group))
+    return normal[first], along[first]
+
+
+@dataclass(frozen=True)
+class SlipSystems:
+    lattice: Lattice
+    normal: Array  # (system, 3), crystal frame
+    direction: Array
+    family: tuple[str, ...]
+    label: tuple[str, ...]
+    families: Mapping[str, Family]
+
+    @classmethod
+    def of(cls, lattice: Lattice, families: Mapping[str, Family]) -> SlipSystems:
+        normals: list[Array] = []
+        directions: list[Array] = []
+        names: list[str] = []
+        labels: list[str] = []
+        for name, family in families.items():
+            if family.systems:
+                normal = np.array([lattice.normal(system.plane) for system in family.systems])
+                direction = np.array([lattice.direction(system.direction) for system in family.systems])
+            else:
+                normal, direction = equivalents(lattice, family.plane or (), family.direction or ())
+            normals += list(normal)
+            directions += list(direction)
+            names += [name] * len(normal)
+            labels += [f"{family.label or name + '_'}{number + 1}" for number in range(len(normal))]
+        vectors = np.reshape(normals, (-1, 3)), np.reshape(directions, (-1, 3))
+        return cls(lattice, *vectors, tuple(names), tuple(labels), families)
+
+    def __len__(self) -> int:
+        return len(self.family)
+
+    def each(self, value: Callable[[Family], float | None]) -> Array:
+        """A parameter of the families, repeated for their systems."""
+        return np.array([value(self.families[name]) for name in self.family], dtype=float)
+
+    @property
+    def schmid(self) -> Array:
+        """s⊗n, of shape (system, 3, 3)."""
+        return self.direction[:, :, None] * self.normal[:, None, :]
+
+    def relations(self) -> dict[str, Array]:
+        """For each name in RELATIONS, the (slipping, forest) pairs to which it applies."""
+        s, n = self.direction, self.normal
+        collinear, cubic = parallel(s[:, None], s), self.lattice.name == "cubic"
+        basal_parts_aligned = np.abs(np.cross(s[:, None], s)[..., 2]) < _TINY
+        junction = s[:, None] - np.sign(s @ s.T)[..., None] * s
+        off_plane = np.minimum(np.abs((junction * n[:, None]).sum(axis=-1)), np.abs((junction * n).sum(axis=-1)))
+        return {
+            "self": np.eye(len(self), dtype=bool),
+            "coplanar": parallel(n[:, None], n),
+            "collinear": collinear,
+            "semi_collinear": basal_parts_aligned & ~collinear & (not cubic),
+            "orthogonal": (np.abs(s @ s.T) < _TINY) & cubic,
+            "glissile": (off_plane < _TINY) & ~collinear & cubic,
+            "non_collinear": ~collinear,
+            "other": np.ones_like(collinear),
+        }
+
+    def interaction_matrix(
+        self, table: Mapping[str, Mapping[str, Mapping[str, float]]] | Sequence[Sequence[float]]
+    ) -> Array:
+        """Row: the system that slips; column: the forest.
+
+        `table[slipping family][forest family][relation]` is searched in the order of RELATIONS, and a
+        named family before `any`. A full matrix is returned as it is.
+        """
+        size = len(self)
+        if not isinstance(table, Mapping):
+            if len(table) != size or any(len(row) != size for row in table):
+                raise ValueError(f"a matrix needs {size} rows of {size} numbers, one for each slip system")
+            return np.array(table, dtype=float)
+        matrix, relations, family = np.full((size, size), np.nan), self.relations(), np.array(self.family)
+        pairs = [(slipping, forest) for slipping in table for forest in table[slipping]]
+        for slipping, forest in sorted(pairs, key=lambda pair: (pair[0] == ANY_FAMILY, pair[1] == ANY_FAMILY)):
+            rows, columns = ((family == name) | (name == ANY_FAMILY) for name in (slipping, forest))
+            for relation in RELATIONS:
+                if relation in table[slipping][forest]:
+                    open_pairs = np.outer(rows, columns) & relations[relation] & np.isnan(matrix)
+                    matrix[open_pairs] = table[slipping][forest][relation]
+        for row, column in np.argwhere(np.isnan(matrix))[:1]:
+            relation = next(name for name in RELATIONS if relations[name][row, column])
+            raise ValueError(
+                f"no coefficient for {self.label[row]} in the forest of {self.label[column]}; "
+                f"add {self.family[row]}.{self.family[column]}.{relation}, or {ANY_FAMILY}.{ANY_FAMILY}.other"
+            )
+        return matrix

@@ -1,0 +1,49 @@
+"""The ways in which a run can end without a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from cddfft.result import Result
+
+
+class InputError(ValueError):
+    """Bad input. Each of `problems` names the file or key, the cause and the mend."""
+
+    def __init__(self, problems: str | Iterable[str]) -> None:
+        self.problems = [problems] if isinstance(problems, str) else list(dict.fromkeys(problems))
+        super().__init__("\n".join(self.problems))
+
+    def within(self, place: object) -> InputError:
+        """The same problems, each prefixed with the file or key that led to them."""
+        prefix = f"{place}: "
+        return InputError(text if text.startswith(prefix) else prefix + text for text in self.problems)
+
+
+class InputWarning(UserWarning):
+    """Input that can be solved, but that the user should know about."""
+
+
+class ConvergenceError(RuntimeError):
+    """A step did not converge, however far it was cut back."""
+
+    def __init__(self, message: str, result: Result) -> None:
+        super().__init__(message)
+        self.result = result
+
+    @property
+    def partial(self) -> xr.Dataset:
+        """The converged part of the run."""
+        return self.result.to_xarray()
+
+
+class InterruptError(Exception):
+    """SIGINT or SIGTERM arrived during a run that keeps a checkpoint."""
+
+    def __init__(self, signal_number: int) -> None:
+        super().__init__(f"stopped by signal {signal_number}")
+        self.signal_number = signal_number

@@ -1,0 +1,136 @@
+"""The preconditioner for the back stress: one small problem per grain and slip system.
+
+With 1/ρ frozen the back stress is linear in slip, τb = −A γ, and up to 10⁴ times stiffer than the
+lattice. Bounding A by its diagonal costs equilibrium iterations, each with its FFTs. Instead
+
+    threshold · sign(Δγ) + slope · Δγ + K δ + A δ = τ + τb,       Δγ = trial + δ
+
+is solved for δ by accelerated proximal steps that stay in the cache. δ is only a correction, and
+the residual is formed in double precision, so single precision is enough here.
+"""
+
+import math
+from typing import Any
+
+from cddfft.arrays import Array, Field
+from cddfft.simd import (
+    LANES,
+    Pack,
+    formula,
+    kernel,
+    largest,
+    load,
+    load_as_stored,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    total,
+    transposed,
+    where,
+    zero_of,
+)
+
+# Rows of the array `work`. AHEAD is the extrapolated δ, and FORCE is A times it.
+FORWARD, BACKWARD, TO_ZERO, STIFFNESS, COMPLIANCE, BOUND, STEP, AHEAD, FORCE = range(9)
+SLOTS = 9
+# Sweeps per square root of the condition number. More of them cost more than the iterations that they save.
+SWEEPS_PER_ROOT = 1.2
+
+
+@formula
+def _eight(work: Field, row: int, k: int) -> Any:
+    return (
+        load_as_stored(work, row, k), load_as_stored(work, row, k + 1),
+        load_as_stored(work, row, k + 2), load_as_stored(work, row, k + 3),
+        load_as_stored(work, row, k + 4), load_as_stored(work, row, k + 5),
+        load_as_stored(work, row, k + 6), load_as_stored(work, row, k + 7),
+    )  # fmt: skip
+
+
+@kernel
+def load_flow_model(
+    trial: Field, stress: Field, threshold: Field, slope: Field, stiffness: Array, first: int, work: Field
+) -> None:
+    for block in range(trial.shape[0]):
+        column = 1 + block * LANES
+        for lane in range(LANES):
+            k = first + lane
+            forward, backward, to_zero, diagonal, lattice = splat(-1.0), splat(1.0), splat(0.0), splat(1.0), splat(0.0)
+            if k < trial.shape[1]:
+                slip, hardness = load(trial, block, k), load(slope, block, k)
+                net = load(stress, block, k) - hardness * slip
+                forward, backward = net - load(threshold, block, k), net + load(threshold, block, k)
+                to_zero, diagonal, lattice = -slip, hardness + stiffness[k], splat(stiffness[k])
+            store(work, FORWARD, column + lane, forward)
+            store(work, BACKWARD, column + lane, backward)
+            store(work, TO_ZERO, column + lane, to_zero)
+            store(work, COMPLIANCE, column + lane, diagonal)
+            store(work, STIFFNESS, column + lane, lattice)
+        for row in range(COMPLIANCE + 1):
+            packs = transposed(_eight(work, row, column))
+            for lane in range(LANES):
+                store(work, row, column + lane, packs[lane])
+        for lane in range(LANES):
+            store(work, BOUND, column + lane, zero_of(work))
+            store(work, STEP, column + lane, zero_of(work))
+
+
+@kernel
+def unload_step(work: Field, trial: Field, first: int, out: Field) -> None:
+    for block in range(trial.shape[0]):
+        packs = transposed(_eight(work, STEP, 1 + block * LANES))
+        for lane in range(LANES):
+            if first + lane < trial.shape[1]:
+                store(out, block, first + lane, packs[lane])
+                step, slip = load(out, block, first + lane), load(trial, block, first + lane)
+                # A system that stops must stop exactly, not to single precision.
+                store(out, block, first + lane, where(abs(slip + step) < 1e-7 * abs(slip), -slip, step))
+
+
+@formula
+def _proximal_step(work: Field, cell: int, pull: Pack) -> Pack:
+    """δ for forward slip, for backward slip, or else the one that stops the system."""
+    compliance = load_as_stored(work, COMPLIANCE, cell)
+    forward = (load_as_stored(work, FORWARD, cell) + pull) * compliance
+    backward = (load_as_stored(work, BACKWARD, cell) + pull) * compliance
+    return maximum(forward, minimum(backward, load_as_stored(work, TO_ZERO, cell)))
+
+
+@formula
+def first_sweep(work: Field, start: int, end: int, width: float) -> Any:
+    """Step with A replaced by BOUND, in a grain that is `width` cells wide.
+
+    Returns the squared stress residual, the number of further sweeps, and their momentum.
+    """
+    zero = zero_of(work)
+    residual, ratio, moving = zero, zero, zero
+    for cell in range(start, end):
+        local, bound = load_as_stored(work, COMPLIANCE, cell), load_as_stored(work, BOUND, cell)
+        store(work, COMPLIANCE, cell, 1.0 / (local + bound))
+        step = _proximal_step(work, cell, zero)
+        store(work, STEP, cell, step)
+        store(work, AHEAD, cell, step)
+        store(work, FORCE, cell, zero)
+        stress = (load_as_stored(work, STIFFNESS, cell) + bound) * step
+        residual += stress * stress
+        moves = abs(step) > 0.0
+        ratio += where(moves, bound / local, 0.0)
+        moving += where(moves, 1.0, zero)
+    # The grain boundary holds the longest wave, however soft the lattice is by comparison.
+    root = minimum(sqrt(1.0 + ratio / maximum(moving, 1.0)), width)
+    worst = largest(root)
+    sweeps = math.ceil(SWEEPS_PER_ROOT * worst) - 1 if worst > 1.3 else 0
+    return total(residual), sweeps, (root - 1.0) / (root + 1.0)
+
+
+@formula
+def sweep(work: Field, start: int, end: int, momentum: Pack) -> None:
+    """One accelerated step, once FORCE holds A times AHEAD."""
+    for cell in range(start, end):
+        pull = load_as_stored(work, BOUND, cell) * load_as_stored(work, AHEAD, cell) - load_as_stored(work, FORCE, cell)
+        step = _proximal_step(work, cell, pull)
+        store(work, AHEAD, cell, step + momentum * (step - load_as_stored(work, STEP, cell)))
+        store(work, STEP, cell, step)
+        store(work, FORCE, cell, zero_of(work))

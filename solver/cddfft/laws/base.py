@@ -1,0 +1,56 @@
+"""The interface between a law and the solver."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cddfft.arrays import Array, Field
+from cddfft.mechanics.layout import Chunk, Layout
+from cddfft.microstructure import Microstructure
+from cddfft.schema.case import Case
+
+
+@dataclass(frozen=True)
+class Sample:
+    case: Case
+    microstructure: Microstructure
+    layout: Layout
+    slip_stiffness: Array  # K per system: slip lowers the resolved stress by no more than this
+
+
+class Step(NamedTuple):
+    duration: float
+    least_slip: float  # a slip increment that is negligible at the tolerance
+
+
+class Law:
+    """A law without slip, which is elasticity. Each method sees one chunk, on any thread.
+
+    `trial` and `increment` are slip increments of the step, and `stress` is the resolved shear
+    stress, each with one row for each slip system.
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        self.layout = sample.layout
+        # The converged state. Checkpoints hold it, and only `commit` may change it.
+        self.state: dict[str, Field] = {}
+
+    def begin(self, chunk: Chunk) -> None:
+        """Start a step from the converged state."""
+
+    def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
+        """Write to `out` the change δ for which flow_stress(trial + δ) + K δ = stress, to first order.
+
+        Returns the sum of the squared residuals of flow rule and state, in Pa².
+        """
+        return 0.0
+
+    def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
+        """Make the converged step part of the state.
+
+        Returns the chunk's sums, per system, of what the result holds as means at every increment.
+        """
+        return {}
+
+    def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
+        """The law's fields of a snapshot, in the converged state."""
+        return {}

@@ -1,0 +1,243 @@
+"""Continuum dislocation dynamics after Luo and Zaiser. docs/model.md derives this form.
+
+The state of a system is its slip γ and its redundant density ρs. Transport is in the slip gradient,
+g = ∇∥γ/b, which adds line length, ρ² = ρs² + |g|², and exerts the back stress: see cddfft.gradients.
+`cdd_local` is the same law with g = 0.
+"""
+
+import numpy as np
+
+from cddfft.arrays import Array, Field
+from cddfft.gradients.base import Gradient, GradientFields
+from cddfft.laws.base import Law, Sample, Step
+from cddfft.laws.flow_rule import flow_line, local_step
+from cddfft.mechanics.layout import Chunk
+from cddfft.simd import Pack, any_lane, formula, kernel, load, log, maximum, minimum, splat, sqrt, store, total
+
+BOLTZMANN = 1.380649e-23
+ELECTRONVOLT = 1.602176634e-19
+
+
+@formula
+def multiplication_and_annihilation(
+    redundant: Pack, old_density: Pack, density: Pack, slip: Pack, multiplication: float, annihilation: float
+) -> Pack:
+    """ρs after the slip |Δγ|, from ρ̇s = (η_L ρ^1.5 − 2 y_A ρs²) |γ̇| / (b ρs).
+
+    `multiplication` is η_L/b and `annihilation` is y_A/b. The equation is linear in ρs²; this
+    second-order solution of it is positive for any step.
+    """
+    created = multiplication * (old_density * sqrt(old_density) + density * sqrt(density)) * slip
+    decay = 4.0 * annihilation * slip
+    half = 1.0 + 0.5 * decay
+    return sqrt((redundant * redundant + created * half) / (1.0 + decay * half))
+
+
+@formula
+def taylor_friction(density: Field, block: int, system: int, interaction: Array, shear_burgers: float) -> Pack:
+    """τf = μ b sqrt(Σ_β h_αβ ρ_β)."""
+    forest = splat(0.0)
+    for other in range(density.shape[1]):
+        forest += interaction[system, other] * load(density, block, other)
+    return shear_burgers * sqrt(forest)
+
+
+@formula
+def thermal_activation(slip: Pack, attempt_slip: Pack, barrier: float, boltzmann_factor: float) -> tuple[Pack, Pack]:
+    """Orowan's Δγ = ρ b v Δt with v = v0 exp(−Q/kT) sinh(Va τ_eff/kT), solved for Va τ_eff/kT.
+
+    `attempt_slip` is ρ b v0 Δt and `barrier` is Q/kT. Also returns the inverse of the derivative.
+    """
+    reference = attempt_slip * boltzmann_factor
+    scale = sqrt(slip * slip + reference * reference)
+    return maximum(log((slip + scale) / attempt_slip) + barrier, 0.0), scale
+
+
+@kernel
+def _evolve(
+    trial: Field, old_slip: Field, old_redundant: Field, old_density: Field, density: Field,
+    multiplication: Array, annihilation: Array, slip: Field, redundant: Field,
+) -> None:  # fmt: skip
+    for block in range(trial.shape[0]):
+        for k in range(trial.shape[1]):
+            increment, stored = load(trial, block, k), load(old_redundant, block, k)
+            if any_lane(abs(increment) > 0.0):
+                stored = multiplication_and_annihilation(
+                    stored, load(old_density, block, k), load(density, block, k), abs(increment),
+                    multiplication[k], annihilation[k],
+                )  # fmt: skip
+            store(redundant, block, k, stored)
+            store(slip, block, k, load(old_slip, block, k) + increment)
+
+
+@kernel
+def _add_densities(
+    redundant: Field, excess: Field, old_redundant: Field, shear_burgers: Array, iterate: Field, density: Field
+) -> float:
+    """ρ = ρs + excess. `_evolve` used the last `iterate` of ρ: return the squared stress error of that."""
+    residual = splat(0.0)
+    for block in range(density.shape[0]):
+        for k in range(density.shape[1]):
+            stored, used = load(redundant, block, k), load(iterate, block, k)
+            new = stored + load(excess, block, k)
+            store(density, block, k, new)
+            store(iterate, block, k, new)
+            lag = (stored - load(old_redundant, block, k)) * (load(iterate, block, k) - used) * (shear_burgers[k] / 4)
+            residual += lag * lag / (new * new * new)
+    return float(total(residual))
+
+
+@kernel
+def _friction(density: Field, interaction: Array, shear_burgers: Array, out: Field) -> None:
+    for block in range(density.shape[0]):
+        for k in range(density.shape[1]):
+            store(out, block, k, taylor_friction(density, block, k, interaction, shear_burgers[k]))
+
+
+@kernel
+def _flow_lines(
+    trial: Field, back_stress: Field, density: Field, critical: Array, thermal_stress: Array, attempt: Array,
+    barrier: float, stiffness: Array, least_slip: float, stress: Field, threshold: Field, slope: Field,
+) -> None:  # fmt: skip
+    """Add τb to `stress`, and turn the friction in `threshold` into the line of cddfft.laws.flow_rule."""
+    boltzmann_factor = np.exp(-barrier)
+    for block in range(trial.shape[0]):
+        for k in range(trial.shape[1]):
+            signed, drive = load(trial, block, k), load(stress, block, k) + load(back_stress, block, k)
+            offset, rise = load(threshold, block, k) + critical[k], splat(0.0)
+            if any_lane((abs(signed) > 0.0) | (abs(drive) > offset)):
+                slip = maximum(abs(signed), least_slip)
+                activation, scale = thermal_activation(
+                    slip, load(density, block, k) * attempt[k], barrier, boltzmann_factor
+                )
+                flow_stress, reach = offset + thermal_stress[k] * activation, abs(drive + stiffness[k] * signed)
+                offset, rise = flow_line(slip, flow_stress, splat(thermal_stress[k]), scale, reach, stiffness[k])
+            store(stress, block, k, drive)
+            store(threshold, block, k, offset)
+            store(slope, block, k, rise)
+
+
+@kernel
+def _gnd_and_sums(weight: Field, redundant: Field, excess: Field, gnd: Field, density: Field, sums: Array) -> None:
+    """A cell's |g| is the sum over its points, but no more than ρ² = ρs² + |g|² leaves room for."""
+    for k in range(density.shape[1]):
+        all_lines = necessary = splat(0.0)
+        for block in range(density.shape[0]):
+            stored, added = load(redundant, block, k), load(excess, block, k)
+            value = minimum(load(gnd, block, k), sqrt(maximum(added, 0.0) * (2.0 * stored + added)))
+            store(gnd, block, k, value)
+            store(density, block, k, stored + added)
+            all_lines += load(weight, block, 0) * (stored + added)
+            necessary += value
+        sums[0, k], sums[1, k] = total(all_lines), total(necessary)
+
+
+def _make_gradient(sample: Sample, burgers: Array) -> Gradient:
+    material, model, microstructure = sample.case.material, sample.case.model, sample.microstructure
+    normals = material.systems.normal @ microstructure.orientations()
+    modulus = 1e9 * (material.shear_modulus_GPa or 0) * (material.back_stress_factor or 0)
+    arguments = sample.layout, microstructure.grain, microstructure.spacing, normals, burgers, modulus
+    if model.gradient == "sharp":
+        from cddfft.gradients.sharp import SharpGradient
+
+        return SharpGradient(*arguments)
+    from cddfft.gradients.filtered import FilteredGradient
+
+    return FilteredGradient(*arguments, width=model.filter_width_cells)
+
+
+class DislocationDynamics(Law):
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        material, systems = sample.case.material, sample.case.material.systems
+        given = material.model_dump()
+        thermal_energy = BOLTZMANN * sample.case.temperature_K
+        burgers = 1e-9 * systems.each(lambda family: family.burgers_nm)
+        self._systems, self._stiffness = len(systems), sample.slip_stiffness
+        self._multiplication = given["multiplication_factor"] / burgers
+        self._annihilation = np.full(len(systems), given["annihilation_distance_b"])
+        self._interaction = systems.interaction_matrix(given["interaction"])
+        self._shear_burgers = 1e9 * given["shear_modulus_GPa"] * burgers
+        self._critical = 1e6 * systems.each(lambda family: family.critical_stress_MPa)
+        self._thermal_stress = thermal_energy / (given["activation_volume_b3"] * burgers**3)
+        self._attempt_rate = given["reference_velocity_m_per_s"] * burgers
+        self._barrier = given["activation_energy_eV"] * ELECTRONVOLT / thermal_energy
+        self._gradient = _make_gradient(sample, burgers) if sample.case.model.law == "cdd" else None
+
+        # Total densities only feed the multiplication, for which single precision is ample.
+        self._density_iterate = self.layout.field(len(systems), np.float32)
+        self.state = {
+            "slip": self.layout.field(len(systems)),
+            "redundant_density": self.layout.field(len(systems)),
+            "density": self.layout.field(len(systems), np.float32),
+        }
+        self.state["redundant_density"][:] = self.state["density"][:] = given["initial_density_per_m2"]
+
+    def _scratch(self, chunk: Chunk, name: str) -> Field:
+        return self.layout.scratch(chunk, name, self._systems)
+
+    def _converged(self, chunk: Chunk) -> list[Field]:
+        return [self.state[name][chunk.blocks] for name in ("slip", "redundant_density", "density")]
+
+    def _evolve(self, chunk: Chunk, increment: Field, slip: Field, redundant: Field) -> None:
+        old_slip, old_redundant, old_density = self._converged(chunk)
+        _evolve(
+            increment, old_slip, old_redundant, old_density, self._density_iterate[chunk.blocks],
+            self._multiplication, self._annihilation, slip, redundant,
+        )  # fmt: skip
+
+    def _transport(self, chunk: Chunk, slip: Field, redundant: Field, with_gnd: bool = False) -> GradientFields:
+        if self._gradient is None:
+            zero = self._scratch(chunk, "zero")
+            return GradientFields(zero, zero, zero)
+        return self._gradient.evaluate(chunk, slip, redundant, with_gnd)
+
+    def _friction(self, chunk: Chunk, density: Field) -> Field:
+        friction = self._scratch(chunk, "friction")
+        _friction(density, self._interaction, self._shear_burgers, friction)
+        return friction
+
+    def begin(self, chunk: Chunk) -> None:
+        self._density_iterate[chunk.blocks] = self.state["density"][chunk.blocks]
+
+    def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
+        slip, redundant, density, slope = (
+            self._scratch(chunk, name) for name in ("slip", "redundant", "density", "slope")
+        )
+        self._evolve(chunk, trial, slip, redundant)
+        excess, back_stress, _ = self._transport(chunk, slip, redundant)
+        old_redundant, iterate = self.state["redundant_density"][chunk.blocks], self._density_iterate[chunk.blocks]
+        lag = _add_densities(redundant, excess, old_redundant, self._shear_burgers, iterate, density)
+        threshold = self._friction(chunk, density)
+        _flow_lines(
+            trial, back_stress, density, self._critical, self._thermal_stress, self._attempt_rate * step.duration,
+            self._barrier, self._stiffness, step.least_slip, stress, threshold, slope,
+        )  # fmt: skip
+        if self._gradient is None:
+            return lag + local_step(trial, stress, threshold, slope, self._stiffness, out)
+        return lag + self._gradient.relax(chunk, trial, stress, threshold, slope, self._stiffness, out)
+
+    def _densities(self, chunk: Chunk) -> tuple[Field, GradientFields, Array]:
+        slip, redundant, _ = self._converged(chunk)
+        transport = self._transport(chunk, slip, redundant, with_gnd=True)
+        density, sums = self._scratch(chunk, "density"), np.empty((2, self._systems))
+        _gnd_and_sums(chunk.weight, redundant, transport.excess, transport.gnd, density, sums)
+        return density, transport, sums
+
+    def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
+        slip, redundant, stored_density = self._converged(chunk)
+        self._evolve(chunk, increment, slip, redundant)
+        stored_density[:], _, sums = self._densities(chunk)
+        return {"density_mean": sums[0], "gnd_density_mean": sums[1]}
+
+    def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
+        density, transport, _ = self._densities(chunk)
+        friction, drive = self._friction(chunk, density), stress + transport.back_stress
+        return {
+            "slip": self.state["slip"][chunk.blocks],
+            "density": density,
+            "gnd_density": transport.gnd,
+            "back_stress": transport.back_stress,
+            "friction_stress": friction,
+            "effective_stress": np.sign(drive) * np.maximum(np.abs(drive) - friction - self._critical[:, None], 0),
+        }

@@ -1,0 +1,229 @@
+"""One backward Euler step: an accelerated proximal iteration on F and the slip increments.
+
+An iteration moves the slip toward the flow rule at fixed F, then F toward equilibrium at fixed slip,
+each with a stiffness that bounds the true one from above. Nesterov's momentum acts on both, and
+restarts when a step opposes the last move. There is no Jacobian and no linear solve in the cells.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from cddfft.arrays import Array, Field
+from cddfft.crystal.elasticity import reference_medium, slip_stiffness
+from cddfft.laws import make_law
+from cddfft.laws.base import Sample, Step
+from cddfft.mechanics.kinematics import Kinematics
+from cddfft.mechanics.layout import Chunk, Layout, Workers
+from cddfft.mechanics.loading import Target
+from cddfft.mechanics.spectral import Spectral
+from cddfft.mechanics.unknown import Unknown, apply_change, extrapolate
+from cddfft.microstructure import Microstructure
+from cddfft.result import TENSORS
+from cddfft.schema.case import Case
+
+# Momentum is m/(m + _MOMENTUM_DELAY) after m iterations without a restart. Nesterov's delay of 3 suits a
+# cold start; from a predicted one, this takes a tenth fewer iterations.
+_MOMENTUM_DELAY, _LARGEST_MOMENTUM = 1.3, 0.97
+RESIDUALS = ("flow rule", "equilibrium", "stress boundary condition")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    converged: bool
+    iterations: int
+    residuals: Array  # as in RESIDUALS, relative to the peak mean stress
+    deformation: Array
+    stress: Array
+
+
+class Body:
+    """The state of the sample, and the iteration that advances it."""
+
+    def __init__(self, case: Case, microstructure: Microstructure, workers: Workers) -> None:
+        self._workers, self._numerics = workers, case.numerics
+        stiffness = case.material.stiffness_GPa.voigt
+        systems, used = case.material.systems, slice(0 if case.model.law == "elastic" else None)
+        schmid = systems.schmid[used]
+        self._reference = np.array(reference_medium(stiffness))
+        self._slip_stiffness = slip_stiffness(stiffness, schmid, systems.family[used])
+        self.layout = Layout(microstructure.grain, whole_grains=case.model.law == "cdd")
+        self._kinematics = Kinematics(
+            self.layout, microstructure.grain, microstructure.orientations(), stiffness, schmid
+        )
+        self.spectral = Spectral(self.layout.shape, microstructure.spacing, case.numerics.derivative, workers)
+        self._law = make_law(Sample(case, microstructure, self.layout, self._slip_stiffness))
+        self._slip = Unknown(self.layout.field_shape(len(schmid)), reverses=False)
+        self._modes = Unknown((3, self.spectral.modes), complex)
+        self._mean = Unknown((3, 3))
+        self._amplitude = np.zeros((3, self.spectral.modes), complex)
+        self._deformation = np.eye(3)
+        self._peak_stress = np.array(1e-7 * self._reference[1])  # gives a load of zero a scale
+        self._stretch = np.array(1.0)
+        self._last_duration = np.array(np.inf)
+        self._trust = np.array(0.5)
+
+    def state(self) -> dict[str, Array]:
+        """All arrays that carry over from one step to the next. Writing into them restores a checkpoint."""
+        state = {f"law.{name}": field for name, field in self._law.state.items()}
+        for name, unknown in {"slip": self._slip, "modes": self._modes, "mean": self._mean}.items():
+            state |= {f"{name}.rate": unknown.rate, f"{name}.trend": unknown.trend}
+        return state | {
+            "plastic_inverse": self._kinematics.plastic_inverse,
+            "amplitude": self._amplitude,
+            "deformation": self._deformation,
+            "peak_stress": self._peak_stress,
+            "stretch": self._stretch,
+            "last_duration": self._last_duration,
+            "trust": self._trust,
+        }
+
+    @property
+    def peak_stress(self) -> float:
+        return float(self._peak_stress)
+
+    def forget_rates(self) -> None:
+        """The load changes, so the last steps say nothing about the next."""
+        for unknown in (self._slip, self._modes, self._mean):
+            unknown.forget()
+        self._last_duration[...] = np.inf
+
+    def _predict(self, target: Target, duration: float) -> None:
+        lead = (
+            float(self._trust) * (duration + float(self._last_duration)) / 2
+            if np.isfinite(self._last_duration)
+            else 0.0
+        )
+
+        def begin(chunk: Chunk) -> None:
+            self._slip.predict(duration, lead, chunk.blocks)
+            self._law.begin(chunk)
+
+        self._workers.map(begin, self.layout.chunks)
+        self._modes.predict(duration, lead)
+        self._mean.predict(duration, lead)
+        for iterate in (self._mean.latest, self._mean.trial):
+            iterate[~target.free] = (target.deformation - self._deformation)[~target.free]
+
+    def _relax_cells(self, mean: Array, momentum: float, step: Step, all_sums: Array, chunk: Chunk) -> None:
+        """Move the slip, and leave P on the grid. The chunk's sums are ΣP, the squared residual and the work."""
+        kinematics, grid, rows = self._kinematics, self.spectral.grid, self.spectral.rows
+        sums, deformation = all_sums[chunk.number], kinematics.deformation(chunk, grid, rows, mean)
+        latest, trial = self._slip.latest[chunk.blocks], self._slip.trial[chunk.blocks]
+        if trial.size:
+            extrapolate(latest, trial, momentum)
+            change = self.layout.scratch(chunk, "change", trial.shape[1])
+            sums[9] = self._law.slip_step(
+                chunk, trial, kinematics.resolved_stress(chunk, deformation, trial), step, change
+            )
+            sums[10] = apply_change(latest, trial, change, self._slip_stiffness)
+        kinematics.stress_to_grid(chunk, kinematics.first_piola(chunk, deformation, trial), rows, grid, sums)
+
+    def iterate(self, target: Target, duration: float, caution: float, poll: Callable[[], None]) -> Outcome:
+        """Solve a step, without changing the state. `caution` ≥ 1 stiffens the reference medium."""
+        self._predict(target, duration)
+        lame, shear = self._reference * float(self._stretch) * caution
+        free, tolerance = target.free, self._numerics.tolerance
+        compliance = np.linalg.inv(_isotropic(lame, shear)[free][:, free])
+        sums = np.zeros((len(self.layout.chunks), 11))
+        scale, streak = self.peak_stress, 0
+        for iteration in range(1, self._numerics.max_iterations + 1):
+            poll()
+            momentum = min(streak / (streak + _MOMENTUM_DELAY), _LARGEST_MOMENTUM)
+            mean = self._mean.trial
+            mean[:] = self._mean.latest + momentum * (self._mean.latest - mean)
+            deformation = self._deformation + mean
+            self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, momentum)
+
+            step = Step(duration, 0.01 * tolerance * scale / self._slip_stiffness.max(initial=shear))
+            relax = partial(self._relax_cells, (deformation - np.eye(3)).ravel(), momentum, step, sums)
+            self._workers.map(relax, self.layout.chunks)
+            means = sums.sum(axis=0) / self.layout.cells
+            stress = means[:9].reshape(3, 3)
+
+            imbalance, work = self.spectral.correct(self._modes.latest, self._modes.trial, lame, shear)
+            error = (stress - target.stress)[free]
+            mean[free] -= compliance @ error
+            work += means[10] - error @ (mean - self._mean.latest)[free]
+            for unknown in (self._slip, self._modes, self._mean):
+                unknown.swap()
+
+            scale = max(self.peak_stress, float(np.abs(stress).max()))
+            residuals = np.array([means[9] ** 0.5, imbalance, np.abs(error).max(initial=0)]) / scale
+            worst = residuals.max()
+            # A mean stress as large as the modulus is a divergence, which must not loosen the test.
+            diverged = not (np.isfinite(worst) and scale < 1e3 * shear)
+            if worst <= tolerance or diverged:
+                break
+            streak = streak + 1 if work > 0 else 0
+        # The state is the one whose residuals were measured, so the last correction of F is left out.
+        self.spectral.take_back(self._modes.trial, self._modes.latest, lame, shear)
+        self._mean.latest[:] = deformation - self._deformation
+        return Outcome(bool(worst <= tolerance and not diverged), iteration, residuals, deformation, stress)
+
+    def commit(self, outcome: Outcome, duration: float) -> dict[str, Array]:
+        """Make the step just solved part of the state. Returns the law's means."""
+        interval = (duration + float(self._last_duration)) / 2
+
+        def commit(chunk: Chunk) -> tuple[float, dict[str, Array]]:
+            increment = self._slip.latest[chunk.blocks]
+            self._slip.learn(duration, interval, chunk.blocks)
+            return self._kinematics.commit(chunk, increment), self._law.commit(chunk, increment)
+
+        stretches, sums = zip(*self._workers.map(commit, self.layout.chunks), strict=True)
+        # The trend of the rates counts as far as the last one came true; the rest is noise or a transient.
+        self._trust[...] = np.clip(self._modes.learn(duration, interval), 0.5, 1)
+        self._mean.learn(duration, interval)
+        self._amplitude += self._modes.latest
+        self._deformation += self._mean.latest
+        self._stretch[...], self._last_duration[...] = max(stretches), duration
+        self._peak_stress[...] = max(self.peak_stress, np.abs(outcome.stress).max())
+        return self._means(sums)
+
+    def initial_means(self) -> dict[str, Array]:
+        """The law's means before any load."""
+        self._workers.map(self._law.begin, self.layout.chunks)
+        return self._means([self._law.commit(chunk, self._slip.latest[chunk.blocks]) for chunk in self.layout.chunks])
+
+    def _means(self, sums: Sequence[dict[str, Array]]) -> dict[str, Array]:
+        return {name: np.sum([part[name] for part in sums], axis=0) / self.layout.cells for name in sums[0]}
+
+    def release_iterates(self) -> None:
+        """After the last step: make room for its snapshot."""
+        del self._slip.latest, self._slip.trial, self._slip.trend
+
+    def snapshot(self, wanted: Collection[str] | None) -> dict[str, Array]:
+        """The fields of the converged state, of shape (x, y, z, ...)."""
+        self._modes.latest[:] = self._modes.trial[:] = 0
+        self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, 0.0)
+        grids: dict[str, Array] = {}
+
+        def fill(chunk: Chunk) -> None:
+            for name, field in self._fields(chunk, wanted).items():
+                if name not in grids:
+                    shape, dtype = ((3, 3), np.float64) if name in TENSORS else (field.shape[1:2], np.float32)
+                    grids.setdefault(name, np.empty(self.layout.shape + shape, dtype))
+                self.layout.to_grid(chunk, field, grids[name])
+
+        self._workers.map(fill, self.layout.chunks)
+        return grids
+
+    def _fields(self, chunk: Chunk, wanted: Collection[str] | None) -> dict[str, Field]:
+        kinematics, mean = self._kinematics, (self._deformation - np.eye(3)).ravel()
+        no_slip = self.layout.scratch(chunk, "zero", len(self._slip_stiffness))
+        deformation = kinematics.deformation(chunk, self.spectral.grid, self.spectral.rows, mean)
+        fields = {"F": deformation, "P": kinematics.first_piola(chunk, deformation, no_slip)}
+        if wanted is None or "Fp" in wanted:
+            fields["Fp"] = kinematics.plastic_deformation(chunk)
+        if no_slip.size and (wanted is None or set(wanted) - set(TENSORS)):
+            fields["slip_rate"] = self._slip.rate[chunk.blocks]
+            fields |= self._law.fields(chunk, kinematics.resolved_stress(chunk, deformation, no_slip))
+        return {name: field for name, field in fields.items() if wanted is None or name in wanted}
+
+
+def _isotropic(lame: float, shear: float) -> Array:
+    eye = np.eye(3)
+    symmetric = np.einsum("ik,jl->ijkl", eye, eye) + np.einsum("il,jk->ijkl", eye, eye)
+    return lame * np.einsum("ij,kl->ijkl", eye, eye) + shear * symmetric

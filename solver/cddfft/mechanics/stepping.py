@@ -1,0 +1,162 @@
+"""Time stepping: load steps in order, in increments that adapt by themselves and are cut back."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cddfft.arrays import Array
+from cddfft.mechanics.increment import RESIDUALS, Body, Outcome
+from cddfft.mechanics.loading import Segment
+from cddfft.schema.case import Case
+from cddfft.schema.load import legs_of
+
+# The first increment of a load step has no error estimate. This is its strain per unit of step_tolerance.
+_FIRST_STRAIN = 0.025
+_LARGEST_GROWTH = 2.0
+_REJECTED_ERROR = 4.0
+
+
+class StepError(Exception):
+    """An increment that no cutback could make converge."""
+
+
+@dataclass
+class Record:
+    """The course of a run so far. With the state of the body, it is all that a checkpoint needs."""
+
+    rows: list[dict[str, Any]] = field(default_factory=list)  # one for each increment
+    snapshots: list[dict[str, Array]] = field(default_factory=list)
+    snapshot_rows: list[int] = field(default_factory=list)
+    leg_rows: list[int] = field(default_factory=list)  # the row at which each load step began
+    elapsed: float = 0.0  # within the current load step
+    proposed: float = 0.0  # length of the next increment
+    caution: float = 1.0
+
+
+class Stepper:
+    def __init__(self, case: Case, body: Body, record: Record, poll: Callable[[], None]) -> None:
+        """`poll` is called at every iteration, when the body and the record hold the last converged increment."""
+        self._case, self._body, self._record, self._poll = case, body, record, poll
+
+    def run(self) -> Iterator[float]:
+        """Go on from the record to the end of the load, and yield the share that is done after each increment."""
+        record, legs, output = self._record, legs_of(self._case.load), self._case.output
+        if not record.rows:
+            start = {"time": 0.0, "strain": 0.0, "stress": 0.0, "F_mean": np.eye(3), "P_mean": np.zeros((3, 3))}
+            effort = {"load_step": 0, "iterations": 0, "cutbacks": 0, "residual": 0.0}
+            record.rows.append(start | effort | self._body.initial_means())
+            if 0 in output.snapshot_strains or 0 in output.snapshot_times_s:
+                self.take_snapshot()
+        segment = None
+        for number, leg in enumerate(legs):
+            if number == len(record.leg_rows):
+                record.leg_rows.append(len(record.rows) - 1)
+                record.elapsed = record.proposed = 0.0
+                self._body.forget_rates()
+            row = record.rows[record.leg_rows[number]]
+            segment = Segment.of(leg, row["F_mean"], row["P_mean"], segment)
+            if number < len(record.leg_rows) - 1 or segment.duration == 0:
+                continue
+            for landmark, wants_snapshot in zip(*segment.landmarks(self._case, row["time"]), strict=True):
+                while record.elapsed < landmark:
+                    self._advance(segment, float(landmark))
+                    last = number == len(legs) - 1 and record.elapsed == segment.duration
+                    if wants_snapshot and record.elapsed == landmark and not last:
+                        self.take_snapshot()
+                    yield (number + record.elapsed / segment.duration) / len(legs)
+
+    def take_snapshot(self) -> None:
+        record = self._record
+        if record.snapshot_rows[-1:] != [len(record.rows) - 1]:
+            record.snapshots.append(self._body.snapshot(self._case.output.fields))
+            record.snapshot_rows.append(len(record.rows) - 1)
+
+    def _first_duration(self, segment: Segment) -> float:
+        tolerance, rows = self._case.numerics.step_tolerance, self._record.rows
+        if segment.strain_rate:
+            return _FIRST_STRAIN * tolerance / abs(segment.strain_rate)
+        # Relaxation starts at the rate of the load before it.
+        before = rows[-1]["time"] - rows[-2]["time"] if len(rows) > 1 else np.inf
+        return float(min(before * 10, segment.duration) * tolerance)
+
+    def _advance(self, segment: Segment, landmark: float) -> None:
+        """One converged increment toward `landmark`."""
+        record, numerics = self._record, self._case.numerics
+        longest = segment.longest_step(numerics.max_strain_step)
+        proposed = record.proposed or (longest if segment.increments else self._first_duration(segment))
+        caution, iterations, failures, rejections = record.caution, 0, 0, 0
+        while True:
+            remaining = landmark - record.elapsed
+            parts = max(1, math.ceil(remaining / min(proposed, longest) - 1e-6))
+            duration = remaining / parts
+            time = landmark if parts == 1 else record.elapsed + duration
+            outcome = self._body.iterate(segment.at(time), duration, caution, self._poll)
+            iterations += outcome.iterations
+            if not outcome.converged or np.linalg.det(outcome.deformation) <= 0:
+                if failures == numerics.max_cutbacks or duration < 1e-13 * segment.duration:
+                    raise StepError(self._failure(outcome, duration, failures))
+                # A stiffer reference medium changes the path of the iteration, not its fixed point.
+                proposed, failures, caution = duration / 2, failures + 1, min(caution * 1.3, 4.0)
+                continue
+            error = 0.0 if segment.increments else self._error(outcome, duration)
+            if error <= _REJECTED_ERROR or rejections == 4:  # a jump does not shrink with the step
+                break
+            proposed, rejections = duration * max(0.2, error**-0.5), rejections + 1
+
+        means = self._body.commit(outcome, duration)
+        deformation, stress = outcome.deformation, outcome.stress
+        row = {
+            "time": record.rows[record.leg_rows[-1]]["time"] + time,
+            "strain": segment.strain(deformation),
+            "stress": float((stress @ deformation.T)[segment.driven] / np.linalg.det(deformation)),
+            "F_mean": deformation,
+            "P_mean": stress,
+            "load_step": len(record.leg_rows) - 1,
+            "iterations": iterations,
+            "cutbacks": failures,
+            "residual": float(outcome.residuals.max()),
+        }
+        record.rows.append(row | means)
+        growth = 1.0 if failures else min(_LARGEST_GROWTH, max(error, 1e-9) ** -0.5)
+        # An increment that was shortened to land on a landmark is no reason to stay short.
+        record.proposed = max(duration * growth, proposed if growth >= 1 and segment.increments else 0)
+        record.elapsed, record.caution = time, 1 + (caution - 1) * 0.9
+
+    def _error(self, outcome: Outcome, duration: float) -> float:
+        """How far mean stress and mean deformation leave their tangents, in units of what is tolerated."""
+        rows, numerics = self._record.rows, self._case.numerics
+        if len(rows) - self._record.leg_rows[-1] < 2:
+            return 0.0
+        before, last = rows[-2:]
+        ratio = duration / max(last["time"] - before["time"], 1e-6 * duration)
+
+        def bend(key: str, value: Array) -> float:
+            return float(np.abs(value - last[key] - ratio * (last[key] - before[key])).max())
+
+        stress = max(self._body.peak_stress, float(np.abs(outcome.stress).max()))
+        strain = max(float(np.abs(outcome.deformation - np.eye(3)).max()), numerics.max_strain_step)
+        bends = bend("P_mean", outcome.stress) / stress, bend("F_mean", outcome.deformation) / strain
+        # Below the solver's own tolerance a bend is noise.
+        return max(bends) / max(numerics.step_tolerance, numerics.tolerance)
+
+    def _failure(self, outcome: Outcome, duration: float, cutbacks: int) -> str:
+        row, numerics = self._record.rows[-1], self._case.numerics
+        if outcome.converged:
+            cause = "the volume of the sample became negative"
+        elif np.isfinite(outcome.residuals).all():
+            worst = int(outcome.residuals.argmax())
+            cause = (
+                f"the {RESIDUALS[worst]} residual was {outcome.residuals[worst]:.2e} after {outcome.iterations} "
+                f"iterations, against a tolerance of {numerics.tolerance:g}"
+            )
+        else:
+            cause = "the residual grew without bound"
+        return (
+            f"no convergence at strain {row['strain']:.6g} (t = {row['time']:.6g} s, load step "
+            f"{len(self._record.leg_rows)}): {cause}, with the increment cut back {cutbacks} times to {duration:.3g} s. "
+            "Try a larger numerics.max_iterations, numerics.max_cutbacks or numerics.tolerance; "
+            "if a stress is prescribed, check that the material can carry it."
+        )

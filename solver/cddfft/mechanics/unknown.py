@@ -1,0 +1,88 @@
+"""The increment of an unknown over a step: its iterates, and its prediction from earlier steps."""
+
+from typing import Any
+
+import numpy as np
+
+from cddfft.arrays import Array, Field
+from cddfft.mechanics.layout import aligned_zeros
+from cddfft.simd import kernel, load, splat, store, total
+
+EVERYTHING = slice(None)
+
+
+@kernel
+def _predict(rate: Array, trend: Array, duration: float, lead: float, latest: Array, trial: Array) -> None:
+    for i in range(len(rate)):
+        latest[i] = trial[i] = duration * (rate[i] + lead * trend[i])
+
+
+@kernel
+def _predict_without_reversal(
+    rate: Array, trend: Array, duration: float, lead: float, latest: Array, trial: Array
+) -> None:
+    for i in range(len(rate)):
+        ahead = rate[i] + lead * trend[i]
+        latest[i] = trial[i] = duration * ahead if ahead * rate[i] > 0 else 0.0
+
+
+@kernel
+def _learn(latest: Array, per_duration: float, per_interval: float, rate: Array, trend: Array) -> float:
+    overlap = norm = 0.0
+    for i in range(len(rate)):
+        new, old_trend = latest[i] * per_duration, float(trend[i])
+        new_trend = (new - rate[i]) * per_interval
+        rate[i], trend[i] = new, new_trend
+        overlap, norm = overlap + new_trend * old_trend, norm + old_trend * old_trend
+    return overlap / norm if norm > 0 else 0.0
+
+
+@kernel
+def extrapolate(latest: Field, trial: Field, momentum: float) -> None:
+    """`trial` holds the iterate before `latest`, and receives the one ahead of it."""
+    for block in range(trial.shape[0]):
+        for k in range(trial.shape[1]):
+            value = load(latest, block, k)
+            store(trial, block, k, value + momentum * (value - load(trial, block, k)))
+
+
+@kernel
+def apply_change(latest: Field, trial: Field, change: Field, stiffness: Array) -> float:
+    """Add `change` to `trial`. Returns the work of K·change along the move from `latest`."""
+    work = splat(0.0)
+    for block in range(trial.shape[0]):
+        for k in range(trial.shape[1]):
+            step = load(change, block, k)
+            new = load(trial, block, k) + step
+            store(trial, block, k, new)
+            work += stiffness[k] * step * (new - load(latest, block, k))
+    return float(total(work))
+
+
+class Unknown:
+    def __init__(self, shape: tuple[int, ...], dtype: Any = np.float64, reverses: bool = True) -> None:
+        """`reverses` is False for slip, which stops and stays at zero."""
+        self.latest, self.trial = aligned_zeros(shape, dtype), aligned_zeros(shape, dtype)
+        # They only start the iteration, so single precision will do.
+        floats = self.latest.view(np.float64).shape
+        self.rate, self.trend = aligned_zeros(floats, np.float32), aligned_zeros(floats, np.float32)
+        self._predict = _predict if reverses else _predict_without_reversal
+
+    def predict(self, duration: float, lead: float, part: slice = EVERYTHING) -> None:
+        """Start from the rate that is expected `lead` after the middle of the last step."""
+        iterates = (array[part].view(np.float64).ravel() for array in (self.latest, self.trial))
+        self._predict(self.rate[part].ravel(), self.trend[part].ravel(), duration, lead, *iterates)
+
+    def learn(self, duration: float, interval: float, part: slice = EVERYTHING) -> float:
+        """Take the rate of the converged step, whose middle lies `interval` after that of the one before.
+
+        Returns the share of the old trend that the new one continues.
+        """
+        increment = self.latest[part].view(np.float64).ravel()
+        return _learn(increment, 1 / duration, 1 / interval, self.rate[part].ravel(), self.trend[part].ravel())
+
+    def forget(self) -> None:
+        self.rate[:] = self.trend[:] = 0
+
+    def swap(self) -> None:
+        self.latest, self.trial = self.trial, self.latest

@@ -1,0 +1,52 @@
+"""A grid of grains."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from cddfft.arrays import Array
+from cddfft.crystal.rotations import matrix_from_euler
+from cddfft.io.atomic import replacing
+
+
+@dataclass(frozen=True)
+class Microstructure:
+    grain: Array  # (x, y, z), int32, from 0
+    euler: Array  # (grain, 3), Bunge angles in radians
+    spacing: Array  # (3,), edge lengths of a cell in metres
+    notes: tuple[str, ...] = ()  # what was done to a file, for the user to know
+
+    def orientations(self) -> Array:
+        """(grain, 3, 3): from sample to crystal components."""
+        return matrix_from_euler(self.euler)
+
+    def cells_per_grain(self) -> Array:
+        """Of the grains that have any."""
+        counts = np.bincount(self.grain.ravel())
+        return counts[counts > 0]
+
+    def varying_axes(self) -> list[int]:
+        """Those along which the grains change: two for a columnar structure, however far it is extruded."""
+        return [axis for axis in range(3) if np.diff(self.grain, axis=axis).any()]
+
+    def grain_size(self) -> float:
+        """d in metres, from L^dim = N d^dim."""
+        axes = self.varying_axes() or [0]
+        extent = np.prod((self.spacing * self.grain.shape)[axes])
+        return float((extent / len(self.cells_per_grain())) ** (1 / len(axes)))
+
+    def rescaled(self, grain_size: float) -> Microstructure:
+        return replace(self, spacing=self.spacing * (grain_size / self.grain_size()))
+
+    def save(self, path: Path) -> None:
+        arrays = {"grain": self.grain, "euler": self.euler, "spacing": self.spacing, "notes": np.array(self.notes, str)}
+        with replacing(path) as draft, draft.open("wb") as file:
+            np.savez_compressed(file, allow_pickle=False, format_version=1, **arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> Microstructure:
+        with np.load(path) as file:
+            return cls(file["grain"], file["euler"], file["spacing"], tuple(file["notes"].tolist()))

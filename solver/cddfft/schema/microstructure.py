@@ -1,0 +1,206 @@
+"""The `microstructure` section of a case."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
+
+from cddfft import limits
+from cddfft.arrays import Array
+from cddfft.crystal.rotations import looks_like_radians
+from cddfft.errors import InputError
+from cddfft.schema.base import (
+    AnyCase,
+    Axis,
+    Count,
+    FilePath,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Whole,
+    kind_of,
+    plausible,
+)
+
+_IN_MICROMETRES = "the unit is µm, not metres: write 1.2 for 1.2 µm"
+GrainSize = Annotated[Number, plausible(1e-3, 1e6, _IN_MICROMETRES)]
+CellSize = Annotated[Number, plausible(1e-4, 1e6, _IN_MICROMETRES)]
+Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
+Angle = Annotated[Number, Field(ge=-360, le=720)]
+SignedAxis = Annotated[Literal["x", "y", "z", "-x", "-y", "-z"], AnyCase]
+EBSD_SUFFIXES = (".ctf", ".ang")
+# Random sequential packing jams at a covered fraction of 0.748, 0.547 and 0.384. Up to these
+# distances (0.70, 0.50 and 0.32) it ends quickly.
+LARGEST_SEED_DISTANCE = {1: 0.70, 2: 0.80, 3: 0.85}
+
+
+def check_cell_count(cells: float) -> None:
+    if cells > limits.CELLS:
+        raise InputError(f"{cells:,.0f} cells are over the limit of {limits.CELLS:,}")
+
+
+class RandomTexture(Section):
+    type: Literal["random"] = "random"
+
+
+class BasalTexture(Section):
+    type: Literal["basal"]
+    axis: Axis = "y"
+    spread_deg: Annotated[NonNegative, Field(le=90)] = 15.0
+
+
+class FileTexture(Section):
+    type: Literal["file"]
+    path: FilePath
+
+
+Texture = Annotated[
+    Annotated[RandomTexture, Tag("random")]
+    | Annotated[BasalTexture, Tag("basal")]
+    | Annotated[FileTexture, Tag("file")],
+    Discriminator(kind_of),
+]
+
+
+class Multilayer(Section):
+    type: Literal["multilayer"]
+    grain_size_um: GrainSize = 1.2
+    cells_per_layer: Count = 64
+    orientations_deg: Annotated[tuple[tuple[Angle, Angle, Angle], ...], Field(min_length=1)] = (
+        (45.0, 90.0, 0.0),
+        (0.0, 0.0, 0.0),
+    )
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        check_cell_count(self.cells_per_layer * len(self.orientations_deg))
+        if looks_like_radians(np.array(self.orientations_deg)):
+            raise ValueError("orientations_deg: these look like radians; if they are degrees, add 360 to one φ1")
+        return self
+
+
+class Voronoi(Section):
+    type: Literal["voronoi"]
+    grain_size_um: GrainSize = 2.4
+    cells: tuple[Count, Count, Count] = (128, 128, 1)
+    columnar: bool = False
+    grains: Annotated[Count, Field(le=limits.GRAINS, validate_default=True)] = 50
+    min_seed_distance: NonNegative = 0.7
+    aspect_ratio: tuple[Positive, Positive, Positive] = (1.0, 1.0, 1.0)
+    texture: Texture = RandomTexture()
+    seed: Seed = 1
+
+    @property
+    def tessellated(self) -> tuple[int, ...]:
+        """The cells of the grid that is divided into grains, before a columnar one is extruded."""
+        return _tessellated(self.cells, self.columnar)
+
+    @field_validator("cells")
+    @classmethod
+    def _within_limits(cls, cells: tuple[int, ...]) -> tuple[int, ...]:
+        check_cell_count(math.prod(cells))
+        return cells
+
+    @field_validator("grains")
+    @classmethod
+    def _fit_the_grid(cls, grains: int, info: ValidationInfo) -> int:
+        if "cells" in info.data and grains > (cells := math.prod(_tessellated_so_far(info))):
+            raise ValueError(f"more grains ({grains}) than cells ({cells}); use fewer grains or more cells")
+        return grains
+
+    @field_validator("min_seed_distance")
+    @classmethod
+    def _packable(cls, distance: float, info: ValidationInfo) -> float:
+        if "cells" in info.data and info.data.get("grains") != 1:
+            dimensions = max(1, sum(count > 1 for count in _tessellated_so_far(info)))
+            if distance > (largest := LARGEST_SEED_DISTANCE[dimensions]):
+                raise ValueError(
+                    f"random seeds cannot be packed {distance:g} grain sizes apart in {dimensions}D; "
+                    f"use {largest:g} or less"
+                )
+        return distance
+
+
+def _tessellated(cells: tuple[int, ...], columnar: bool) -> tuple[int, ...]:
+    return (*cells[:2], 1) if columnar else cells
+
+
+def _tessellated_so_far(info: ValidationInfo) -> tuple[int, ...]:
+    return _tessellated(info.data["cells"], info.data.get("columnar", False))
+
+
+class FromFile(Section):
+    type: Literal["file"]
+    path: FilePath
+    orientations: FilePath | None = None
+    texture: Texture | None = None
+    seed: Seed | None = None
+    cell_size_um: CellSize | tuple[CellSize, CellSize, CellSize] | None = None
+    grain_size_um: GrainSize | None = None
+    # For measured maps only.
+    misorientation_deg: Annotated[Positive, Field(le=60)] = 10.0
+    min_grain_cells: Count = 1
+    crop_um: tuple[Number, Number, Number, Number] | None = None
+    coarsen: Count = 1
+    euler_axes: tuple[SignedAxis, SignedAxis, SignedAxis] = ("x", "y", "z")
+    phase: Whole | None = None
+
+    @property
+    def euler_frame(self) -> Array:
+        """Columns: the axes to which the Euler angles refer, in the coordinates of the map."""
+        return np.transpose([np.eye(3)["xyz".index(axis[-1])] * (-1) ** (len(axis) - 1) for axis in self.euler_axes])
+
+    @field_validator("cell_size_um", mode="wrap")
+    @classmethod
+    def _one_or_three(cls, value: Any, handler: Any) -> Any:
+        try:
+            return handler(value)
+        except ValueError:
+            raise ValueError(f"{value} is not one or three sizes from 1e-4 to 1e6; {_IN_MICROMETRES}") from None
+
+    @model_validator(mode="after")
+    def _fits_the_format(self) -> Self:
+        suffix = self.path.suffix.lower()
+        if suffix not in (".npy", ".vti", *EBSD_SUFFIXES):
+            raise ValueError(f"path: {self.path.name} is not a .npy, .vti, .ctf or .ang file")
+        if suffix in EBSD_SUFFIXES:
+            unused = ["orientations", "texture", "seed", "cell_size_um"]
+        else:
+            unused = ["misorientation_deg", "min_grain_cells", "crop_um", "coarsen", "euler_axes", "phase"]
+        problems = [
+            f"{key}: does not apply to a {suffix} file; remove it"
+            for key in unused
+            if getattr(self, key) != type(self).model_fields[key].default
+        ]
+        if suffix not in EBSD_SUFFIXES and (self.orientations is None) == (self.texture is None):
+            problems.append(f"a {suffix} file needs either `orientations` or `texture`")
+        if self.orientations and self.seed is not None:
+            problems.append("seed: has no effect unless orientations are drawn from a `texture`; remove it")
+        if np.linalg.det(self.euler_frame) < 0.5:
+            problems.append("euler_axes: must be three different axes that form a right-handed frame")
+        if self.crop_um and (self.crop_um[0] >= self.crop_um[1] or self.crop_um[2] >= self.crop_um[3]):
+            problems.append("crop_um: must be [x from, x to, y from, y to], each range ascending")
+        if suffix == ".npy" and self.cell_size_um is None and self.grain_size_um is None:
+            problems.append("a .npy file has no length scale; add `cell_size_um` or `grain_size_um`")
+        if problems:
+            raise InputError(problems)
+        return self
+
+
+MicrostructureSpec = Annotated[
+    Annotated[Multilayer, Tag("multilayer")] | Annotated[Voronoi, Tag("voronoi")] | Annotated[FromFile, Tag("file")],
+    Discriminator(kind_of),
+]
+
+
+def input_files(spec: Multilayer | Voronoi | FromFile) -> list[Path]:
+    """The files from which the microstructure is built."""
+    named = [
+        getattr(spec, "path", None),
+        getattr(spec, "orientations", None),
+        getattr(getattr(spec, "texture", None), "path", None),
+    ]
+    return [path for path in named if path is not None]

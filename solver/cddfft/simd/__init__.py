@@ -1,0 +1,54 @@
+"""Vector arithmetic for numba kernels.
+
+A `Pack` holds one number for each of several cells, and its arithmetic compiles to vector
+instructions. A kernel is thus written as the equations for one cell, with `where` in place of
+`if`, and does not depend on what a loop vectoriser can prove.
+"""
+
+from cddfft.simd.functions import exp, log
+from cddfft.simd.jit import formula, kernel
+from cddfft.simd.pack import (
+    LANES,
+    Pack,
+    any_lane,
+    copysign,
+    gather,
+    largest,
+    load,
+    load_as_stored,
+    maximum,
+    minimum,
+    scatter,
+    splat,
+    sqrt,
+    store,
+    total,
+    transposed,
+    where,
+    zero_of,
+)
+
+__all__ = [
+    "LANES",
+    "Pack",
+    "any_lane",
+    "copysign",
+    "exp",
+    "formula",
+    "gather",
+    "kernel",
+    "largest",
+    "load",
+    "load_as_stored",
+    "log",
+    "maximum",
+    "minimum",
+    "scatter",
+    "splat",
+    "sqrt",
+    "store",
+    "total",
+    "transposed",
+    "where",
+    "zero_of",
+]
