@@ -1,5 +1,6 @@
 """Memory and time that a case will need, from its size. The constants are fitted to docs/performance.md."""
 
+import itertools
 import math
 import os
 
@@ -29,7 +30,7 @@ def _snapshots(case: Case) -> int:
     strains = case.output.snapshot_strains
     crossings = sum(
         min(start, end) <= strain <= max(start, end) and strain != start
-        for start, end in zip(ends, ends[1:], strict=False)
+        for start, end in itertools.pairwise(ends)
         for strain in strains[:100]
     )
     return 1 + max(crossings, len(strains)) + len(case.output.snapshot_times_s)
@@ -70,7 +71,7 @@ def run_seconds(case: Case, shape: tuple[int, ...], grains: int) -> float:
     iterations = 30 * increments * max(1, math.log10(case.numerics.tolerance) ** 2 / 9)
     systems = max(1, len(case.material.systems)) / 12
     work = math.prod(shape) + 0.3 * _filter_points(case, shape, grains)
-    return 180 + iterations * work * 1e-6 * systems
+    return iterations * work * 1e-6 * systems
 
 
 def check_memory(case: Case, shape: tuple[int, ...], grains: int) -> None:

@@ -167,6 +167,10 @@ def _write_variable(file: Any, name: str, dimensions: tuple[str, ...], values: A
         variable[:] = values
 
 
+def partial_path(output: Path) -> Path:
+    return output.with_name(f"{output.stem}.partial{output.suffix}")
+
+
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     """Open a result file of this or any earlier release. Fields are read when they are used."""
     import xarray as xr

@@ -22,7 +22,7 @@ from cddfft.mechanics.layout import Workers
 from cddfft.mechanics.stepping import Record, StepError, Stepper
 from cddfft.microstructure import Microstructure, build_microstructure
 from cddfft.resources import check_memory
-from cddfft.result import Result
+from cddfft.result import Result, partial_path
 from cddfft.schema.case import Case, CaseLike, load_case
 
 if TYPE_CHECKING:
@@ -73,10 +73,6 @@ def progress_bar() -> Iterator[Progress]:
             bar.update(min(done, 1.0) - bar.n)
 
         yield report
-
-
-def partial_path(output: Path) -> Path:
-    return output.with_name(f"{output.stem}.partial{output.suffix}")
 
 
 def run_to_file(

@@ -5,6 +5,8 @@ vector, so F is compatible by construction. Axes of one cell are left out of the
 columns of F and P that belong to them are never transformed.
 """
 
+import itertools
+
 import numpy as np
 import pyfftw
 
@@ -108,7 +110,7 @@ class Spectral:
             self._backward.append(pyfftw.FFTW(*pair[::-1], direction="FFTW_BACKWARD", **options))
         tasks = -(-self.modes // _MODES_PER_TASK)
         cuts = np.linspace(0, self.modes, tasks + 1).astype(int).tolist()
-        self._tasks = list(zip(cuts[:-1], cuts[1:], strict=True))
+        self._tasks = list(itertools.pairwise(cuts))
 
     def _execute(self, plans: list[pyfftw.FFTW]) -> None:
         if self._cells < 4096:  # too short to be worth waking a thread

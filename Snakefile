@@ -1,0 +1,25 @@
+# microstructure → solve → aggregate → fit → figures → report, for the studies of
+# config/config.yaml, or only for those of --configfile.
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+report: "workflow/rules/captions/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/calibrate.smk"
+include: "workflow/rules/microstructure.smk"
+include: "workflow/rules/solve.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.report.output,
+        [path for study in PLAN.studies.values() for path in case_results(study)],

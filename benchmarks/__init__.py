@@ -1,0 +1,1 @@
+"""Commands that measure the solver: its speed, its agreement with references, and its robustness."""

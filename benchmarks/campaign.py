@@ -1,0 +1,104 @@
+"""Solve a seeded set of hard cases on default settings, and count those that converge.
+
+python -m benchmarks.campaign [--cases 400] [--seed 0] [--processes 2]
+"""
+
+import argparse
+import json
+import tempfile
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import cddfft
+import numpy as np
+import xarray as xr
+from cddfft.io.orientations import write_orientations
+
+_GRIDS = [(16, 16, 1), (15, 9, 1), (24, 7, 1), (1, 13, 18), (7, 6, 5), (8, 8, 8), (5, 5, 1), (3, 2, 2), (32, 32, 1)]
+
+
+def hard_case(seed: int, number: int, folder: Path) -> dict[str, Any]:
+    rng = np.random.default_rng([seed, number])
+
+    def between(low: float, high: float) -> float:
+        """Log-uniform, with a fifth of the draws at each end."""
+        return float(low * (high / low) ** np.clip(rng.uniform(-1 / 3, 4 / 3), 0, 1))
+
+    def one_of(*options: Any) -> Any:
+        return options[rng.integers(len(options))]
+
+    cells, gradient = one_of(*_GRIDS), one_of("sharp", "sharp", "filtered")
+    microstructure: dict[str, Any] = {"type": "multilayer", "cells_per_layer": one_of(1, 7, 32, 64)}
+    if rng.random() < 0.8:
+        size = int(np.prod(cells))
+        grains = min(one_of(1, 2, 5, 9, size), size if gradient == "sharp" or size <= 25 else 12)
+        texture = one_of({"type": "random"}, {"type": "basal", "axis": one_of(*"xyz")}, {"type": "file"})
+        if texture["type"] == "file":
+            texture["path"] = str(folder / f"texture_{number}.csv")
+            write_orientations(Path(texture["path"]), np.radians([[0, 0, 0], [45, 90, 0], [0, 90, 30]]))
+        microstructure = {"type": "voronoi", "cells": cells, "grains": grains, "texture": texture, "seed": number}
+        microstructure |= {"min_seed_distance": 0.5, "aspect_ratio": one_of([1, 1, 1], [1, 1, 1], [1, 3, 1])}
+    strain, rate = one_of(0.02, 0.1, 0.2, 0.2) * one_of(1, -1), between(1e-5, 1e3)
+    step = one_of(*({"type": "uniaxial", "axis": axis} for axis in "xyz"), {"type": "shear"})
+    load = [step | {"strain": end, "rate_per_s": rate} for end in one_of([strain], [strain], [strain / 2, -strain / 2])]
+    wide = gradient == "filtered" and min(cells) == 1
+    return {
+        "microstructure": microstructure | {"grain_size_um": between(0.1, 100)},
+        "material": {"base": "mg", "initial_density_per_m2": between(1e10, 1e15)},
+        "model": {
+            "law": one_of(*["cdd"] * 6, "cdd_local", "power_law"),
+            "gradient": gradient,
+            "filter_width_cells": one_of(1, 5.4) if wide else 1,
+        },
+        "temperature_K": between(77, 600),
+        "load": load + ([{"type": "hold", "duration_s": 1 / rate}] if rng.random() < 0.1 else []),
+    }
+
+
+def violations(result: xr.Dataset) -> list[str]:
+    """What must hold in every state."""
+    checks = {
+        "finite": all(np.isfinite(variable).all() for variable in result.data_vars.values()),
+        "det Fp = 1": np.allclose(np.linalg.det(result["Fp"]), 1, atol=1e-9, rtol=0),
+        "ρ ≥ |g|": "density" not in result or (result["density"] >= result["gnd_density"]).all(),
+    }
+    return [name for name, holds in checks.items() if not holds]
+
+
+def attempt(case: dict[str, Any]) -> dict[str, Any]:
+    started = time.perf_counter()
+    with warnings.catch_warnings(action="ignore", category=cddfft.InputWarning):
+        try:
+            result = cddfft.solve(case)
+            failure = ", ".join(violations(result))
+        except cddfft.ConvergenceError as error:
+            result, failure = error.partial, str(error)
+    effort = {name: int(result[name].sum()) for name in ("iterations", "cutbacks")}
+    return effort | {"failure": failure, "seconds": time.perf_counter() - started}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name, default in {"cases": 400, "seed": 0, "processes": 2}.items():
+        parser.add_argument(f"--{name}", type=int, default=default)
+    arguments, outcomes = parser.parse_args(), []
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(arguments.processes) as pool:
+        cases = [hard_case(arguments.seed, number, Path(folder)) for number in range(arguments.cases)]
+        for number, outcome in enumerate(pool.map(attempt, cases)):
+            outcomes.append(outcome)
+            if outcome["failure"] or outcome["cutbacks"] or outcome["seconds"] > 30:
+                print(f"case {number}: {outcome}\n  {json.dumps(cases[number])}", flush=True)
+    converged = sum(not outcome["failure"] for outcome in outcomes)
+    iterations = [outcome["iterations"] for outcome in outcomes]
+    print(
+        f"{converged} of {len(outcomes)} cases converged; {sum(o['cutbacks'] > 0 for o in outcomes)} needed a cutback. "
+        f"Iterations: median {np.median(iterations):.0f}, most {max(iterations)}."
+    )
+    return int(converged < len(outcomes))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,15 @@
+# snakemake --profile profiles/slurm
+# Each solve asks for memory, threads and run time by the size of its case. Tables, figures and the
+# report are made where Snakemake itself runs.
+executor: slurm
+jobs: 200
+local-cores: 2
+latency-wait: 60
+keep-going: true
+# A solve that runs out of time is submitted once more, with twice the time, and resumes from its checkpoint.
+retries: 1
+default-resources:
+  mem_mb: 1000
+  runtime: 15
+  # slurm_account: my_project
+  # slurm_partition: my_partition

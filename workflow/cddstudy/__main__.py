@@ -1,0 +1,3 @@
+from cddstudy.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Fitting material parameters to measured stress-strain curves."""

@@ -1,0 +1,82 @@
+"""`cddfft check`: all problems of a case or a config at once, or else its list of cases."""
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from cddfft.errors import InputError, InputWarning
+from cddfft.io.yaml_file import read_yaml
+from cddfft.microstructure.build import build_microstructure, resolution_warning
+from cddfft.microstructure.voronoi import place_seeds
+from cddfft.resources import check_memory
+from cddfft.schema.microstructure import FromFile, Voronoi
+
+from cddstudy.config import load_config
+from cddstudy.planned_case import PlannedCase
+
+_CONFIG_KEYS = {"studies", "calibrations", "defaults"}
+# Packing is tried for so many distinct sets of seeds. Only small or very flat boxes can fail.
+_PACKINGS, _PACKED_GRAINS = 100, 2000
+
+
+def advice(cases: Iterable[PlannedCase]) -> list[str]:
+    """Warnings that need no more than the size of each case."""
+    found = (
+        resolution_warning(
+            spec.tessellated if isinstance(spec := case.case.microstructure, Voronoi) else case.shape, case.grains
+        )
+        for case in cases
+    )
+    return list(dict.fromkeys(text for text in found if text))
+
+
+def _inspect(cases: list[PlannedCase]) -> list[str]:
+    """Try what validation cannot foresee. Returns the notes on the files."""
+    notes: list[str] = []
+    texts = advice(cases)
+    distinct = {case.case.microstructure.model_copy(update={"grain_size_um": None}): case for case in cases}
+    for spec, case in list(distinct.items())[:_PACKINGS]:
+        if isinstance(spec, Voronoi) and spec.grains <= _PACKED_GRAINS:
+            place_seeds(spec, np.random.default_rng([spec.seed, 0]))
+        try:
+            check_memory(case.case, case.shape, case.grains)
+        except InputError as error:  # a cluster may have the memory
+            texts.append(str(error))
+            continue
+        if isinstance(spec, FromFile):
+            with warnings.catch_warnings(action="ignore"):
+                notes += build_microstructure(case.case).notes
+    for text in dict.fromkeys(texts):
+        warnings.warn(text, InputWarning, stacklevel=1)
+    return list(dict.fromkeys(notes))
+
+
+def _line(case: PlannedCase) -> str:
+    cells = "×".join(map(str, case.shape))
+    return f"  {case.folder:<64} {cells:>12} cells {case.grains:>6} grains   memory about {case.memory_mb:,} MB"
+
+
+def check(path: Path) -> str:
+    problems: list[str] = []
+    keys = read_yaml(path, problems)
+    names = {str(key).lower() for key in keys}
+    if names & _CONFIG_KEYS or not names & {"microstructure", "load"}:
+        config = load_config([path])
+        groups = {f"study {study.name}": list(study.solves.values()) for study in config.studies.values()}
+        for calibration in config.calibrations.values():
+            groups[f"calibration {calibration.name}"] = [experiment.planned for experiment in calibration.experiments]
+    else:
+        try:
+            groups = {"case": [PlannedCase.of(keys, path.parent, {})]}
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(problems).within(path)
+    cases = [case for group in groups.values() for case in group]
+    try:
+        notes = _inspect(cases)
+    except InputError as error:
+        raise error.within(path) from None
+    lines = [line for name, group in groups.items() for line in (f"{name}:", *map(_line, group))]
+    return "\n".join([*lines, *notes, f"{path} is valid: {len(cases)} case{'s' * (len(cases) != 1)}."])

@@ -1,0 +1,45 @@
+"""Measured against fitted curves."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cddstudy.figures import style
+from cddstudy.figures.catalogue import Entry
+from cddstudy.figures.curves import STRAIN, STRESS
+
+
+def curves(record: dict[str, Any], entry: Entry) -> style.Drawing:
+    figure, grid = style.panels(1, 2, width=3.6, height=2.9)
+    (stress, residuals), tables = grid[0], []
+    for about, data, colour in zip(
+        record["curves"], record["data"], style.colours(len(record["data"]), False), strict=True
+    ):
+        table = pd.DataFrame(
+            {"curve": about["label"], **{key: data[key] for key in ("strain", "measured_MPa", "fitted_MPa")}}
+        )
+        tables.append(table.assign(residual_MPa=table["fitted_MPa"] - table["measured_MPa"]))
+        dots = {
+            "marker": ".",
+            "linestyle": "",
+            "color": colour,
+            "alpha": 0.4,
+            "markersize": 3,
+            "markeredgewidth": 0,
+            "rasterized": True,
+        }
+        stress.plot(100 * table["strain"], table["measured_MPa"], **dots)
+        stress.plot(
+            100 * np.array(data["model_strain"]),
+            data["model_MPa"],
+            color=colour,
+            linewidth=1,
+            label=style.text(about["label"]),
+        )
+        residuals.plot(100 * table["strain"], tables[-1]["residual_MPa"], **dots)
+    stress.set(xlabel=STRAIN, ylabel=STRESS)
+    residuals.set(xlabel=STRAIN, ylabel="fitted − measured (MPa)")
+    residuals.axhline(0, color="black", linewidth=0.6)
+    style.legend(figure, [stress])
+    return figure, pd.concat(tables)

@@ -1,0 +1,81 @@
+"""Maps of the fields at the end of the load."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from cddfft import derived
+from cddfft.arrays import Array
+from matplotlib.colors import LogNorm, Normalize
+
+from cddstudy.figures import style
+from cddstudy.figures.catalogue import Entry
+from cddstudy.figures.section import Section
+from cddstudy.results import NoDataError, Results
+
+_MOST_COLUMNS = 5
+_ROWS = {
+    "equivalent_stress_MPa": ("equivalent stress (MPa)", "cividis"),
+    "equivalent_strain": ("equivalent strain (–)", "viridis"),
+    "density_1e14_per_m2": ("dislocation density (10¹⁴ m⁻²)", "magma"),
+}
+
+
+def _fields(section: Section) -> dict[str, Array]:
+    deformation, first_piola = section.data["F"].values, section.data["P"].values
+    fields = {
+        "equivalent_stress_MPa": derived.equivalent_stress(derived.cauchy_stress(deformation, first_piola)) / 1e6,
+        "equivalent_strain": derived.equivalent_strain(derived.logarithmic_strain(deformation)),
+    }
+    return fields | (
+        {"density_1e14_per_m2": section.data["density"].values.sum(axis=-1) / 1e14} if "density" in section.data else {}
+    )
+
+
+def _draw(columns: list[tuple[str, Section]]) -> style.Drawing:
+    fields = [_fields(section) for _, section in columns]
+    rows = [name for name in _ROWS if any(name in values for values in fields)]
+    figure, grid = style.panels(len(rows), len(columns), width=2.05 + 0.8 / len(columns), height=2.0)
+    for row, name in zip(grid, rows, strict=True):
+        low, high = np.percentile(
+            np.concatenate([values[name].ravel() for values in fields if name in values]), [0.5, 99.5]
+        )
+        norm = LogNorm(low, high) if name == "density_1e14_per_m2" and high > 3 * low else Normalize(low, high)
+        for axes, (_, section), values in zip(row, columns, fields, strict=True):
+            if name in values:
+                image = section.show(axes, values[name], "white", cmap=_ROWS[name][1], norm=norm)
+            else:
+                style.say(axes, "not in this law")
+        bar = figure.colorbar(
+            image, ax=list(row), label=_ROWS[name][0], extend="both", shrink=0.92, aspect=14, pad=0.02
+        )
+        if isinstance(norm, LogNorm):
+            style.plain_log_ticks(bar.ax.yaxis)
+    for axes, (label, section) in zip(grid[0], columns, strict=True):
+        strain = f"{100 * float(section.data['snapshot_strain']):.3g}% strain"
+        axes.set_title("\n".join([*textwrap.wrap(style.text(label), 34), strain]))
+    return figure, pd.concat(
+        section.table(label, values) for (label, section), values in zip(columns, fields, strict=True)
+    )
+
+
+def _last_state(results: Results, index: tuple[int, ...], normal: str | None = None) -> Section:
+    with results.open(results.study.cases[index]) as result:
+        names = [name for name in ("F", "P", "density", "grain", "cell_size") if name in result]
+        section = Section.of(result[names].isel(snapshot=-1), normal)
+        section.data.load()
+    return section
+
+
+def final_fields(results: Results, entry: Entry) -> style.Drawing:
+    study, axis = results.study, entry.axis
+    cases = list(zip(axis.labels, study.along(axis), strict=True)) if axis else [("", study.focus)]
+    cases = [(label, index) for label, index in cases if results.has(study.cases[index])]
+    if not cases:
+        raise NoDataError
+    chosen = np.unique(np.linspace(0, len(cases) - 1, _MOST_COLUMNS).round().astype(int))
+    return _draw([(cases[number][0], _last_state(results, cases[number][1])) for number in chosen])
+
+
+def sections(results: Results, entry: Entry) -> style.Drawing:
+    return _draw([(f"normal to {normal}", _last_state(results, results.study.focus, normal)) for normal in "zyx"])
