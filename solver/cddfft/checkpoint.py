@@ -10,7 +10,7 @@ import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.errors import InputWarning
-from cddfft.io.atomic import replacing
+from cddfft.io.atomic import remove_abandoned_drafts, replacing
 from cddfft.mechanics.stepping import Record
 from cddfft.microstructure import Microstructure
 from cddfft.schema.case import Case
@@ -94,3 +94,4 @@ class Checkpoint:
 
     def remove(self) -> None:
         self.path.unlink(missing_ok=True)
+        remove_abandoned_drafts(self.path)

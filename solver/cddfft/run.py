@@ -155,8 +155,7 @@ def run(
             poll()
         except StepError as error:
             failure = str(error)
-        body.release_iterates()
-        stepper.take_snapshot()
+        stepper.take_snapshot(last=True)
     result = Result(case, microstructure, record, failure is None, time.perf_counter() - started)
     if failure:
         raise ConvergenceError(failure, result)

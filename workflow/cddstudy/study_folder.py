@@ -10,6 +10,12 @@ from cddstudy.study_folder import workflow_root
 
 
 include: workflow_root() / "Snakefile"
+
+
+rule study:
+    default_target: True
+    input:
+        rules.all.input,
 """
 
 

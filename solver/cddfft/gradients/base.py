@@ -118,7 +118,7 @@ class Gradient(ABC):
         """Add EXCESS, BACK_STRESS and GND to `cells`, and fill `_weights`."""
 
     @abstractmethod
-    def _relax(self, chunk: Chunk, group: int, work: Field) -> float:
+    def _relax(self, chunk: Chunk, group: int, work: Field, effort: float) -> float:
         """Solve the problem of cddfft.gradients.relaxation in each grain; return the squared residual."""
 
     def evaluate(self, chunk: Chunk, slip: Field, redundant: Field, with_gnd: bool = False) -> GradientFields:
@@ -136,13 +136,18 @@ class Gradient(ABC):
         return GradientFields(excess, back_stress, gnd)
 
     def relax(
-        self, chunk: Chunk, trial: Field, stress: Field, threshold: Field, slope: Field, stiffness: Array, out: Field
-    ) -> float:
-        """The change of slip that balances the flow model against the back stress of the last `evaluate`."""
+        self, chunk: Chunk, trial: Field, stress: Field, threshold: Field, slope: Field, stiffness: Array,
+        effort: float, out: Field,
+    ) -> float:  # fmt: skip
+        """The change of slip that balances the flow model against the back stress of the last `evaluate`.
+
+        Mostly the grain boundary holds the longest wave, and sweeps beyond the grain's width are wasted.
+        `effort` ≥ 1 lengthens that limit, for steps in which it proves too short.
+        """
         work = self._layout.buffer("relaxation", (SLOTS, self._columns, LANES), np.float32)
         residual = 0.0
         for group in range(self._groups):
             load_flow_model(trial, stress, threshold, slope, stiffness, group * LANES, work)
-            residual += self._relax(chunk, group, work)
+            residual += self._relax(chunk, group, work, effort)
             unload_step(work, trial, group * LANES, out)
         return residual

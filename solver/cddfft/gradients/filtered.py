@@ -21,9 +21,23 @@ from cddfft.gradients.base import (
     line_density,
 )
 from cddfft.gradients.grain_box import RADIUS, SHIFT, SOURCE_SIZE, TAP_MARGIN, TARGET_SIZE, GrainBox, grain_box
-from cddfft.gradients.relaxation import AHEAD, BOUND, FORCE, first_sweep, sweep
+from cddfft.gradients.relaxation import AHEAD, BOUND, FORCE, LOCAL, first_sweep, sweep
 from cddfft.mechanics.layout import Chunk
-from cddfft.simd import LANES, any_lane, formula, kernel, load, load_as_stored, maximum, splat, sqrt, store, zero_of
+from cddfft.simd import (
+    LANES,
+    Pack,
+    any_lane,
+    formula,
+    kernel,
+    load,
+    load_as_stored,
+    maximum,
+    splat,
+    sqrt,
+    store,
+    where,
+    zero_of,
+)
 
 # Rows of the array `box`: the components of the gradient, the slip, and two for the passes between.
 _SOURCE, _BETWEEN = 3, 4
@@ -133,17 +147,50 @@ def _accumulate(
     _add_divergence(box, source, axes, taps, cells, BACK_STRESS)
 
 
-@kernel
-def _relax(
-    source: Array, points: int, axes: Array, taps: Array, grain: int, constants: Field, gain: float,
-    start: int, end: int, weights: Field, offset: int, box: Field, work: Field,
-) -> float:  # fmt: skip
-    stiffest = zero_of(work)
+@formula
+def _bound(
+    source: Array, points: int, axes: Array, moduli: Array, uniform: Pack, start: int, end: int,
+    weights: Field, offset: int, box: Field, work: Field,
+) -> None:  # fmt: skip
+    """Bound A by a diagonal: with the stiffest point for all cells, or by rows if that is lower on the whole.
+
+    `uniform` bounds the filtered derivative's square, and `moduli` are the magnitudes of the taps.
+    """
+    stiffest = by_rows = lattice = zero_of(work)
     for point in range(points):
         stiffest = maximum(stiffest, load_as_stored(weights, 0, offset + point))
     for cell in range(start, end):
-        store(work, BOUND, cell, stiffest * load_as_stored(constants, grain, LARGEST_EIGENVALUE) * gain)
-    residual, sweeps, momentum = first_sweep(work, start, end, 1.5 * (end - start) ** (1 / len(axes)))
+        store(work, FORCE, cell, zero_of(work))
+        lattice += load_as_stored(work, LOCAL, cell)
+    whole = stiffest * uniform * (end - start)
+    worthwhile = any_lane(whole > 4.0 * lattice)
+    if worthwhile:
+        for component in range(len(axes)):
+            row_sum = 1.0
+            for axis in range(len(axes)):
+                taps = moduli[axis, 1 if axis == component else 0]
+                length = 0.0
+                for tap in taps:
+                    length += tap
+                row_sum *= length
+            for point in range(points):
+                store(box, component, point, load_as_stored(weights, 0, offset + point) * row_sum)
+        _add_divergence(box, source, axes, moduli, work, FORCE)
+        for cell in range(start, end):
+            by_rows += load_as_stored(work, FORCE, cell)
+    for cell in range(start, end):
+        rows = where(by_rows < whole, load_as_stored(work, FORCE, cell), stiffest * uniform)
+        store(work, BOUND, cell, rows if worthwhile else stiffest * uniform)
+
+
+@kernel
+def _relax(
+    source: Array, points: int, axes: Array, taps: Array, moduli: Array, grain: int, constants: Field, gain: float,
+    start: int, end: int, weights: Field, offset: int, effort: float, box: Field, work: Field,
+) -> float:  # fmt: skip
+    uniform = load_as_stored(constants, grain, LARGEST_EIGENVALUE) * gain
+    _bound(source, points, axes, moduli, uniform, start, end, weights, offset, box, work)
+    residual, sweeps, momentum = first_sweep(work, start, end, 1.5 * effort * (end - start) ** (1 / len(axes)))
     nx, ny, nz = (
         load_as_stored(constants, grain, 0),
         load_as_stored(constants, grain, 1),
@@ -185,13 +232,14 @@ class FilteredGradient(Gradient):
         for grain, _, _, offset, box in self._boxes[chunk.number]:
             _accumulate(*box, grain, self._constants[group], self._modulus, with_gnd, cells, scratch, weights, offset)
 
-    def _relax(self, chunk: Chunk, group: int, work: Field) -> float:
+    def _relax(self, chunk: Chunk, group: int, work: Field, effort: float) -> float:
         scratch = self._layout.buffer("single box", (6, self._box_sites, LANES), np.float32)
         constants, weights = self._single_constants[group], self._weights(group)
         return sum(
             _relax(
-                box.source, len(box.owner), box.axes, box.taps.astype(np.float32), grain, constants, self._gain,
-                start, end, weights, offset, scratch, work,
+                box.source, len(box.owner), box.axes, box.taps.astype(np.float32),
+                np.abs(box.taps, dtype=np.float32), grain, constants, self._gain,
+                start, end, weights, offset, effort, scratch, work,
             )
             for grain, start, end, offset, box in self._boxes[chunk.number]
         )  # fmt: skip

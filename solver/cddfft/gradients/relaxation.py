@@ -33,10 +33,12 @@ from cddfft.simd import (
 )
 
 # Rows of the array `work`. AHEAD is the extrapolated δ, and FORCE is A times it.
-FORWARD, BACKWARD, TO_ZERO, STIFFNESS, COMPLIANCE, BOUND, STEP, AHEAD, FORCE = range(9)
-SLOTS = 9
+FORWARD, BACKWARD, TO_ZERO, STIFFNESS, LOCAL, COMPLIANCE, BOUND, STEP, AHEAD, FORCE = range(10)
+SLOTS = 10
 # Sweeps per square root of the condition number. More of them cost more than the iterations that they save.
 SWEEPS_PER_ROOT = 1.2
+# Its square is as large a condition number as single precision can resolve.
+_LONGEST_REACH = 3000.0
 
 
 @formula
@@ -66,9 +68,9 @@ def load_flow_model(
             store(work, FORWARD, column + lane, forward)
             store(work, BACKWARD, column + lane, backward)
             store(work, TO_ZERO, column + lane, to_zero)
-            store(work, COMPLIANCE, column + lane, diagonal)
+            store(work, LOCAL, column + lane, diagonal)
             store(work, STIFFNESS, column + lane, lattice)
-        for row in range(COMPLIANCE + 1):
+        for row in range(LOCAL + 1):
             packs = transposed(_eight(work, row, column))
             for lane in range(LANES):
                 store(work, row, column + lane, packs[lane])
@@ -90,26 +92,26 @@ def unload_step(work: Field, trial: Field, first: int, out: Field) -> None:
 
 
 @formula
-def _proximal_step(work: Field, cell: int, pull: Pack) -> Pack:
+def _proximal_step(work: Field, cell: int, ahead: Pack, force: Pack) -> Pack:
     """δ for forward slip, for backward slip, or else the one that stops the system."""
     compliance = load_as_stored(work, COMPLIANCE, cell)
-    forward = (load_as_stored(work, FORWARD, cell) + pull) * compliance
-    backward = (load_as_stored(work, BACKWARD, cell) + pull) * compliance
+    forward = ahead + (load_as_stored(work, FORWARD, cell) - force) * compliance
+    backward = ahead + (load_as_stored(work, BACKWARD, cell) - force) * compliance
     return maximum(forward, minimum(backward, load_as_stored(work, TO_ZERO, cell)))
 
 
 @formula
-def first_sweep(work: Field, start: int, end: int, width: float) -> Any:
-    """Step with A replaced by BOUND, in a grain that is `width` cells wide.
+def first_sweep(work: Field, start: int, end: int, reach: float) -> Any:
+    """Step with A replaced by BOUND, and plan the sweeps, which need not carry a change further than `reach` cells.
 
     Returns the squared stress residual, the number of further sweeps, and their momentum.
     """
     zero = zero_of(work)
     residual, ratio, moving = zero, zero, zero
     for cell in range(start, end):
-        local, bound = load_as_stored(work, COMPLIANCE, cell), load_as_stored(work, BOUND, cell)
+        local, bound = load_as_stored(work, LOCAL, cell), load_as_stored(work, BOUND, cell)
         store(work, COMPLIANCE, cell, 1.0 / (local + bound))
-        step = _proximal_step(work, cell, zero)
+        step = _proximal_step(work, cell, zero, zero)
         store(work, STEP, cell, step)
         store(work, AHEAD, cell, step)
         store(work, FORCE, cell, zero)
@@ -118,8 +120,7 @@ def first_sweep(work: Field, start: int, end: int, width: float) -> Any:
         moves = abs(step) > 0.0
         ratio += where(moves, bound / local, 0.0)
         moving += where(moves, 1.0, zero)
-    # The grain boundary holds the longest wave, however soft the lattice is by comparison.
-    root = minimum(sqrt(1.0 + ratio / maximum(moving, 1.0)), width)
+    root = minimum(sqrt(1.0 + ratio / maximum(moving, 1.0)), min(reach, _LONGEST_REACH))
     worst = largest(root)
     sweeps = math.ceil(SWEEPS_PER_ROOT * worst) - 1 if worst > 1.3 else 0
     return total(residual), sweeps, (root - 1.0) / (root + 1.0)
@@ -129,8 +130,9 @@ def first_sweep(work: Field, start: int, end: int, width: float) -> Any:
 def sweep(work: Field, start: int, end: int, momentum: Pack) -> None:
     """One accelerated step, once FORCE holds A times AHEAD."""
     for cell in range(start, end):
-        pull = load_as_stored(work, BOUND, cell) * load_as_stored(work, AHEAD, cell) - load_as_stored(work, FORCE, cell)
-        step = _proximal_step(work, cell, pull)
+        ahead = load_as_stored(work, AHEAD, cell)
+        force = load_as_stored(work, LOCAL, cell) * ahead + load_as_stored(work, FORCE, cell)
+        step = _proximal_step(work, cell, ahead, force)
         store(work, AHEAD, cell, step + momentum * (step - load_as_stored(work, STEP, cell)))
         store(work, STEP, cell, step)
         store(work, FORCE, cell, zero_of(work))

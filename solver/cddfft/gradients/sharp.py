@@ -108,7 +108,7 @@ def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., float]]:
 
     def relax(
         grains: Array, cell_start: Array, point_start: Array, around: Array, scale: Array, constants: Field,
-        weights: Field, work: Field,
+        weights: Field, effort: float, work: Field,
     ) -> float:  # fmt: skip
         residual = 0.0
         sx, sy, sz = zero_of(work) + scale[0], zero_of(work) + scale[1], zero_of(work) + scale[2]
@@ -120,7 +120,7 @@ def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., float]]:
                 bound = load_as_stored(weights, 0, point) * eigenvalue
                 for corner in range(corners):
                     _add(work, BOUND, around[point, corner], bound)
-            squared, sweeps, momentum = first_sweep(work, start, end, 1.5 * (end - start) ** (1 / axes))
+            squared, sweeps, momentum = first_sweep(work, start, end, 1.5 * effort * (end - start) ** (1 / axes))
             residual += squared
             nx, ny = load_as_stored(constants, grain, 0), load_as_stored(constants, grain, 1)
             nz = load_as_stored(constants, grain, 2)
@@ -166,9 +166,9 @@ class SharpGradient(Gradient):
             self._modulus, with_gnd, cells, self._weights(group),
         )  # fmt: skip
 
-    def _relax(self, chunk: Chunk, group: int, work: Field) -> float:
+    def _relax(self, chunk: Chunk, group: int, work: Field, effort: float) -> float:
         c = self._corners[chunk.number]
         return self._relax_kernel(
             c.grains, c.cell_start, c.point_start, c.cells, self._scale, self._single_constants[group],
-            self._weights(group), work,
+            self._weights(group), effort, work,
         )  # fmt: skip

@@ -7,8 +7,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
-def _remove_abandoned(path: Path, prefix: str) -> None:
-    """Delete the drafts of killed processes on this host."""
+def _draft_prefix(path: Path) -> str:
+    return f".{path.name[:100]}.{socket.gethostname()[:40]}."
+
+
+def remove_abandoned_drafts(path: Path) -> None:
+    """Those that killed processes on this host have left."""
+    prefix = _draft_prefix(path)
     for name in os.listdir(path.parent):
         owner = name.removeprefix(prefix).removesuffix(".tmp")
         if name.startswith(prefix) and owner.isdigit() and os.name == "posix":
@@ -28,9 +33,8 @@ def replacing(path: Path) -> Iterator[Path]:
     if path.exists() and not path.is_file():
         raise OSError(0, "it is not a regular file", str(path))
     path.parent.mkdir(parents=True, exist_ok=True)
-    prefix = f".{path.name[:100]}.{socket.gethostname()[:40]}."
-    _remove_abandoned(path, prefix)
-    draft = path.with_name(f"{prefix}{os.getpid()}.tmp")
+    remove_abandoned_drafts(path)
+    draft = path.with_name(f"{_draft_prefix(path)}{os.getpid()}.tmp")
     try:
         yield draft
         # Network file systems report a full disk only here.

@@ -20,6 +20,7 @@ class Sample:
 class Step(NamedTuple):
     duration: float
     least_slip: float  # a slip increment that is negligible at the tolerance
+    effort: float  # grows from 1 with the iterations: how much a law should spend on its own inner ones
 
 
 class Law:
@@ -34,8 +35,8 @@ class Law:
         # The converged state. Checkpoints hold it, and only `commit` may change it.
         self.state: dict[str, Field] = {}
 
-    def begin(self, chunk: Chunk) -> None:
-        """Start a step from the converged state."""
+    def begin(self, chunk: Chunk, trial: Field) -> None:
+        """Start a step from the converged state, with `trial` as its prediction."""
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
         """Write to `out` the change δ for which flow_stress(trial + δ) + K δ = stress, to first order.

@@ -27,7 +27,9 @@ def multiplication_and_annihilation(
     `multiplication` is η_L/b and `annihilation` is y_A/b. The equation is linear in ρs²; this
     second-order solution of it is positive for any step.
     """
-    created = multiplication * (old_density * sqrt(old_density) + density * sqrt(density)) * slip
+    old_root, root = sqrt(old_density), sqrt(density)
+    # Twice the mean of ρ^1.5, with √ρ linear in slip.
+    created = 0.5 * multiplication * (old_root + root) * (old_density + density) * slip
     decay = 4.0 * annihilation * slip
     half = 1.0 + 0.5 * decay
     return sqrt((redundant * redundant + created * half) / (1.0 + decay * half))
@@ -51,6 +53,21 @@ def thermal_activation(slip: Pack, attempt_slip: Pack, barrier: float, boltzmann
     reference = attempt_slip * boltzmann_factor
     scale = sqrt(slip * slip + reference * reference)
     return maximum(log((slip + scale) / attempt_slip) + barrier, 0.0), scale
+
+
+@kernel
+def _predict_density(
+    trial: Field, redundant: Field, density: Field, multiplication: Array, annihilation: Array, out: Field
+) -> None:
+    """ρ after `trial`, at the old excess length. A step that converges at once has no other chance to find it."""
+    for block in range(trial.shape[0]):
+        for k in range(trial.shape[1]):
+            slip, stored, old = abs(load(trial, block, k)), load(redundant, block, k), load(density, block, k)
+            new = old
+            for _ in range(2 if any_lane(slip > 0.0) else 0):
+                grown = multiplication_and_annihilation(stored, old, new, slip, multiplication[k], annihilation[k])
+                new = grown + maximum(old - stored, 0.0)
+            store(out, block, k, new)
 
 
 @kernel
@@ -162,7 +179,9 @@ class DislocationDynamics(Law):
         self._thermal_stress = thermal_energy / (given["activation_volume_b3"] * burgers**3)
         self._attempt_rate = given["reference_velocity_m_per_s"] * burgers
         self._barrier = given["activation_energy_eV"] * ELECTRONVOLT / thermal_energy
-        self._gradient = _make_gradient(sample, burgers) if sample.case.model.law == "cdd" else None
+        # A single crystal deforms uniformly, and has no boundary at which slip could pile up.
+        local = sample.case.model.law == "cdd_local" or len(sample.microstructure.cells_per_grain()) == 1
+        self._gradient = None if local else _make_gradient(sample, burgers)
 
         # Total densities only feed the multiplication, for which single precision is ample.
         self._density_iterate = self.layout.field(len(systems), np.float32)
@@ -197,8 +216,10 @@ class DislocationDynamics(Law):
         _friction(density, self._interaction, self._shear_burgers, friction)
         return friction
 
-    def begin(self, chunk: Chunk) -> None:
-        self._density_iterate[chunk.blocks] = self.state["density"][chunk.blocks]
+    def begin(self, chunk: Chunk, trial: Field) -> None:
+        _, redundant, density = self._converged(chunk)
+        iterate = self._density_iterate[chunk.blocks]
+        _predict_density(trial, redundant, density, self._multiplication, self._annihilation, iterate)
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
         slip, redundant, density, slope = (
@@ -215,7 +236,7 @@ class DislocationDynamics(Law):
         )  # fmt: skip
         if self._gradient is None:
             return lag + local_step(trial, stress, threshold, slope, self._stiffness, out)
-        return lag + self._gradient.relax(chunk, trial, stress, threshold, slope, self._stiffness, out)
+        return lag + self._gradient.relax(chunk, trial, stress, threshold, slope, self._stiffness, step.effort, out)
 
     def _densities(self, chunk: Chunk) -> tuple[Field, GradientFields, Array]:
         slip, redundant, _ = self._converged(chunk)

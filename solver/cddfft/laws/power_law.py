@@ -90,7 +90,7 @@ class PowerLaw(Law):
             trial, self.state["slip_resistance"][chunk.blocks], *self._hardening, self._resistance[chunk.blocks]
         )
 
-    def begin(self, chunk: Chunk) -> None:
+    def begin(self, chunk: Chunk, trial: Field) -> None:
         self._resistance[chunk.blocks] = self.state["slip_resistance"][chunk.blocks]
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:

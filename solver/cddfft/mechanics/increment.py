@@ -1,10 +1,11 @@
 """One backward Euler step: an accelerated proximal iteration on F and the slip increments.
 
 An iteration moves the slip toward the flow rule at fixed F, then F toward equilibrium at fixed slip,
-each with a stiffness that bounds the true one from above. Nesterov's momentum acts on both, and
-restarts when a step opposes the last move. There is no Jacobian and no linear solve in the cells.
+each with a stiffness that bounds the true one from above. Nesterov's momentum acts on both.
+There is no Jacobian and no linear solve in the cells.
 """
 
+import itertools
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -18,15 +19,13 @@ from cddfft.laws.base import Sample, Step
 from cddfft.mechanics.kinematics import Kinematics
 from cddfft.mechanics.layout import Chunk, Layout, Workers
 from cddfft.mechanics.loading import Target
+from cddfft.mechanics.momentum import Momentum
 from cddfft.mechanics.spectral import Spectral
 from cddfft.mechanics.unknown import Unknown, apply_change, extrapolate
 from cddfft.microstructure import Microstructure
 from cddfft.result import TENSORS
 from cddfft.schema.case import Case
 
-# Momentum is m/(m + _MOMENTUM_DELAY) after m iterations without a restart. Nesterov's delay of 3 suits a
-# cold start; from a predicted one, this takes a tenth fewer iterations.
-_MOMENTUM_DELAY, _LARGEST_MOMENTUM = 1.3, 0.97
 RESIDUALS = ("flow rule", "equilibrium", "stress boundary condition")
 
 
@@ -99,7 +98,7 @@ class Body:
 
         def begin(chunk: Chunk) -> None:
             self._slip.predict(duration, lead, chunk.blocks)
-            self._law.begin(chunk)
+            self._law.begin(chunk, self._slip.latest[chunk.blocks])
 
         self._workers.map(begin, self.layout.chunks)
         self._modes.predict(duration, lead)
@@ -107,38 +106,41 @@ class Body:
         for iterate in (self._mean.latest, self._mean.trial):
             iterate[~target.free] = (target.deformation - self._deformation)[~target.free]
 
-    def _relax_cells(self, mean: Array, momentum: float, step: Step, all_sums: Array, chunk: Chunk) -> None:
+    def _relax_cells(self, mean: Array, momentum: Momentum, step: Step, all_sums: Array, chunk: Chunk) -> None:
         """Move the slip, and leave P on the grid. The chunk's sums are ΣP, the squared residual and the work."""
         kinematics, grid, rows = self._kinematics, self.spectral.grid, self.spectral.rows
         sums, deformation = all_sums[chunk.number], kinematics.deformation(chunk, grid, rows, mean)
         latest, trial = self._slip.latest[chunk.blocks], self._slip.trial[chunk.blocks]
         if trial.size:
-            extrapolate(latest, trial, momentum)
+            extrapolate(latest, trial, momentum.value)
             change = self.layout.scratch(chunk, "change", trial.shape[1])
             sums[9] = self._law.slip_step(
                 chunk, trial, kinematics.resolved_stress(chunk, deformation, trial), step, change
             )
-            sums[10] = apply_change(latest, trial, change, self._slip_stiffness)
+            sums[10] = apply_change(latest, trial, change, momentum.step_length, self._slip_stiffness)
         kinematics.stress_to_grid(chunk, kinematics.first_piola(chunk, deformation, trial), rows, grid, sums)
 
-    def iterate(self, target: Target, duration: float, caution: float, poll: Callable[[], None]) -> Outcome:
+    def iterate(
+        self, target: Target, duration: float, tolerance: float, caution: float, poll: Callable[[], None]
+    ) -> Outcome:
         """Solve a step, without changing the state. `caution` ≥ 1 stiffens the reference medium."""
         self._predict(target, duration)
         lame, shear = self._reference * float(self._stretch) * caution
-        free, tolerance = target.free, self._numerics.tolerance
+        free = target.free
         compliance = np.linalg.inv(_isotropic(lame, shear)[free][:, free])
         sums = np.zeros((len(self.layout.chunks), 11))
-        scale, streak = self.peak_stress, 0
-        for iteration in range(1, self._numerics.max_iterations + 1):
+        scale, nesterov = self.peak_stress, Momentum()
+        for iteration in itertools.count(1):
             poll()
-            momentum = min(streak / (streak + _MOMENTUM_DELAY), _LARGEST_MOMENTUM)
+            momentum = nesterov.value
             mean = self._mean.trial
             mean[:] = self._mean.latest + momentum * (self._mean.latest - mean)
             deformation = self._deformation + mean
             self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, momentum)
 
-            step = Step(duration, 0.01 * tolerance * scale / self._slip_stiffness.max(initial=shear))
-            relax = partial(self._relax_cells, (deformation - np.eye(3)).ravel(), momentum, step, sums)
+            least_slip = 0.01 * tolerance * scale / self._slip_stiffness.max(initial=shear)
+            step = Step(duration, least_slip, 1 + iteration / 25)
+            relax = partial(self._relax_cells, (deformation - np.eye(3)).ravel(), nesterov, step, sums)
             self._workers.map(relax, self.layout.chunks)
             means = sums.sum(axis=0) / self.layout.cells
             stress = means[:9].reshape(3, 3)
@@ -155,9 +157,9 @@ class Body:
             worst = residuals.max()
             # A mean stress as large as the modulus is a divergence, which must not loosen the test.
             diverged = not (np.isfinite(worst) and scale < 1e3 * shear)
-            if worst <= tolerance or diverged:
+            if worst <= tolerance or diverged or iteration == self._numerics.max_iterations:
                 break
-            streak = streak + 1 if work > 0 else 0
+            nesterov.update(work, worst)
         # The state is the one whose residuals were measured, so the last correction of F is left out.
         self.spectral.take_back(self._modes.trial, self._modes.latest, lame, shear)
         self._mean.latest[:] = deformation - self._deformation
@@ -184,20 +186,23 @@ class Body:
 
     def initial_means(self) -> dict[str, Array]:
         """The law's means before any load."""
-        self._workers.map(self._law.begin, self.layout.chunks)
-        return self._means([self._law.commit(chunk, self._slip.latest[chunk.blocks]) for chunk in self.layout.chunks])
+
+        def settle(chunk: Chunk) -> dict[str, Array]:
+            self._law.begin(chunk, self._slip.latest[chunk.blocks])
+            return self._law.commit(chunk, self._slip.latest[chunk.blocks])
+
+        return self._means(self._workers.map(settle, self.layout.chunks))
 
     def _means(self, sums: Sequence[dict[str, Array]]) -> dict[str, Array]:
         return {name: np.sum([part[name] for part in sums], axis=0) / self.layout.cells for name in sums[0]}
 
-    def release_iterates(self) -> None:
-        """After the last step: make room for its snapshot."""
-        del self._slip.latest, self._slip.trial, self._slip.trend
-
-    def snapshot(self, wanted: Collection[str] | None) -> dict[str, Array]:
-        """The fields of the converged state, of shape (x, y, z, ...)."""
+    def snapshot(self, wanted: Collection[str] | None, last: bool) -> dict[str, Array]:
+        """The fields of the converged state, of shape (x, y, z, ...). The `last` takes the iteration's memory."""
         self._modes.latest[:] = self._modes.trial[:] = 0
         self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, 0.0)
+        if last:
+            del self._slip.latest, self._slip.trial, self._slip.trend, self._modes, self._amplitude
+            self.spectral.release_spectrum()
         grids: dict[str, Array] = {}
 
         def fill(chunk: Chunk) -> None:

@@ -79,9 +79,6 @@ class Layout:
         """A field for one chunk, valid until this thread moves on to another."""
         return self.buffer(name, (self._largest, rows, LANES))[: len(chunk.sites)]
 
-    def release_scratch(self) -> None:
-        self._scratch = threading.local()
-
     @staticmethod
     def to_grid(chunk: Chunk, field: Field, grid: Array) -> None:
         """Copy one chunk's field into an array of shape (x, y, z, ...)."""

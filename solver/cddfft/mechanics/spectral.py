@@ -119,6 +119,10 @@ class Spectral:
         else:
             self._workers.map(pyfftw.FFTW.execute, plans)
 
+    def release_spectrum(self) -> None:
+        """Once no transform is left to do."""
+        del self._forward, self._backward, self._spectrum, self._wave, self._count
+
     def transform_both_ways(self) -> None:
         """The FFTs of one iteration and nothing else, for benchmarks."""
         self._execute(self._backward)

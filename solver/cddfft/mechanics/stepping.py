@@ -68,10 +68,10 @@ class Stepper:
                         self.take_snapshot()
                     yield (number + record.elapsed / segment.duration) / len(legs)
 
-    def take_snapshot(self) -> None:
+    def take_snapshot(self, last: bool = False) -> None:
         record = self._record
         if record.snapshot_rows[-1:] != [len(record.rows) - 1]:
-            record.snapshots.append(self._body.snapshot(self._case.output.fields))
+            record.snapshots.append(self._body.snapshot(self._case.output.fields, last))
             record.snapshot_rows.append(len(record.rows) - 1)
 
     def _first_duration(self, segment: Segment) -> float:
@@ -81,6 +81,14 @@ class Stepper:
         # Relaxation starts at the rate of the load before it.
         before = rows[-1]["time"] - rows[-2]["time"] if len(rows) > 1 else np.inf
         return float(min(before * 10, segment.duration) * tolerance)
+
+    def _tolerance(self, segment: Segment, duration: float) -> float:
+        """Tighter for short increments. Otherwise the solver's noise could pass for a bend, and shorten them for ever."""
+        numerics = self._case.numerics
+        share = 1.0 if segment.increments else 5 * duration / segment.longest_step(numerics.max_strain_step)
+        return max(
+            numerics.tolerance * min(max(share, 0.05), 1), min(numerics.tolerance, 0.01 * numerics.step_tolerance)
+        )
 
     def _advance(self, segment: Segment, landmark: float) -> None:
         """One converged increment toward `landmark`."""
@@ -93,7 +101,9 @@ class Stepper:
             parts = max(1, math.ceil(remaining / min(proposed, longest) - 1e-6))
             duration = remaining / parts
             time = landmark if parts == 1 else record.elapsed + duration
-            outcome = self._body.iterate(segment.at(time), duration, caution, self._poll)
+            outcome = self._body.iterate(
+                segment.at(time), duration, self._tolerance(segment, duration), caution, self._poll
+            )
             iterations += outcome.iterations
             if not outcome.converged or np.linalg.det(outcome.deformation) <= 0:
                 if failures == numerics.max_cutbacks or duration < 1e-13 * segment.duration:

@@ -47,13 +47,13 @@ def extrapolate(latest: Field, trial: Field, momentum: float) -> None:
 
 
 @kernel
-def apply_change(latest: Field, trial: Field, change: Field, stiffness: Array) -> float:
-    """Add `change` to `trial`. Returns the work of K·change along the move from `latest`."""
+def apply_change(latest: Field, trial: Field, change: Field, length: float, stiffness: Array) -> float:
+    """Add `length` × `change` to `trial`. Returns the work of K·change along the move from `latest`."""
     work = splat(0.0)
     for block in range(trial.shape[0]):
         for k in range(trial.shape[1]):
             step = load(change, block, k)
-            new = load(trial, block, k) + step
+            new = load(trial, block, k) + length * step
             store(trial, block, k, new)
             work += stiffness[k] * step * (new - load(latest, block, k))
     return float(total(work))

@@ -129,7 +129,9 @@ def grains_of_scan(scan: Scan, spec: FromFile, lattice: Lattice) -> Microstructu
     notes: list[str] = []
     usable = scan.phase == _chosen_phase(scan, spec.phase, lattice, notes)
     point, step = _on_square_grid(scan.position, notes)
+    counted = usable
     if spec.crop_um:
+        counted = usable[((scan.position >= spec.crop_um[::2]) & (scan.position < spec.crop_um[1::2])).all(axis=1)]
         point = _cropped(point, scan.position.min(axis=0), step, spec.crop_um)
     indexed = usable[point] & (point >= 0)
     frame = rotations.quaternion_from_matrix(spec.euler_frame.T)
@@ -138,7 +140,9 @@ def grains_of_scan(scan: Scan, spec: FromFile, lattice: Lattice) -> Microstructu
     kept = indexed & (np.bincount(label.ravel())[label] >= spec.min_grain_cells)
     if not kept.any():
         raise InputError("no indexed grain is left; check microstructure.crop_um and min_grain_cells")
-    notes.append(f"{(~indexed).sum()} of {indexed.size} points are unindexed, and are filled from the nearest grain")
+    notes.append(f"{(~counted).sum()} of {counted.size} points are unindexed, and are filled from the nearest grain")
+    if absent := (point < 0).sum():
+        notes.append(f"{absent} positions of the grid are not in the file, and are filled likewise")
     if small := (indexed & ~kept).sum():
         notes.append(f"{small} points in grains of under {spec.min_grain_cells} cells are filled likewise")
 

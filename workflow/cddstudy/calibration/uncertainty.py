@@ -44,17 +44,17 @@ def assess(calibration: Calibration, fit: Fit) -> tuple[list[dict[str, Any]], Ar
         value, status, warning = parameter.value(scaled), "determined", ""
         if not has_effect:
             status, warning = "undetermined", "the curves do not change with it by more than the solver's noise"
-        elif 2 * half_width > 1 or (parameter.logarithmic and parameter.value(scaled + half_width) > 2 * value):
-            status, warning = (
-                "undetermined",
-                "its 95% interval is wider than its bounds, or than a factor of 2 each way",
-            )
         elif min(scaled, 1 - scaled) < _AT_BOUND:
             status, warning = (
                 "at bound",
                 f"it ended at its {'lower' if scaled < 0.5 else 'upper'} bound, so the best value may lie beyond",
             )
-        known = status != "undetermined"
+        elif 2 * half_width > 1 or (parameter.logarithmic and parameter.value(scaled + half_width) > 2 * value):
+            status, warning = (
+                "undetermined",
+                "its 95% interval is wider than its bounds, or than a factor of 2 each way",
+            )
+        known = status != "undetermined" and half_width < 0.5
         slope = (parameter.value(scaled + 1e-6) - parameter.value(scaled - 1e-6)) / 2e-6
         rows.append(
             {

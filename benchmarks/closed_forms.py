@@ -1,0 +1,62 @@
+"""Relative errors against the model's closed forms."""
+
+from typing import Any
+
+import cddfft
+import numpy as np
+from cddfft.crystal.rotations import matrix_from_euler
+
+from benchmarks.cases import largest_relative, multilayer, tension
+
+# The paper's values, stated here again so that the checks do not depend on the material file.
+_BURGERS, _SHEAR_MODULUS, _INITIAL_DENSITY = 3.21e-10, 16.9e9, 5e12
+_BACK_STRESS_FACTOR, _MULTIPLICATION_FACTOR, _ANNIHILATION_DISTANCE = 5, 0.08, 10 * 3.21e-10
+
+
+def local_density() -> float:
+    """Without gradients, √ρ = r + (√ρ0 − r) exp(−y_A |γ|/b), with r = η_L / (2 y_A)."""
+    case = multilayer(1, 0.1, cells=1, law="cdd_local") | {"output": {"snapshot_strains": [0.01, 0.03]}}
+    state = cddfft.solve(case).isel(x=0, y=0, z=0, system=0)
+    root = _MULTIPLICATION_FACTOR / (2 * _ANNIHILATION_DISTANCE)
+    decay = np.exp(-_ANNIHILATION_DISTANCE * abs(state["slip"]) / _BURGERS)
+    return largest_relative(state["density"], (root + (_INITIAL_DENSITY**0.5 - root) * decay) ** 2)
+
+
+def pile_ups(size: float = 1.2) -> tuple[float, float]:
+    """Mean |τb| = 2 η_D μ b sinθ / d and mean |g| = 2 max|γ| sinθ / (b d), in the soft layer."""
+    result = cddfft.solve(multilayer(size, 0.02, cells=256))
+    soft, sine, d = result.isel(snapshot=-1, y=slice(256), system=0), 0.5**0.5, size * 1e-6
+    back_stress = 2 * _BACK_STRESS_FACTOR * _SHEAR_MODULUS * _BURGERS * sine / d
+    stored = 2 * abs(soft["slip"]).max() * sine / (_BURGERS * d)
+    return largest_relative(abs(soft["back_stress"]).mean(), back_stress), largest_relative(
+        soft["gnd_density"].mean(), stored
+    )
+
+
+def elastic_laminate() -> float:
+    """Two layers with a continuous traction, at a strain that is small enough to be linear."""
+    angles, strain = [[20, 35, 50], [75, 80, 15]], 1e-6
+    case: dict[str, Any] = {
+        "microstructure": {"type": "multilayer", "cells_per_layer": 4, "orientations_deg": angles},
+        "model": {"law": "elastic"},
+        "load": tension("y", strain),
+        "numerics": {"tolerance": 1e-8},
+    }
+    pair = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
+    crystal = cddfft.load_case(case).material.stiffness_GPa.voigt[pair[:, :, None, None], pair]
+    g = matrix_from_euler(np.radians(angles))
+    stiffness = np.einsum("nai,nbj,nck,ndl,abcd->nijkl", g, g, g, g, crystal)
+
+    def stresses(unknowns: Any) -> Any:
+        """From the two lateral mean strains, and the jump of the gradient between the layers."""
+        mean, jump = np.diag([unknowns[0], strain, unknowns[1]]), np.outer(unknowns[2:], [0, 1, 0])
+        return np.einsum("nijkl,nkl->nij", stiffness, [mean + jump, mean - jump])
+
+    def imbalance(unknowns: Any) -> Any:
+        first, second = stresses(unknowns)
+        return np.array([(first + second)[0, 0], (first + second)[2, 2], *(first - second)[:, 1]])
+
+    offset = imbalance(np.zeros(5))
+    matrix = np.transpose([imbalance(strain * unit) - offset for unit in np.eye(5)]) / strain
+    exact = stresses(np.linalg.solve(matrix, -offset))
+    return float(np.abs(cddfft.solve(case)["P"].values[-1, 0, [0, -1], 0] - exact).max() / np.abs(exact).max())

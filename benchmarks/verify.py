@@ -1,0 +1,112 @@
+"""Recompute the table of docs/verification.md. Exits with 1 if an error is over its limit.
+
+python -m benchmarks.verify [--reference FOLDER]
+"""
+
+import argparse
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import cddfft
+
+from benchmarks import closed_forms, references
+from benchmarks.cases import (
+    REFERENCE,
+    STRAINS,
+    at_strains,
+    largest_relative,
+    multilayer,
+    polycrystal,
+    print_table,
+    reference_polycrystal,
+)
+
+# What is checked, the quantity, its error, and the limit if there is one.
+Row = tuple[str, str, float, float | None]
+_FINE_STEPS = {"step_tolerance": 2.5e-4, "max_strain_step": 5e-4}
+
+
+def _closed_forms() -> Iterator[Row]:
+    yield "Closed form without gradients", "density", closed_forms.local_density(), 1e-3
+    back_stress, stored = closed_forms.pile_ups()
+    yield "Closed form of a layer", "mean back stress", back_stress, 2e-2
+    yield "Closed form of a layer", "mean GND density", stored, 2e-2
+    yield "Elastic laminate", "P field", closed_forms.elastic_laminate(), 1e-5
+
+
+def _references(folder: Path) -> Iterator[Row]:
+    full_size = partial(reference_polycrystal, folder)
+    for law in ("cdd", "cdd_local"):
+        for name, (stress, density) in {
+            "multilayer": references.multilayer_curves(folder, law),
+            "polycrystal": references.curves(folder / "polycrystal" / "curves.csv", full_size, law),
+        }.items():
+            yield f"Reference {name}, `{law}`", "stress", stress, 0.02
+            yield f"Reference {name}, `{law}`", "density", density, 0.05
+    yield "Reference multilayer, reversal", "stress in MPa", references.reversal(folder), 5
+    yield "Reference multilayer, `filtered`", "stress", references.filtered(folder), 0.03
+    for job in sorted(path.parent for path in (folder / "damask").glob("*/grid.vti")):
+        mean, field = references.damask(job)
+        yield f"DAMASK, {job.name}", "mean P", mean, 1e-3
+        yield f"DAMASK, {job.name}", "P field", field, 5e-3
+
+
+def _curve(case: dict[str, Any], **numerics: float) -> Any:
+    return at_strains(cddfft.solve(case | {"numerics": numerics}), STRAINS)
+
+
+def _convergence() -> Iterator[Row]:
+    cases = {
+        "Multilayer, 0.6 µm": multilayer(0.6, 0.1),
+        "Polycrystal, 2.4 µm": polycrystal(2.4, 0.1, (128, 128, 1), 50),
+        "Polycrystal, `cdd_local`": polycrystal(2.4, 0.1, (128, 128, 1), 50, law="cdd_local"),
+    }
+    for name, case in cases.items():
+        stress, density = _curve(case, tolerance=1e-5, **_FINE_STEPS)
+        default = _curve(case)
+        yield f"{name}: defaults", "stress", largest_relative(default[0], stress), 5e-3
+        yield f"{name}: defaults", "density", largest_relative(default[1], density), 5e-3
+        yield (
+            f"{name}: tolerance 1e-5, default steps",
+            "stress",
+            largest_relative(_curve(case, tolerance=1e-5)[0], stress),
+            5e-3,
+        )
+        loose = _curve(case, tolerance=1e-4, **_FINE_STEPS)[0]
+        yield f"{name}: tolerance 1e-4, fine steps", "stress", largest_relative(loose, stress), 5e-3
+    finest = _curve(multilayer(1.2, 0.1, cells=512), tolerance=1e-4)[0]
+    for cells in (16, 64, 256):
+        error = largest_relative(_curve(multilayer(1.2, 0.1, cells=cells), tolerance=1e-4)[0], finest)
+        yield f"Multilayer, 1.2 µm: {cells} against 512 cells per layer", "stress", error, None
+    finest = _curve(polycrystal(2.4, 0.1, (256, 256, 1), 50))[0]
+    for cells in (64, 128):
+        error = largest_relative(_curve(polycrystal(2.4, 0.1, (cells, cells, 1), 50))[0], finest)
+        yield f"Polycrystal, 2.4 µm: {cells}² against 256² cells", "stress", error, None
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--reference", type=Path, default=REFERENCE, help="the folder of reference results")
+    folder, failures = parser.parse_args().reference, []
+    if not folder.is_dir():
+        print(f"There is no folder {folder}, so the references and DAMASK are left out.\n")
+
+    def lines() -> Iterator[list[str]]:
+        for part in (_closed_forms(), _references(folder) if folder.is_dir() else (), _convergence()):
+            for name, quantity, error, limit in part:
+                failures.append(limit is not None and not error <= limit)
+                yield [
+                    name,
+                    quantity,
+                    f"{error:.2g}",
+                    ("" if limit is None else f"{limit:g}") + " FAILED" * failures[-1],
+                ]
+
+    print_table(["Check", "Quantity", "Error", "Limit"], lines())
+    return int(any(failures))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

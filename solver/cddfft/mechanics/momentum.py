@@ -1,0 +1,42 @@
+"""Nesterov's momentum, and when to let go of it."""
+
+import math
+
+# Momentum is m/(m + _DELAY) after m iterations without a restart. Nesterov's delay of 3 suits a cold
+# start; from a predicted one, this takes a tenth fewer iterations.
+_DELAY = 1.3
+# The largest momentum, and the share of the change of slip that is taken.
+_GEARS = ((0.97, 1.0), (0.9, 0.4), (0.5, 0.15))
+_PATIENCE = 20
+
+
+class Momentum:
+    """Steers the path of the iteration. Residuals are those of the full step, so the solution does not depend on it.
+
+    The stiffness bounds leave out how density answers slip. Where that is strong, a cell can bounce
+    across its threshold for ever, and needs shorter steps. A shear band that snaps needs full
+    momentum instead. Both look like a residual that reaches no new low, so the gears are tried in turn.
+    """
+
+    def __init__(self) -> None:
+        self._streak = self._stalled = self._gear = 0
+        self._best, self._patience = math.inf, _PATIENCE
+
+    @property
+    def value(self) -> float:
+        return min(self._streak / (self._streak + _DELAY), _GEARS[self._gear][0])
+
+    @property
+    def step_length(self) -> float:
+        return _GEARS[self._gear][1]
+
+    def update(self, work: float, residual: float) -> None:
+        """`work` is negative when the step opposes the last move, which restarts the momentum."""
+        self._streak = self._streak + 1 if work > 0 else 0
+        self._stalled += 1
+        if residual < (0.8 if self._gear else 0.99) * self._best:
+            self._best, self._stalled = residual, 0
+        elif self._stalled >= (_PATIENCE if self._gear else self._patience):
+            self._gear = (self._gear + 1) % len(_GEARS)
+            self._patience *= 1 if self._gear else 2
+            self._best, self._stalled = math.inf, 0

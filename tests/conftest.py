@@ -1,0 +1,32 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+import pytest
+from cddfft.io.orientations import write_orientations
+from helpers import SHARED
+from hypothesis import settings
+
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("needs the folder ../shared, with reference results and public sample files")
+    return SHARED
+
+
+@pytest.fixture
+def from_arrays(tmp_path):
+    """Makes the `microstructure` section for given grains and Bunge angles in radians."""
+
+    def make(grain, euler, cell_size_um=0.15):
+        stem = tmp_path / f"grid{len(list(tmp_path.glob('*.npy')))}"
+        np.save(f"{stem}.npy", grain)
+        write_orientations(stem.with_suffix(".csv"), np.array(euler, float))
+        return {"type": "file", "path": f"{stem}.npy", "orientations": f"{stem}.csv", "cell_size_um": cell_size_um}
+
+    return make

@@ -1,0 +1,58 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import cddfft
+import pytest
+from cddfft.io.yaml_file import write_yaml
+from cddfft.microstructure import build_microstructure
+
+from benchmarks.cases import polycrystal
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+DATA = ROOT / "tests" / "data"
+TIGHT = {"tolerance": 1e-7}
+
+
+def small(cells=(12, 10, 1), grains=4, strain=0.01, size=1.5, **model):
+    case = polycrystal(size, strain, cells, grains, **model)
+    case["microstructure"]["texture"] = {"type": "random"}
+    return case
+
+
+def fixed(case, increments=6, tolerance=1e-7):
+    """Fixed steps and a tight tolerance, so that two runs can be compared closely."""
+    load = [step | {"increments": increments} for step in case["load"]]
+    return case | {
+        "load": load,
+        "numerics": {**case.get("numerics", {}), "tolerance": tolerance, "max_iterations": 5000},
+    }
+
+
+def built(microstructure, material="mg"):
+    case = {"microstructure": microstructure, "material": material, "model": {"law": "elastic"}}
+    return build_microstructure(cddfft.load_case(case | {"load": [{"type": "uniaxial", "strain": 0.01}]}))
+
+
+def refusal(action, *arguments):
+    with pytest.raises(cddfft.InputError) as caught:
+        action(*arguments)
+    return str(caught.value)
+
+
+def saved(path, keys):
+    write_yaml(path, keys)
+    return path
+
+
+def snakemake(folder, *arguments, config=None, fails=False):
+    """Runs the checkout's workflow in `folder`, and returns what it printed."""
+    if config is not None:
+        saved(folder / "config" / "config.yaml", config)
+    command = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "2", *arguments]
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, env=os.environ | {"PATH": path})
+    assert bool(done.returncode) == fails, done.stdout[-3000:] + done.stderr[-6000:]
+    return done.stdout + done.stderr

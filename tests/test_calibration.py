@@ -1,0 +1,111 @@
+import json
+from pathlib import Path
+
+import cddfft
+import numpy as np
+import pytest
+from cddfft.errors import ConvergenceError
+from cddfft.io.yaml_file import read_yaml
+from cddfft.run import run
+from cddstudy.calibration.run import calibrate
+from cddstudy.config import load_config
+from helpers import ROOT, refusal, saved, snakemake
+
+from benchmarks.cases import multilayer
+
+EXAMPLE = ROOT / "config" / "examples" / "calibration.yaml"
+PYRAMIDAL = "slip_families.pyramidal.critical_stress_MPa"
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def planned(parameters, strains=(0.01,), curve=(), **keys):
+    """A fit to a curve of the shipped Mg, starting from a back stress factor of 2."""
+    case = multilayer(2, *strains, cells=8)
+    truth = cddfft.solve(case | {"numerics": {"tolerance": 1e-5}})
+    time = np.linspace(0, float(truth["time"][-1]), 200)
+    strain, stress = (np.interp(time, truth["time"], truth[name]) for name in ("strain", "stress"))
+    stress *= np.random.default_rng(0).normal(1e-6, 1e-8, len(time))
+    np.savetxt("curve.csv", np.c_[strain, stress], delimiter=",", header="strain,stress_MPa", comments="")
+    entry = case | {
+        "material": {"back_stress_factor": 2},
+        "curves": [{"path": "curve.csv", **dict(curve)}],
+        "parameters": parameters,
+    }
+    return load_config([saved(Path("config.yaml"), {"calibrations": {"fit": entry | keys}})]).calibrations["fit"]
+
+
+def fitted(calibration):
+    calibrate(calibration, 1)
+    return {row["parameter"]: row for row in calibration.record()["parameters"]}
+
+
+def test_the_example_recovers_its_parameters_and_feeds_a_study():
+    snakemake(Path(), "--configfile", EXAMPLE)
+    record = json.loads(Path("results/my_alloy/fit.json").read_text())
+    for row, truth in zip(record["parameters"], (5, 0.08, 40), strict=True):
+        assert max(row["start"] / truth, truth / row["start"]) >= 2
+        assert row["status"] == "determined"
+        assert row["value"] == pytest.approx(truth, rel=0.05) or row["interval_low"] < truth < row["interval_high"]
+    material = read_yaml(Path("results/my_alloy/material.yaml"))
+    assert [curve["file"] for curve in material["calibration"]["curves"]] == [f"synthetic_{d}um.csv" for d in (1, 3, 9)]
+    for path in Path("results/prediction").rglob("result.nc"):
+        with cddfft.open_result(path) as result:
+            assert json.loads(result.attrs["case"])["material"]["back_stress_factor"] == material["back_stress_factor"]
+    assert "Correlations" in Path("reports/report.html").read_text()
+    assert "measured: synthetic 9 µm" in Path("reports/figures/prediction_curves.csv").read_text()
+
+
+def test_a_parameter_without_effect_is_undetermined():
+    rows = fitted(planned({"back_stress_factor": [1, 10], PYRAMIDAL: [60, 200]}))
+    assert rows["back_stress_factor"]["value"] == pytest.approx(5, rel=0.02)
+    assert (rows[PYRAMIDAL]["status"], rows[PYRAMIDAL]["standard_error"]) == ("undetermined", None)
+
+
+def test_a_parameter_at_its_bound_is_flagged():
+    row = fitted(planned({"back_stress_factor": [0, 3]}))["back_stress_factor"]
+    assert (row["status"], round(row["value"], 2)) == ("at bound", 3)
+
+
+def test_a_reversed_load_and_a_window():
+    calibration = planned({"back_stress_factor": [1, 10]}, (0.008, -0.008), {"strain_window": [-0.004, 0.008]})
+    assert fitted(calibration)["back_stress_factor"]["value"] == pytest.approx(5, rel=0.02)
+    assert calibration.record()["curves"][0]["points_left_out"] == 34
+
+
+def test_an_unfinished_fit_says_so_and_continues_from_its_cache():
+    assert fitted(first := planned({"back_stress_factor": [1, 10]}, max_trials=2))
+    assert "had not converged" in first.record()["warnings"][0]
+    cached = {path: path.stat().st_mtime_ns for path in Path("results/fit/forward_runs").iterdir()}
+    assert fitted(second := planned({"back_stress_factor": [1, 10]}))
+    assert second.record()["converged"]
+    assert cached == {path: path.stat().st_mtime_ns for path in cached}
+
+
+def test_a_trial_that_does_not_converge_does_not_end_the_fit(monkeypatch):
+    def failing_above_the_truth(case, microstructure):
+        if case.material.back_stress_factor > 5.2:
+            raise ConvergenceError("no convergence", None)
+        return run(case, microstructure)
+
+    calibration = planned({"back_stress_factor": [1, 100]})
+    monkeypatch.setattr("cddfft.run.run", failing_above_the_truth)
+    assert fitted(calibration)["back_stress_factor"]["value"] == pytest.approx(5, rel=0.02)
+    assert calibration.record()["runs_that_failed"] > 0
+
+
+@pytest.mark.parametrize(
+    ("parameters", "curve", "cause"),
+    [
+        ({"backstress_factor": [1, 9]}, {}, "did you mean 'back_stress_factor'"),
+        ({"back_stress_factor": [9, 1]}, {}, "[lower, upper]"),
+        ({"back_stress_factor": [-1, 9]}, {}, "the bound -1"),
+        ({"back_stress_factor": [1, 9]}, {"compression_positive": True}, "fewer than 3 points"),
+        ({"back_stress_factor": [1, 9]}, {"strain_colum": "e"}, "did you mean 'strain_column'"),
+    ],
+)
+def test_wrong_calibration(parameters, curve, cause):
+    assert cause in refusal(planned, parameters, (0.01,), curve)

@@ -1,0 +1,170 @@
+"""DAMASK jobs, .vti grids and the ParaView export."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+import cddfft
+import numpy as np
+import pytest
+from cddfft.crystal import rotations
+from cddfft.io.damask_slip import FAMILIES, LATTICES, positions
+from cddfft.io.vti import read_vti, write_vti
+from cddfft.io.yaml_file import read_yaml
+from cddfft.schema.material import load_material
+from cddstudy.cli import main
+from cddstudy.keys import with_key
+from helpers import refusal, saved, small
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOXML import vtkXMLImageDataReader
+
+from benchmarks import references
+from benchmarks.cases import converted
+
+X = "x"
+GRID = np.arange(15).reshape(5, 3, 1) % 2
+PLASTIC = {"type": "phenopowerlaw", "N_sl": [12], "a_sl": [2], "n_sl": [20], "dot_gamma_0_sl": [1e-3], "xi_0_sl": [3e7]}
+PLASTIC |= {"xi_inf_sl": [6e7], "h_0_sl-sl": [7e7], "h_sl-sl": [1, 1, 1.4, 1.4, 1.4, 1.4, 1.4]}
+ELASTIC = {"type": "Hooke", "C_11": 1e11, "C_12": 6e10, "C_44": 3e10}
+MATERIAL = {
+    "homogenization": {"SX": {"N_constituents": 1, "mechanical": {"type": "pass"}}},
+    "phase": {"A": {"lattice": "cF", "mechanical": {"elastic": ELASTIC, "plastic": PLASTIC}}},
+    "material": [
+        {"homogenization": "SX", "constituents": [{"phase": "A", "v": 1, "O": o}]}
+        for o in ([1, 0, 0, 0], [0.6, 0.8, 0, 0])
+    ],
+}
+TENSION = {"dot_F": [[1e-3, 0, 0], [0, X, 0], [0, 0, X]], "P": [[X, X, X], [X, 0, X], [X, X, 0]]}
+
+
+def step(conditions, **more):
+    return {"boundary_conditions": {"mechanical": conditions}, "discretization": {"t": 4, "N": 4}, **more}
+
+
+def job(folder, material=MATERIAL, load=None):
+    write_vti(folder / "grid.vti", np.array([1e-6, 2e-6, 1e-6]), {"material": GRID}, {})
+    saved(folder / "material.yaml", material)
+    saved(folder / "load.yaml", load or {"solver": {"mechanical": "spectral_basic"}, "loadstep": [step(TENSION)]})
+    return folder
+
+
+@pytest.mark.parametrize("name", ["A_elastic_2d", "B1_single_crystal", "B2_single_crystal", "C_poly_2d", "D_poly_3d"])
+def test_agrees_with_damask(name, shared):
+    mean, field = references.damask(shared / "reference" / "damask" / name)
+    assert mean < 1e-3
+    assert field < 5e-3
+
+
+def test_case_e_as_converted(shared, tmp_path):
+    folder = shared / "reference" / "damask" / "E_timing_2d"
+    mean, field = references.against_damask(cddfft.solve(converted(folder, tmp_path)), folder)
+    assert mean < 1e-3
+    assert field < 1.4e-3
+
+
+def test_damasks_own_example_converts(shared, tmp_path):
+    for load in ("tensionX", "shearXY"):
+        files = [str(shared / "samples" / name) for name in ("20grains16x16x16.vti", "material.yaml", f"{load}.yaml")]
+        assert main(["from-damask", *files, "-o", str(tmp_path / "case.yaml")]) == 0
+    assert cddfft.load_case(tmp_path / "case.yaml").output.snapshot_times_s == (0, 10, 20, 30, 40, 50, 60)
+
+
+def test_load_steps_keep_their_times_and_aims(tmp_path):
+    shear = {"F": [[1, 0.004, 0], [0, 1, 0], [0, 0, 1]]}
+    ramp = {"dot_F": TENSION["dot_F"], "P": [[X, X, X], [X, 8e6, X], [X, X, 0]]}
+    result = cddfft.solve(
+        converted(job(tmp_path, load={"loadstep": [step(shear, f_out=2), step(ramp, f_out="none")]}), tmp_path)
+    )
+    np.testing.assert_allclose(result["time"], range(9))
+    np.testing.assert_allclose(result["snapshot_time"], [0, 2, 4, 8])
+    np.testing.assert_allclose(result["P_mean"][5:, 1, 1], [2e6, 4e6, 6e6, 8e6], atol=4e4)
+    np.testing.assert_allclose(result["F_mean"][-1, 0], [1.004, 0.004, 0])
+    assert np.array_equal(result["grain"], GRID)
+    np.testing.assert_allclose(result["cell_size"], [1e-6, 2e-6, 1e-6])
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "name"),
+    [
+        ("phase.A.mechanical.plastic.N_tw", [12], "N_tw"),
+        ("phase.A.mechanical.plastic.type", "dislotwin", "dislotwin"),
+        ("phase.A.mechanical.plastic.N_sl", [5], "N_sl"),
+        ("phase.A.mechanical.plastic.a_non-Schmid", [[0.1]], "a_non-Schmid"),
+        ("phase.A.mechanical.plastic.h_sl-sl", [1], "h_sl-sl"),
+        ("phase.A.mechanical.eigen", [{"type": "thermalexpansion"}], "eigen"),
+        ("phase.A.damage", {"type": "isobrittle"}, "damage"),
+        ("phase.A.lattice", "tI", "tI"),
+        ("homogenization.SX.mechanical.type", "RGC", "RGC"),
+        ("material.1.constituents.0.phase", "B", "more than one phase (A, B)"),
+        ("material.1.constituents.0.V_e", np.eye(3).tolist(), "V_e"),
+    ],
+)
+def test_material_is_refused_by_name(key, value, name, tmp_path):
+    material = with_key({"file": MATERIAL}, f"file.{key}", value)["file"]
+    assert name in refusal(converted, job(tmp_path, material), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "name"),
+    [
+        ("solver.thermal", "spectral", "thermal"),
+        ("solver.mechanical", "FEM", "FEM"),
+        ("loadstep.0.discretization.r", 1.1, "discretization.r"),
+        ("loadstep.0.boundary_conditions.mechanical.R", [0, 0, 1, 45], "mechanical.R"),
+        ("loadstep.0.boundary_conditions.mechanical.L", TENSION["dot_F"], "L: "),
+    ],
+)
+def test_load_is_refused_by_name(key, value, name, tmp_path):
+    assert name in refusal(converted, job(tmp_path, load=with_key({"loadstep": [step(TENSION)]}, key, value)), tmp_path)
+
+
+@pytest.mark.parametrize(("pearson", "count"), [("hP", 69), ("cF", 13), ("cI", 28)])
+def test_every_pair_of_systems_has_a_position(pearson, count):
+    families = {
+        name: {"plane": plane, "direction": direction} for name, (_, plane, direction) in FAMILIES[pearson].items()
+    }
+    base = {"base": "mg" if pearson == "hP" else "al", "interaction": None, "latent_hardening": None}
+    keys = load_material(base, Path()).model_dump() | {"lattice": LATTICES[pearson], "slip_families": families}
+    systems = load_material(keys, Path()).systems
+    assert len(systems) == sum(size for size, _, _ in FAMILIES[pearson].values())
+    assert np.unique(positions(pearson, systems)).tolist() == list(range(1, count + 1))
+
+
+def test_a_damaged_grid_is_refused(tmp_path):
+    path = job(tmp_path) / "grid.vti"
+    whole = path.read_bytes()
+    path.write_bytes(whole[:-70])
+    assert "damaged" in refusal(read_vti, path)
+    path.write_bytes(whole.replace(b"0 5 0 3 0 1", b"0 50000 0 30000 0 1000"))
+    assert "over the limit" in refusal(read_vti, path)
+    assert read_yaml(tmp_path / "material.yaml") == MATERIAL
+
+
+def test_vtk_reads_the_export(tmp_path):
+    result = cddfft.solve(small((6, 5, 3)) | {"output": {"snapshot_strains": [0, 0.005]}}, output=tmp_path / "a & b.nc")
+    assert main(["export", str(tmp_path / "a & b.nc"), "-o", str(tmp_path / "view")]) == 0
+    entries = list(ElementTree.parse(tmp_path / "view" / "a & b.pvd").iter("DataSet"))
+    assert [float(entry.get("timestep")) for entry in entries] == [0, 5, 10]
+    reader = vtkXMLImageDataReader()
+    reader.SetFileName(str(tmp_path / "view" / entries[-1].get("file")))
+    reader.Update()
+
+    def field(name):
+        return np.swapaxes(vtk_to_numpy(reader.GetOutput().GetCellData().GetArray(name)).reshape(3, 5, 6, -1), 0, 2)
+
+    for name in ("slip", "density", "gnd_density"):
+        np.testing.assert_array_equal(field(name), result[name][-1])
+    assert field("stress")[..., 0].mean() == pytest.approx(float(result["stress"][-1]), rel=2e-3)
+    assert field("strain")[..., 0].mean() == pytest.approx(0.01, rel=0.02)
+    initial = rotations.quaternion_from_euler(result["euler_angles"].values)[result["grain"]]
+    assert 0.01 < np.degrees(2 * np.arccos(np.abs((field("orientation") * initial).sum(axis=-1)))).max() < 2
+
+
+def test_current_orientation_agrees_with_damask(shared, tmp_path):
+    from cddfft.derived import current_orientation
+
+    folder = shared / "reference" / "damask" / "C_poly_2d"
+    last, theirs = cddfft.solve(converted(folder, tmp_path)).isel(snapshot=-1), np.load(folder / "final.npz")
+    initial = rotations.matrix_from_euler(last["euler_angles"].values)[last["grain"]]
+    ours = current_orientation(last["F"].values, last["Fp"].values, initial)
+    np.testing.assert_allclose(ours, rotations.matrix_from_quaternion(theirs["O"].astype(float)), atol=2e-3)
+    np.testing.assert_allclose(last["slip_resistance"][..., :6], theirs["xi_sl"][..., :6], rtol=5e-3)

@@ -1,0 +1,138 @@
+"""The compiled kernels against tests/numpy_model.py."""
+
+import cddfft
+import numba
+import numpy as np
+import numpy_model as model
+import pytest
+from cddfft.crystal.rotations import matrix_from_euler
+from cddfft.gradients.filtered import FilteredGradient
+from cddfft.gradients.sharp import SharpGradient
+from cddfft.laws.cdd import multiplication_and_annihilation
+from cddfft.mechanics.layout import Layout
+from cddfft.simd import exp, largest, load, log, splat, store
+from helpers import fixed, small
+from scipy.integrate import solve_ivp
+
+
+def test_log_and_exp():
+    @numba.njit
+    def both(values, out):
+        for block in range(len(values)):
+            store(out, block, 0, log(load(values, block, 0)))
+            store(out, block, 1, exp(load(values, block, 1)))
+
+    values = (
+        np.stack([np.geomspace(1e-300, 1e300, 8000), np.linspace(-60, 60, 8000)])
+        .reshape(2, -1, 8)
+        .swapaxes(0, 1)
+        .copy()
+    )
+    out = np.empty_like(values)
+    both(values, out)
+    np.testing.assert_allclose(out[:, 0], np.log(values[:, 0]), rtol=1e-13, atol=1e-13)
+    np.testing.assert_allclose(out[:, 1], np.exp(values[:, 1]), rtol=1e-13)
+
+
+def blocks_of(shape):
+    """Rectangular grains, of which some cross the periodic edge and one may span an axis."""
+    x, y, z = np.indices(shape)
+    grain = (x >= shape[0] / 2) * (1 + (y >= shape[1] / 2)) if shape[0] > 1 else 1 * (y >= 5)
+    return np.roll(np.unique(grain + 3 * (z >= 2), return_inverse=True)[1], (1, 2, 1), (0, 1, 2))
+
+
+@pytest.mark.parametrize("shape", [(1, 12, 1), (7, 6, 1), (4, 1, 5), (4, 5, 4)])
+@pytest.mark.parametrize("width", [None, 0.8, 1.5])
+def test_gradients(shape, width):
+    rng = np.random.default_rng(0)
+    grain = blocks_of(shape) if width else rng.integers(3, size=shape)
+    spacing, burgers = np.array([4e-8, 5e-8, 7e-8]), rng.uniform(3e-10, 6e-10, 11)
+    normals = rng.normal(size=(grain.max() + 1, 11, 3))
+    normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
+    slip, redundant = rng.normal(0, 1e-3, (grain.size, 11)), rng.uniform(5e12, 5e13, (grain.size, 11))
+    points = model.filtered_points(grain, spacing, width) if width else model.sharp_points(grain, spacing)
+    density, back_stress = model.transport(points, slip, redundant, normals, burgers, 8e10)
+
+    layout = Layout(grain, whole_grains=True)
+    (chunk,) = layout.chunks
+    arguments = layout, grain, spacing, normals, burgers, 8e10
+    gradient = FilteredGradient(*arguments, width=width) if width else SharpGradient(*arguments)
+    fields = (np.vstack([values, np.ones(11)])[chunk.sites].swapaxes(1, 2).copy() for values in (slip, redundant))
+    found, out = gradient.evaluate(chunk, *fields), np.empty_like(slip)
+    layout.to_grid(chunk, found.excess, out)
+    np.testing.assert_allclose(redundant + out, density, rtol=1e-9)
+    layout.to_grid(chunk, found.back_stress, out)
+    np.testing.assert_allclose(out, back_stress, atol=1e-9 * np.abs(back_stress).max())
+
+
+def last_two_states(case):
+    result = cddfft.solve(fixed(case, 5, 1e-9) | {"output": {"snapshot_strains": [0.008]}})
+    flat = {
+        name: field.values.reshape(2, result["grain"].size, *field.shape[4:])
+        for name, field in result.items()
+        if field.ndim > 4
+    }
+    orientation = matrix_from_euler(result["euler_angles"].values)[result["grain"].values.ravel()]
+    return flat, orientation, cddfft.load_case(case).material
+
+
+@pytest.mark.parametrize("law", ["cdd", "cdd_local"])
+def test_a_converged_step_obeys_the_equations(law):
+    state, orientation, material = last_two_states(small(law=law) | {"temperature_K": 260})
+    first_piola, resolved = model.stresses(state["F"][1], state["Fp"][1], orientation, material)
+    np.testing.assert_allclose(state["P"][1], first_piola, atol=1)
+    increment = 2.0 * state["slip_rate"][1]
+    np.testing.assert_allclose(np.diff(state["slip"], axis=0)[0], increment, atol=1e-8)
+    np.testing.assert_allclose(
+        state["Fp"][1], model.plastic_update(state["Fp"][0], increment, orientation, material), atol=1e-8
+    )
+    rate, friction = model.slip_rate(resolved + state["back_stress"][1], state["density"][1], material, 260)
+    assert np.abs(rate).max() > 1e-3
+    np.testing.assert_allclose(state["friction_stress"][1], friction, rtol=1e-6)
+    np.testing.assert_allclose(state["slip_rate"][1], rate, rtol=1e-3, atol=1e-9)
+
+
+def test_a_converged_step_obeys_the_power_law():
+    state, orientation, material = last_two_states(small(law="power_law"))
+    resolved, xi = (
+        model.stresses(state["F"][1], state["Fp"][1], orientation, material)[1],
+        state["slip_resistance"].astype(float),
+    )
+    np.testing.assert_allclose(
+        state["slip_rate"][1], 1e-3 * np.abs(resolved / xi[1]) ** 20 * np.sign(resolved), rtol=1e-3, atol=1e-9
+    )
+    distance = 1 - xi[1] / np.repeat([40e6, 135e6, 150e6], [3, 3, 6])
+    hardening = 500e6 * distance**2.25 * np.abs(2.0 * state["slip_rate"][1]).sum(axis=1, keepdims=True)
+    np.testing.assert_allclose(xi[1] - xi[0], hardening, rtol=1e-4, atol=20)
+
+
+@pytest.mark.parametrize("derivative", ["rotated", "continuous"])
+@pytest.mark.parametrize("cells", [(9, 7, 1), (6, 5, 4)])
+def test_fields_are_in_equilibrium_and_compatible(derivative, cells):
+    result = cddfft.solve(fixed(small(cells) | {"numerics": {"derivative": derivative}}, 3))
+    angle = np.stack(np.meshgrid(*(2 * np.pi * np.fft.fftfreq(count) for count in cells), indexing="ij"), axis=-1)
+    wave = np.where(np.abs(angle) == np.pi, 0, angle)
+    if derivative == "rotated":
+        wave = np.tan(angle / 2) * np.cos(angle / 2).prod(axis=-1, keepdims=True)
+    stress, deformation = (np.fft.fftn(result[name].values[-1], axes=(0, 1, 2), norm="forward") for name in "PF")
+    assert np.abs(np.einsum("...ij,...j->...i", stress, wave)).max() < 1e-6 * np.abs(stress).max()
+    assert np.abs(np.cross(deformation, wave[..., None, :])).max() < 1e-12
+    np.testing.assert_allclose(stress[0, 0, 0].real, result["P_mean"][-1], atol=1e-2)
+
+
+def test_density_update_is_second_order():
+    @numba.njit
+    def update(redundant, old, new, slip):
+        return largest(
+            multiplication_and_annihilation(splat(redundant), splat(old), splat(new), splat(slip), 2.5e8, 10.0)
+        )
+
+    def error(slip, gnd=4e13):
+        def rate(_, stored):
+            return (2.5e8 * np.hypot(stored, gnd) ** 1.5 - 20 * stored**2) / stored
+
+        exact = solve_ivp(rate, (0, slip), [2e13], rtol=1e-12).y[0, -1]
+        return abs(update(2e13, np.hypot(2e13, gnd), np.hypot(exact, gnd), slip) / exact - 1)
+
+    assert error(1e-3) < 1e-4
+    assert 6 < error(1e-3) / error(5e-4) < 10

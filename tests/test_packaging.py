@@ -1,0 +1,64 @@
+import os
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from cddfft.io.yaml_file import read_yaml
+from cddstudy.cli import main
+from helpers import ROOT, saved
+
+from benchmarks.cases import multilayer
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_environment_yml_matches_pyproject():
+    expected = {
+        f"python{PROJECT['requires-python']}",
+        "pip",
+        *PROJECT["dependencies"],
+        *PROJECT["optional-dependencies"]["vtk"],
+    }
+    assert set(read_yaml(ROOT / "environment.yml")["dependencies"]) == expected
+
+
+def test_every_dependency_is_pinned():
+    pinned = {line.split("==")[0].lower() for line in (ROOT / "constraints.txt").read_text().splitlines()}
+    wanted = [
+        *PROJECT["dependencies"],
+        *(name for extra in PROJECT["optional-dependencies"].values() for name in extra),
+    ]
+    assert {re.split("[<>=]", name)[0].lower() for name in wanted} <= pinned
+
+
+def test_the_solver_knows_nothing_of_studies():
+    for path in (ROOT / "solver").rglob("*.py"):
+        assert not re.search(r"(import|from) (cddstudy|snakemake|matplotlib)", path.read_text())
+
+
+def test_init_makes_a_study_and_overwrites_nothing(tmp_path, capsys):
+    assert main(["init", str(tmp_path)]) == 0
+    plan = subprocess.run([sys.executable, "-m", "snakemake", "--dry-run"], cwd=tmp_path, capture_output=True, text=True)
+    assert re.search(r"^solve +41", plan.stdout + plan.stderr, re.M)
+    (tmp_path / "config" / "config.yaml").write_text("mine")
+    assert main(["init", str(tmp_path)]) == 2
+    assert "exists already" in capsys.readouterr().err
+    assert (tmp_path / "config" / "config.yaml").read_text() == "mine"
+
+
+@pytest.mark.skipif(not os.environ.get("CDDFFT_TEST_INSTALL"), reason="installs packages; set CDDFFT_TEST_INSTALL=1")
+def test_a_plain_install_of_the_wheel_runs_a_study(tmp_path):
+    tools, study = tmp_path / "env" / "bin", tmp_path / "study"
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT], check=True, capture_output=True
+    )
+    subprocess.run([sys.executable, "-m", "venv", tools.parent], check=True)
+    install = ["install", "--quiet", "--no-compile", "--constraint", ROOT / "constraints.txt", *tmp_path.glob("*.whl")]
+    subprocess.run([sys.executable, "-m", "pip", "--python", tools / "python", *install], check=True)
+    subprocess.run([tools / "cddfft", "init", study], check=True)
+    subprocess.run([tools / "cddfft", "check", "config/config.yaml"], cwd=study, check=True)
+    saved(study / "config" / "config.yaml", {"studies": {"tiny": multilayer(1, 0.005, cells=4)}})
+    subprocess.run([tools / "snakemake", "--cores", "2"], cwd=study, check=True)
+    assert "1 of 1 cases converged" in (study / "reports" / "report.html").read_text()

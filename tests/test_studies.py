@@ -1,0 +1,185 @@
+"""Planning a study, and its tables, figures and report, without Snakemake."""
+
+import html
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from cddfft.io.yaml_file import read_yaml
+from cddfft.microstructure import build_microstructure
+from cddfft.run import run
+from cddstudy.aggregate import aggregate
+from cddstudy.config import load_config
+from cddstudy.figures.catalogue import catalogue
+from cddstudy.hall_petch import hall_petch_table
+from cddstudy.naming import folder_name
+from cddstudy.report import write_partial_report
+from helpers import ROOT, refusal, saved, small
+
+from benchmarks.cases import multilayer
+
+SIZE = "microstructure.grain_size_um"
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def planned(config):
+    return load_config([saved(Path("config.yaml"), config)])
+
+
+def study_of(keys, **top):
+    return planned({"studies": {"s": keys}, **top}).studies["s"]
+
+
+def solve_all(config):
+    for study in config.studies.values():
+        for planned_case in study.solves.values():
+            run(planned_case.case, build_microstructure(planned_case.case)).write(study.result_path(planned_case))
+
+
+def page_of(config):
+    solve_all(config)
+    write_partial_report(config, "reports/report.html")
+    return re.sub(r'base64,[^"]*', "", Path("reports/report.html").read_text())
+
+
+def test_any_key_can_be_swept():
+    sweep = {
+        "load.rate_per_s": ["1e-3", 1],
+        "material.back_stress_factor": [2, 3],
+        "microstructure.texture": [{"type": "basal"}],
+    }
+    load = [{"type": "uniaxial", "strain": 0.01}, {"type": "hold", "duration_s": 1}, {"type": "uniaxial", "strain": 0}]
+    study = study_of(
+        small() | {"load": load, "sweep": sweep}, defaults={"material": {"base": "mg", "multiplication_factor": 0.3}}
+    )
+    case = study.cases[1, 0, 0].case
+    assert [axis.name for axis in study.axes] == ["rate_per_s", "back_stress_factor", "texture"]
+    assert (case.load[0].rate_per_s, case.load[2].rate_per_s, case.microstructure.texture.type) == (1, 1, "basal")
+    assert (case.material.back_stress_factor, case.material.multiplication_factor) == (2, 0.3)
+    assert "rate1_back_stress_factor2" in study.cases[1, 0, 0].folder
+
+
+def test_a_wider_sweep_keeps_the_solved_cases():
+    before = study_of(small() | {"sweep": {SIZE: [1, 2]}})
+    after = study_of(
+        small() | {"sweep": {"microstructure.texture": [{"type": "basal"}, {"type": "random"}], SIZE: [3, 2.0, 1]}}
+    )
+    assert set(before.solves) < set(after.solves)
+    assert (len(before.solves), len(after.solves)) == (3, 8)
+
+
+def test_a_thousand_cases_share_their_references():
+    study = study_of(small() | {"sweep": {SIZE: list(range(1, 11)), "microstructure.seed": list(range(100))}})
+    assert (len(study.cases), len(study.solves)) == (1000, 1100)
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"sweep": {SIZE: [1, 1.0]}}, "a value twice"),
+        ({"sweep": {SIZE: []}}, "at least 1 item"),
+        ({"sweep": {"microstructure.grainsize_um": [1]}}, "did you mean 'grain_size_um'"),
+        ({"sweep": {"load.3.strain": [0.1]}}, "the list has 1 entries"),
+        ({"sweep": {SIZE: [1]}, "focus": {SIZE: 2}}, "not among the swept values"),
+        ({"fit_strains": [0.5]}, "not within"),
+    ],
+)
+def test_wrong_study(keys, cause):
+    assert cause in refusal(study_of, small() | keys)
+
+
+@pytest.mark.parametrize(
+    "name", ["../up", "/abs", "..", "a/b", "$(touch x)", "{case}", "-rf", "a\nb", "x" * 300, "README.md", ""]
+)
+def test_a_name_cannot_leave_results(name):
+    assert re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_]{0,50}", folder_name(name))
+
+
+def test_the_default_config_has_all_ten_figures_of_the_paper():
+    studies = load_config([ROOT / "config" / "config.yaml"]).studies.values()
+    assert {entry.paper for study in studies for entry in catalogue(study)} == {None, *range(1, 11)}
+
+
+def test_curves_of_a_compression_study_are_those_of_its_cases():
+    config = planned(
+        {
+            "studies": {
+                "s": multilayer(1, -0.01, cells=8)
+                | {"sweep": {SIZE: [4, 1, 2], "temperature_K": [200, 300]}, "fit_strains": [-0.0085]}
+            }
+        }
+    )
+    solve_all(config)
+    study = config.studies["s"]
+    data, rows = aggregate(study), run(study.cases[1, 0].case, build_microstructure(study.cases[1, 0].case)).record.rows
+    curve = data.sel(grain_size_um=1, temperature_K=200)
+    np.testing.assert_allclose(
+        np.interp([row["time"] for row in rows], curve["time"], curve["stress"]),
+        [row["stress"] for row in rows],
+        rtol=1e-5,
+    )
+    assert data["local_stress"].dims == ("temperature_K", "point")
+    fits = hall_petch_table(study, data).set_index(["temperature_K", "baseline"])
+    assert set(fits["strain"]) == {-0.0085}
+    assert fits.loc[(300, "local_flow"), "exponent"] == pytest.approx(1, abs=0.1)
+    assert fits.loc[(200, "local_flow"), "sigma0_MPa"] > fits.loc[(300, "local_flow"), "sigma0_MPa"]
+
+
+def test_findings_follow_the_sweeps_and_not_the_names():
+    textures = [{"type": "random"}, {"type": "basal"}]
+    grains = small((16, 16, 1), 8, 0.02)
+    layers = multilayer(1, 0.02, cells=32) | {"sweep": {SIZE: [1, 2, 4]}, "focus": {SIZE: 1}}
+    page = page_of(
+        planned({"studies": {"one": grains | {"sweep": {"microstructure.texture": textures}}, "two": layers}})
+    )
+    findings = pd.read_csv("reports/findings.csv")
+    assert set(findings[findings["claim"].str.contains("c across")]["study"]) == {"one"}
+    assert set(findings[findings["claim"].str.contains("Elongated|c along")]["verdict"]) == {"not tested"}
+    back_stress = findings[findings["claim"].str.contains("back stress")].iloc[0]
+    assert (back_stress["verdict"], back_stress["study"]) == ("differs", "two")
+    assert "against 54.2 MPa (B1, d = 1 µm" in back_stress["ours"]
+    assert "needs 4 grain sizes" in page
+    assert not re.search(r"\bnan\b|https?://", page)
+
+
+def test_user_text_stays_text():
+    name, label = "../<script>alert(1)</script> $\\bad{$", "=cmd|$\\x{$"
+    Path("m.csv").write_text("strain,stress_MPa\n0.001,40\n0.002,80\n")
+    saved(Path("@m.yaml"), {"base": "mg", "name": "<b>alloy</b>"})
+    keys = multilayer(1, 0.003, cells=2, law="elastic") | {
+        "title": "<i>t</i>",
+        "measured": [{"path": "m.csv", "label": label}],
+    }
+    page = page_of(
+        planned({"title": "<u>all</u>", "studies": {name: keys | {"sweep": {"material": ["@m.yaml", "mg"]}}}})
+    )
+    assert not re.search("<(script|b|i|u)>", page)
+    assert all(html.escape(text) in page for text in ("<script>", "<i>t</i>", "<u>all</u>", "<b>alloy</b>"))
+    curves = pd.read_csv(next(Path("reports/figures").glob("*_curves.csv")))
+    assert set(curves["curve"]) == {"'@m.yaml", "mg", f"measured: {label}"}
+    assert {path.name for path in Path().iterdir()} == {"m.csv", "@m.yaml", "config.yaml", "results", "reports"}
+
+
+@pytest.mark.parametrize(
+    ("example", "reduced", "figure"),
+    [
+        ("ensemble", {"cells": [10, 10, 1], "grains": 4}, "hall_petch"),
+        ("three_d", {"cells": [6, 6, 6], "grains": 4}, "sections"),
+        ("cyclic", {"cells": [8, 8, 1], "grains": 4}, "hysteresis"),
+        ("ebsd", {"coarsen": 4}, "maps"),
+    ],
+)
+def test_examples(example, reduced, figure):
+    path = ROOT / "config" / "examples" / f"{example}.yaml"
+    assert list(read_yaml(path)["studies"]) == [example]
+    page = page_of(load_config([path], {"studies": {example: {"microstructure": reduced}}}))
+    assert f'id="figure-{example}_{figure}"' in page
+    assert "missing" not in page
+    assert len(pd.read_csv(f"reports/figures/{example}_{figure}.csv")) > 10
+    assert bool(re.search(r"<br>\[0\.\d+, [01]\.\d+\]", page)) == (example == "ensemble")
