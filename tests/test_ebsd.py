@@ -28,7 +28,8 @@ def two_grains(path, hexagonal_grid=False, change=lambda text: text, encoding="u
         else:
             lines.append(" ".join(f"{v:.5f}" for v in (*(euler if indexed else [4 * np.pi] * 3), x, y, 99, 0.8)) + " 0")
     header = {
-        ".ctf": "Channel Text File\nPrj\tPrüfung\nXCells\t16\nYCells\t12\nPhases\t1\n3.21;3.21;5.21\t90;90;120\tMg alloy\t9\t194\n"
+        ".ctf": "Channel Text File\nPrj\tPrüfung\nXCells\t16\nYCells\t12\nPhases\t1\n"
+        "3.21;3.21;5.21\t90;90;120\tMg alloy\t9\t194\n"
         "Phase\tX\tY\tEuler1\tEuler2\tEuler3",
         ".ang": "# MaterialName Mg alloy\n# Symmetry 62\n# LatticeConstants 3.21 3.21 5.21 90 90 120\n#",
     }

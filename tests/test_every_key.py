@@ -24,45 +24,107 @@ BASAL, POWER = "material.slip_families.basal.", "material.slip_families.basal.po
 SYSTEM = {"plane": [0, 0, 0, 1], "direction": [2, -1, -1, 0]}
 # Changes to the base case, and the keys that are then varied.
 VARIATIONS = [
-    ({}, {
-        "microstructure.grain_size_um": 2, "microstructure.cells": [9, 8, 1], "microstructure.grains": 3,
-        "microstructure.min_seed_distance": 0.8, "microstructure.aspect_ratio": [2, 1, 1], "microstructure.seed": 2,
-        "microstructure.texture.type": "basal", "model.law": "cdd_local", "model.gradient": "filtered", "temperature_K": 200,
-        "load.0.axis": "y", "load.0.strain": 0.008, "load.0.rate_per_s": 1, "load.0.increments": 3,
-        "numerics.tolerance": 1e-4, "numerics.derivative": "continuous", "numerics.step_tolerance": 0.02,
-        "numerics.max_strain_step": 2e-4, "numerics.max_iterations": 5, "output.snapshot_strains": [0.005],
-        "output.snapshot_times_s": [3], "output.fields": ["P"], "material.c_over_a": 1.8,
-        **{f"material.stiffness_GPa.C{ij}": value for ij, value in {11: 70, 12: 20, 13: 18, 33: 70, 44: 20}.items()},
-        "material.shear_modulus_GPa": 20, "material.initial_density_per_m2": 1e13, "material.reference_velocity_m_per_s": 1e4,
-        "material.activation_energy_eV": 1, "material.activation_volume_b3": 20, "material.back_stress_factor": 2,
-        "material.multiplication_factor": 0.2, "material.annihilation_distance_b": 90, "material.interaction.basal.basal.self": 0.5,
-        BASAL + "burgers_nm": 0.4, BASAL + "critical_stress_MPa": 9, BASAL + "systems": [SYSTEM], BASAL + "label": "A",
-    }),
+    (
+        {},
+        {
+            "microstructure.grain_size_um": 2,
+            "microstructure.cells": [9, 8, 1],
+            "microstructure.grains": 3,
+            "microstructure.min_seed_distance": 0.8,
+            "microstructure.aspect_ratio": [2, 1, 1],
+            "microstructure.seed": 2,
+            "microstructure.texture.type": "basal",
+            "model.law": "cdd_local",
+            "model.gradient": "filtered",
+            "temperature_K": 200,
+            "load.0.axis": "y",
+            "load.0.strain": 0.008,
+            "load.0.rate_per_s": 1,
+            "load.0.increments": 3,
+            "numerics.tolerance": 1e-4,
+            "numerics.derivative": "continuous",
+            "numerics.step_tolerance": 0.02,
+            "numerics.max_strain_step": 2e-4,
+            "numerics.max_iterations": 5,
+            "output.snapshot_strains": [0.005],
+            "output.snapshot_times_s": [3],
+            "output.fields": ["P"],
+            "material.c_over_a": 1.8,
+            **{
+                f"material.stiffness_GPa.C{ij}": value for ij, value in {11: 70, 12: 20, 13: 18, 33: 70, 44: 20}.items()
+            },
+            "material.shear_modulus_GPa": 20,
+            "material.initial_density_per_m2": 1e13,
+            "material.reference_velocity_m_per_s": 1e4,
+            "material.activation_energy_eV": 1,
+            "material.activation_volume_b3": 20,
+            "material.back_stress_factor": 2,
+            "material.multiplication_factor": 0.2,
+            "material.annihilation_distance_b": 90,
+            "material.interaction.basal.basal.self": 0.5,
+            BASAL + "burgers_nm": 0.4,
+            BASAL + "critical_stress_MPa": 9,
+            BASAL + "systems": [SYSTEM],
+            BASAL + "label": "A",
+        },
+    ),
     ({"numerics.max_iterations": 5}, {"numerics.max_cutbacks": 0}),
     ({"model.gradient": "filtered"}, {"model.filter_width_cells": 1}),
     ({"microstructure.cells": [6, 6, 2]}, {"microstructure.columnar": True}),
-    ({"microstructure.texture.type": "basal"}, {"microstructure.texture.axis": "z", "microstructure.texture.spread_deg": 5}),
+    (
+        {"microstructure.texture.type": "basal"},
+        {"microstructure.texture.axis": "z", "microstructure.texture.spread_deg": 5},
+    ),
     ({"microstructure.texture": {"type": "file", "path": "a.csv"}}, {"microstructure.texture.path": "b.csv"}),
-    ({"microstructure.type": "multilayer"}, {"microstructure.cells_per_layer": 4, "microstructure.orientations_deg": [[9, 50, 0], [0, 0, 0]]}),
-    ({"microstructure": {"type": "file", "path": "a.npy", "orientations": "a.csv", "cell_size_um": 0.3}}, {
-        "microstructure.path": "b.npy", "microstructure.orientations": "b.csv", "microstructure.cell_size_um": [0.3, 1, 1],
-    }),
-    ({"microstructure": MAP}, {
-        "microstructure.misorientation_deg": 0.4, "microstructure.min_grain_cells": 40, "microstructure.crop_um": [1, 3, 0, 3],
-        "microstructure.coarsen": 2, "microstructure.euler_axes": ["-y", "-x", "-z"], "microstructure.grain_size_um": 4,
-    }),
+    (
+        {"microstructure.type": "multilayer"},
+        {"microstructure.cells_per_layer": 4, "microstructure.orientations_deg": [[9, 50, 0], [0, 0, 0]]},
+    ),
+    (
+        {"microstructure": {"type": "file", "path": "a.npy", "orientations": "a.csv", "cell_size_um": 0.3}},
+        {
+            "microstructure.path": "b.npy",
+            "microstructure.orientations": "b.csv",
+            "microstructure.cell_size_um": [0.3, 1, 1],
+        },
+    ),
+    (
+        {"microstructure": MAP},
+        {
+            "microstructure.misorientation_deg": 0.4,
+            "microstructure.min_grain_cells": 40,
+            "microstructure.crop_um": [1, 3, 0, 3],
+            "microstructure.coarsen": 2,
+            "microstructure.euler_axes": ["-y", "-x", "-z"],
+            "microstructure.grain_size_um": 4,
+        },
+    ),
     ({"load": [{"type": "shear", "strain": 0.01}]}, {"load.0.component": "zx"}),
-    ({"load": [{"type": "cycles", "amplitude": 0.003}]}, {"load.0.amplitude": 0.004, "load.0.mean_strain": 0.001, "load.0.cycles": 2}),
+    (
+        {"load": [{"type": "cycles", "amplitude": 0.003}]},
+        {"load.0.amplitude": 0.004, "load.0.mean_strain": 0.001, "load.0.cycles": 2},
+    ),
     ({"load": [GENERAL]}, {"load.0.duration_s": 5, "load.0.P_MPa.1.1": 20, "load.0.F_rate_per_s.0.1": 1e-4}),
-    ({"model.law": "power_law"}, {
-        POWER + "initial_resistance_MPa": 20, POWER + "saturation_resistance_MPa": 20, POWER + "hardening_modulus_MPa": 50,
-        POWER + "hardening_exponent": 1, POWER + "rate_exponent": 5, POWER + "reference_rate_per_s": 1,
-        "material.latent_hardening.any.any.self": 3,
-    }),
-    ({"model.law": "power_law", "material": "al"}, {
-        "material.slip_families.octahedral.plane": [0, 1, 1], "material.slip_families.octahedral.direction": [1, 1, -2],
-    }),
-]  # fmt: skip
+    (
+        {"model.law": "power_law"},
+        {
+            POWER + "initial_resistance_MPa": 20,
+            POWER + "saturation_resistance_MPa": 20,
+            POWER + "hardening_modulus_MPa": 50,
+            POWER + "hardening_exponent": 1,
+            POWER + "rate_exponent": 5,
+            POWER + "reference_rate_per_s": 1,
+            "material.latent_hardening.any.any.self": 3,
+        },
+    ),
+    (
+        {"model.law": "power_law", "material": "al"},
+        {
+            "material.slip_families.octahedral.plane": [0, 1, 1],
+            "material.slip_families.octahedral.direction": [1, 1, -2],
+        },
+    ),
+]
 # Descriptions, and keys whose tests are in test_ebsd.py and test_physics.py.
 ELSEWHERE = {"name", "sources", "calibration", "phase", "lattice"}
 

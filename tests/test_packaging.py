@@ -40,7 +40,9 @@ def test_the_solver_knows_nothing_of_studies():
 
 def test_init_makes_a_study_and_overwrites_nothing(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 0
-    plan = subprocess.run([sys.executable, "-m", "snakemake", "--dry-run"], cwd=tmp_path, capture_output=True, text=True)
+    plan = subprocess.run(
+        [sys.executable, "-m", "snakemake", "--dry-run"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert re.search(r"^solve +41", plan.stdout + plan.stderr, re.M)
     (tmp_path / "config" / "config.yaml").write_text("mine")
     assert main(["init", str(tmp_path)]) == 2

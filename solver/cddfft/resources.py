@@ -53,10 +53,11 @@ def memory_bytes(case: Case, shape: tuple[int, ...], grains: int) -> float:
     systems = 0 if law == "elastic" else len(case.material.systems)
     tensors = len(TENSORS) if wanted is None else len(set(wanted) & set(TENSORS))
     snapshot = 72 * tensors + 4 * systems * (_SYSTEM_FIELDS[law] if wanted is None else len(wanted) - tensors)
-    per_cell = 450 + 56 * systems + _snapshots(case) * snapshot
+    # The last snapshot takes the place of the iterates.
+    per_cell = 450 + 56 * systems + (_snapshots(case) - 0.7) * snapshot
     scratch = points = 0.0
     if law == "cdd":
-        per_cell += 60
+        per_cell += 90
         # A chunk holds whole grains, and Voronoi grains reach about twice the mean size.
         scratch = min(cells, 2 * cells / grains + 2048) * (900 + 100 * systems) + grains * 100 * systems
         points = _filter_points(case, shape, grains)

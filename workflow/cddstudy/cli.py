@@ -13,6 +13,8 @@ from pathlib import Path
 from cddfft.errors import ConvergenceError, InputError, InputWarning, InterruptError
 from cddfft.version import VERSION
 
+from cddstudy.calibration import CalibrationError
+
 
 def _solve(arguments: argparse.Namespace) -> None:
     from cddstudy.startup import import_solver
@@ -101,7 +103,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def exit_code(action: Callable[[], None], log: Path | None = None, level: int = logging.INFO) -> int:
-    """Run `action`, with each expected failure as one message. `level` applies to the terminal; `log` gets everything."""
+    """Run `action`, with each expected failure as one message. `level` is the terminal's; `log` gets all."""
     logger = logging.getLogger("cddfft")
     logger.setLevel(logging.INFO)
     logger.propagate = False
@@ -114,7 +116,7 @@ def exit_code(action: Callable[[], None], log: Path | None = None, level: int = 
         except InputError as error:
             logger.error("error: %s", "\n       ".join(error.problems))
             return 2
-        except ConvergenceError as error:
+        except (ConvergenceError, CalibrationError) as error:
             logger.error("error: %s", error)
             return 1
         except InterruptError as error:

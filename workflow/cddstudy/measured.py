@@ -69,7 +69,7 @@ def _stated(spec: CurveFile, key: str, description: str) -> str | None:
     values = {*in_file, getattr(spec, key)} - {None}
     if len(values) > 1:
         raise InputError(
-            f"{key}: the entry and the column {description!r} disagree ({' against '.join(sorted(values))}); correct one"
+            f"{key}: the entry and the column {description!r} disagree ({' or '.join(sorted(values))}); correct one"
         )
     return values.pop() if values else None
 

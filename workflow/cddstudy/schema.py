@@ -29,8 +29,8 @@ class CurveFile(Section):
 
 class StudyKeys(Section):
     title: _Text | None = None
-    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
-    focus: dict[str, Any] = {}
+    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+    focus: dict[str, Any] = Field(default_factory=dict)
     fit_strains: Annotated[tuple[Strain, ...], Field(min_length=1, max_length=100)] | None = None
     measured: Annotated[tuple[CurveFile, ...], Field(max_length=100)] = ()
 

@@ -8,7 +8,7 @@ import numpy as np
 from cddfft.arrays import Array, Field
 from cddfft.gradients.relaxation import SLOTS, load_flow_model, unload_step
 from cddfft.mechanics.layout import Chunk, Layout, aligned_zeros
-from cddfft.simd import LANES, Pack, formula, kernel, load, maximum, splat, sqrt, store, transposed
+from cddfft.simd import LANES, Pack, any_lane, formula, kernel, load, maximum, splat, sqrt, store, transposed
 
 # Rows of the array `cells`. Its column 0 stands for every cell outside the grain.
 SLIP, REDUNDANT, EXCESS, BACK_STRESS, GND = range(5)
@@ -39,6 +39,15 @@ def in_plane(dx: Pack, dy: Pack, dz: Pack, nx: Pack, ny: Pack, nz: Pack, axes: i
     """(I − n⊗n) d, for a vector with components along the first `axes` axes only."""
     normal = dx * nx + dy * ny + dz * nz if axes == 3 else dx * nx + dy * ny if axes == 2 else dx * nx
     return dx - normal * nx, dy - normal * ny, dz - normal * nz
+
+
+@formula
+def has_slipped(cells: Field, start: int, end: int) -> bool:
+    """Whether any system of the group has slip in the grain. If not, g and τb are zero and ρs is uniform."""
+    for cell in range(start, end):  # noqa: SIM110 (numba has no generator expressions)
+        if any_lane(abs(load(cells, SLIP, cell)) > 0.0):
+            return True
+    return False
 
 
 @formula

@@ -4,6 +4,7 @@ The points are the grain's cells and a halo of 4λ, in which over half of a pile
 belongs to the nearest cell of the grain, and has its ρs.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from cddfft.gradients.base import (
     REDUNDANT,
     SLIP,
     Gradient,
+    has_slipped,
     in_plane,
     line_density,
 )
@@ -121,12 +123,9 @@ def _store_components(box: Field, point: int, axes: int, x: Any, y: Any, z: Any)
 @kernel
 def _accumulate(
     source: Array, owner: Array, axes: Array, taps: Array, grain: int, constants: Field, modulus: float,
-    with_gnd: bool, cells: Field, box: Field, weights: Field, offset: int,
+    with_gnd: bool, start: int, end: int, cells: Field, box: Field, weights: Field, offset: int,
 ) -> None:  # fmt: skip
-    slipped = splat(0.0)
-    for cell in source:
-        slipped += abs(load(cells, SLIP, cell))
-    if not any_lane(slipped > 0.0):
+    if not has_slipped(cells, start, end):
         for point, cell in enumerate(owner):
             store(weights, 0, offset + point, modulus / load(cells, REDUNDANT, cell) if cell else splat(0.0))
         return
@@ -203,8 +202,11 @@ def _relax(
             px, py, pz = in_plane(dx, dy, dz, nx, ny, nz, 3)
             weight = -load_as_stored(weights, 0, offset + point)
             _store_components(box, point, len(axes), px * weight, py * weight, pz * weight)
+        for cell in range(start, end):
+            store(work, FORCE, cell, zero_of(work))
         _add_divergence(box, source, axes, taps, work, FORCE)
-        sweep(work, start, end, momentum)
+        for cell in range(start, end):
+            sweep(work, cell, load_as_stored(work, FORCE, cell), momentum)
     return float(residual)
 
 
@@ -212,7 +214,7 @@ class FilteredGradient(Gradient):
     def __init__(self, *arguments: Any, width: float) -> None:
         super().__init__(*arguments)
         # The largest value of k² exp(−k²λ²).
-        self._gain = 1 / (np.e * width**2)
+        self._gain = 1 / (math.e * width**2)
         self._boxes: list[list[tuple[int, int, int, int, GrainBox]]] = []
         self._box_sites = 0
         for chunk in self._layout.chunks:
@@ -229,8 +231,11 @@ class FilteredGradient(Gradient):
 
     def _accumulate(self, chunk: Chunk, group: int, cells: Field, with_gnd: bool) -> None:
         scratch, weights = self._layout.buffer("box", (6, self._box_sites, LANES)), self._weights(group)
-        for grain, _, _, offset, box in self._boxes[chunk.number]:
-            _accumulate(*box, grain, self._constants[group], self._modulus, with_gnd, cells, scratch, weights, offset)
+        for grain, start, end, offset, box in self._boxes[chunk.number]:
+            _accumulate(
+                *box, grain, self._constants[group], self._modulus, with_gnd,
+                start, end, cells, scratch, weights, offset,
+            )  # fmt: skip
 
     def _relax(self, chunk: Chunk, group: int, work: Field, effort: float) -> float:
         scratch = self._layout.buffer("single box", (6, self._box_sites, LANES), np.float32)

@@ -32,7 +32,7 @@ from cddfft.simd import (
     zero_of,
 )
 
-# Rows of the array `work`. AHEAD is the extrapolated δ, and FORCE is A times it.
+# Rows of the array `work`. AHEAD is the extrapolated δ, and FORCE is for a gradient to sum A times it.
 FORWARD, BACKWARD, TO_ZERO, STIFFNESS, LOCAL, COMPLIANCE, BOUND, STEP, AHEAD, FORCE = range(10)
 SLOTS = 10
 # Sweeps per square root of the condition number. More of them cost more than the iterations that they save.
@@ -75,7 +75,6 @@ def load_flow_model(
             for lane in range(LANES):
                 store(work, row, column + lane, packs[lane])
         for lane in range(LANES):
-            store(work, BOUND, column + lane, zero_of(work))
             store(work, STEP, column + lane, zero_of(work))
 
 
@@ -114,7 +113,6 @@ def first_sweep(work: Field, start: int, end: int, reach: float) -> Any:
         step = _proximal_step(work, cell, zero, zero)
         store(work, STEP, cell, step)
         store(work, AHEAD, cell, step)
-        store(work, FORCE, cell, zero)
         stress = (load_as_stored(work, STIFFNESS, cell) + bound) * step
         residual += stress * stress
         moves = abs(step) > 0.0
@@ -127,12 +125,9 @@ def first_sweep(work: Field, start: int, end: int, reach: float) -> Any:
 
 
 @formula
-def sweep(work: Field, start: int, end: int, momentum: Pack) -> None:
-    """One accelerated step, once FORCE holds A times AHEAD."""
-    for cell in range(start, end):
-        ahead = load_as_stored(work, AHEAD, cell)
-        force = load_as_stored(work, LOCAL, cell) * ahead + load_as_stored(work, FORCE, cell)
-        step = _proximal_step(work, cell, ahead, force)
-        store(work, AHEAD, cell, step + momentum * (step - load_as_stored(work, STEP, cell)))
-        store(work, STEP, cell, step)
-        store(work, FORCE, cell, zero_of(work))
+def sweep(work: Field, cell: int, force: Pack, momentum: Pack) -> None:
+    """One accelerated step in one cell. `force` is A times AHEAD."""
+    ahead = load_as_stored(work, AHEAD, cell)
+    step = _proximal_step(work, cell, ahead, load_as_stored(work, LOCAL, cell) * ahead + force)
+    store(work, AHEAD, cell, step + momentum * (step - load_as_stored(work, STEP, cell)))
+    store(work, STEP, cell, step)

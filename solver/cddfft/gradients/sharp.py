@@ -21,12 +21,13 @@ from cddfft.gradients.base import (
     REDUNDANT,
     SLIP,
     Gradient,
+    has_slipped,
     in_plane,
     line_density,
 )
-from cddfft.gradients.relaxation import AHEAD, BOUND, FORCE, first_sweep, sweep
+from cddfft.gradients.relaxation import AHEAD, BOUND, first_sweep, sweep
 from cddfft.mechanics.layout import Chunk
-from cddfft.simd import Pack, formula, kernel, load, load_as_stored, splat, sqrt, store, zero_of
+from cddfft.simd import LANES, Pack, formula, kernel, load, load_as_stored, splat, sqrt, store, zero_of
 
 
 class _Corners(NamedTuple):
@@ -34,7 +35,8 @@ class _Corners(NamedTuple):
     cell_start: Array  # per grain, and the end of the last
     point_start: Array
     cells: Array  # (point, 2^dim): columns of the cells round the point; bit a of the index is the side along axis a
-    share: Array  # 1/c
+    points: Array  # (column, 2^dim): the inverse of `cells`, counted from the grain's first point
+    members: Array  # c
 
 
 @formula
@@ -54,83 +56,102 @@ def _differences(field: Field, row: int, around: Array, point: int, axes: int) -
 
 
 @formula
-def _add(field: Field, row: int, cell: int, value: Pack) -> None:
-    store(field, row, cell, load_as_stored(field, row, cell) + value)
-
-
-@formula
-def _add_signed(field: Field, row: int, around: Array, point: int, x: Pack, y: Pack, z: Pack, axes: int) -> None:
-    """The transpose of `_differences`."""
-    last = 2**axes - 1
+def _store_diagonals(points: Field, point: int, x: Pack, y: Pack, z: Pack, axes: int) -> None:
+    """The first half of the transpose of `_differences`: what the point gives to one end of each diagonal."""
     for corner in range(2 ** (axes - 1)):
         value = x if corner & 1 else -x
         if axes > 1:
             value = value + y if corner & 2 else value - y
-        if axes > 2:
-            value = value - z
-        _add(field, row, around[point, corner], value)
-        _add(field, row, around[point, last - corner], -value)
+        store(points, point, corner, value - z if axes > 2 else value)
+
+
+@formula
+def _sum_diagonals(points: Field, corners: Array, cell: int, axes: int) -> Pack:
+    """The second half. The other end of a diagonal gets the opposite."""
+    last, value = 2**axes - 1, zero_of(points)
+    for k in range(2 ** (axes - 1)):
+        value += load_as_stored(points, corners[cell, k], k) - load_as_stored(points, corners[cell, last - k], k)
+    return value
+
+
+@formula
+def _mean_of_corners(points: Field, row: int, corners: Array, cell: int, count: int) -> Pack:
+    value = zero_of(points)
+    for k in range(count):
+        value += load_as_stored(points, corners[cell, k], row)
+    return value * (1 / count)
 
 
 @cache
 def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., float]]:
-    """Kernels with the number of axes as a constant, so that their loops over corners unroll."""
-    corners = 2**axes
+    """Kernels with the number of axes as a constant, so that their loops over corners unroll.
+
+    `points` holds one grain at a time: a row for each diagonal, then the excess length and |g|.
+    """
+    count = 2**axes
+    excess_row, gnd_row = count // 2, count // 2 + 1
 
     def accumulate(
-        grains: Array, point_start: Array, around: Array, share: Array, scale: Array, constants: Field,
-        modulus: float, with_gnd: bool, cells: Field, weights: Field,
+        grains: Array, cell_start: Array, point_start: Array, around: Array, corners: Array, members: Array,
+        scale: Array, constants: Field, modulus: float, with_gnd: bool, points: Field, cells: Field, weights: Field,
     ) -> None:  # fmt: skip
         sx, sy, sz = scale[0], scale[1], scale[2]
         for number, grain in enumerate(grains):
-            for point in range(point_start[number], point_start[number + 1]):
+            start, end, first = cell_start[number], cell_start[number + 1], point_start[number]
+            if not has_slipped(cells, start, end):
+                tension = modulus / load(cells, REDUNDANT, start)
+                for point in range(first, point_start[number + 1]):
+                    store(weights, 0, point, tension * (count / members[point]))
+                continue
+            for point in range(first, point_start[number + 1]):
+                gain = count / members[point]
                 redundant = splat(0.0)
-                for corner in range(corners):
-                    redundant += load(cells, REDUNDANT, around[point, corner])
-                redundant *= share[point]
+                for k in range(count):
+                    redundant += load(cells, REDUNDANT, around[point, k])
+                redundant *= gain * (1 / count)
                 dx, dy, dz = _differences(cells, SLIP, around, point, axes)
-                gain = corners * share[point]
                 px, py, pz, gnd_squared, density = line_density(
                     dx * (gain * sx), dy * (gain * sy), dz * (gain * sz), redundant, constants, grain, axes
                 )
                 # τb = η_D μ b ∇∥·(g/ρ), with the divergence as minus the transpose of the gradient.
                 tension = -modulus / density
                 store(weights, 0, point, tension * -gain)
-                _add_signed(
-                    cells, BACK_STRESS, around, point, px * tension * sx, py * tension * sy, pz * tension * sz, axes
-                )
-                for corner in range(corners):
-                    _add(cells, EXCESS, around[point, corner], (density - redundant) * (1 / corners))
+                _store_diagonals(points, point - first, px * sx * tension, py * sy * tension, pz * sz * tension, axes)
+                store(points, point - first, excess_row, density - redundant)
                 if with_gnd:
-                    gnd = sqrt(gnd_squared) * (1 / corners)
-                    for corner in range(corners):
-                        _add(cells, GND, around[point, corner], gnd)
+                    store(points, point - first, gnd_row, sqrt(gnd_squared))
+            for cell in range(start, end):
+                store(cells, BACK_STRESS, cell, _sum_diagonals(points, corners, cell, axes))
+                store(cells, EXCESS, cell, _mean_of_corners(points, excess_row, corners, cell, count))
+                if with_gnd:
+                    store(cells, GND, cell, _mean_of_corners(points, gnd_row, corners, cell, count))
 
     def relax(
-        grains: Array, cell_start: Array, point_start: Array, around: Array, scale: Array, constants: Field,
-        weights: Field, effort: float, work: Field,
+        grains: Array, cell_start: Array, point_start: Array, around: Array, corners: Array, scale: Array,
+        constants: Field, weights: Field, effort: float, points: Field, work: Field,
     ) -> float:  # fmt: skip
         residual = 0.0
         sx, sy, sz = zero_of(work) + scale[0], zero_of(work) + scale[1], zero_of(work) + scale[2]
         for number, grain in enumerate(grains):
-            start, end = cell_start[number], cell_start[number + 1]
-            points = range(point_start[number], point_start[number + 1])
-            eigenvalue = load_as_stored(constants, grain, LARGEST_EIGENVALUE) * (4 / corners)
-            for point in points:
-                bound = load_as_stored(weights, 0, point) * eigenvalue
-                for corner in range(corners):
-                    _add(work, BOUND, around[point, corner], bound)
+            start, end, first = cell_start[number], cell_start[number + 1], point_start[number]
+            eigenvalue = load_as_stored(constants, grain, LARGEST_EIGENVALUE) * (4 / count)
+            for cell in range(start, end):
+                bound = zero_of(work)
+                for k in range(count):
+                    bound += load_as_stored(weights, 0, first + corners[cell, k])
+                store(work, BOUND, cell, bound * eigenvalue)
             squared, sweeps, momentum = first_sweep(work, start, end, 1.5 * effort * (end - start) ** (1 / axes))
             residual += squared
             nx, ny = load_as_stored(constants, grain, 0), load_as_stored(constants, grain, 1)
             nz = load_as_stored(constants, grain, 2)
             for _ in range(sweeps):
-                for point in points:
+                for point in range(first, point_start[number + 1]):
                     dx, dy, dz = _differences(work, AHEAD, around, point, axes)
                     px, py, pz = in_plane(dx * sx, dy * sy, dz * sz, nx, ny, nz, axes)
                     w = load_as_stored(weights, 0, point)
-                    _add_signed(work, FORCE, around, point, px * (w * sx), py * (w * sy), pz * (w * sz), axes)
-                sweep(work, start, end, momentum)
+                    _store_diagonals(points, point - first, px * (w * sx), py * (w * sy), pz * (w * sz), axes)
+                for cell in range(start, end):
+                    sweep(work, cell, _sum_diagonals(points, corners, cell, axes), momentum)
         return residual
 
     for function in (accumulate, relax):
@@ -145,7 +166,8 @@ class SharpGradient(Gradient):
         self._accumulate_kernel, self._relax_kernel = _kernels(axes)
         self._scale = np.append(2.0 ** (1 - axes) / self._spacing, [0.0] * (3 - axes))
         self._corners = [self._find_corners(chunk) for chunk in self._layout.chunks]
-        self._most_points = max(len(corners.share) for corners in self._corners)
+        self._most_points = max(len(corners.members) for corners in self._corners)
+        self._points_per_grain = max(int(np.diff(corners.point_start).max()) for corners in self._corners)
 
     def _find_corners(self, chunk: Chunk) -> _Corners:
         grains, cell_start = self._grains_of(chunk)
@@ -154,21 +176,27 @@ class SharpGradient(Gradient):
         corner = np.array([np.ravel_multi_index(position - side[:, None], self._shape, mode="wrap") for side in sides])
         owner = np.repeat(np.arange(len(grains)), np.diff(cell_start))
         keys, point = np.unique((owner * self._layout.cells + corner).ravel(), return_inverse=True)
-        cells = np.zeros((len(keys), len(sides)), np.uint32)
-        cells[point.reshape(corner.shape), np.arange(len(sides))[:, None]] = 1 + np.arange(chunk.cells)
+        point = point.reshape(corner.shape).T
         point_start = np.searchsorted(keys, np.arange(len(grains) + 1) * self._layout.cells)
-        return _Corners(grains, cell_start, point_start, cells, 1 / np.count_nonzero(cells, axis=1))
+        cells, points = (np.zeros((rows, len(sides)), np.uint32) for rows in (len(keys), 1 + chunk.cells))
+        cells[point, np.arange(len(sides))] = 1 + np.arange(chunk.cells)[:, None]
+        points[1:] = point - point_start[owner, None]
+        return _Corners(
+            grains, cell_start, point_start, cells, points, np.count_nonzero(cells, axis=1).astype(np.uint8)
+        )
 
     def _accumulate(self, chunk: Chunk, group: int, cells: Field, with_gnd: bool) -> None:
-        c = self._corners[chunk.number]
+        points = self._layout.buffer("points", (self._points_per_grain, 2 ** len(self._shape) // 2 + 2, LANES))
         self._accumulate_kernel(
-            c.grains, c.point_start, c.cells, c.share, self._scale, self._constants[group],
-            self._modulus, with_gnd, cells, self._weights(group),
+            *self._corners[chunk.number], self._scale, self._constants[group], self._modulus, with_gnd,
+            points, cells, self._weights(group),
         )  # fmt: skip
 
     def _relax(self, chunk: Chunk, group: int, work: Field, effort: float) -> float:
-        c = self._corners[chunk.number]
+        points = self._layout.buffer(
+            "single points", (self._points_per_grain, 2 ** len(self._shape) // 2, LANES), np.float32
+        )
         return self._relax_kernel(
-            c.grains, c.cell_start, c.point_start, c.cells, self._scale, self._single_constants[group],
-            self._weights(group), effort, work,
+            *self._corners[chunk.number][:-1], self._scale, self._single_constants[group], self._weights(group),
+            effort, points, work,
         )  # fmt: skip

@@ -1,6 +1,7 @@
 """A DAMASK job as a case."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,8 @@ _TOLERANCE = 3e-4
 
 def convert_damask_job(grid: Path, material: Path, load: Path, case: Path) -> list[Path]:
     """Write `case` and, beside it, its grains and orientations. Returns the files."""
-    parts, problems = [], []
+    parts: list[Any] = []
+    problems = []
     for reader, path in ((read_vti, grid), (read_damask_material, material), (read_damask_load, load)):
         if case.resolve() == path.resolve():
             raise InputError(f"{case}: is a file of the job; choose another name for the case")

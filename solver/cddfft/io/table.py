@@ -120,7 +120,8 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str
     start = max(found[0] for found in headers if found[0] <= first_data)
     _, delimiter, names = next(found for found in headers if found[0] == start)
 
-    rows, numbers, units = [], [], [""] * len(names)
+    rows: list[list[str]] = []
+    numbers, units = [], [""] * len(names)
     for number, line in enumerate(lines[start + 1 :], start=start + 2):
         cells = _split(line, delimiter)
         if not any(cells) or re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", line) or cells == names:

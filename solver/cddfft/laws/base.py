@@ -52,6 +52,9 @@ class Law:
         """
         return {}
 
+    def release_iterates(self) -> None:
+        """After the last step: free what `fields` does not need."""
+
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
         """The law's fields of a snapshot, in the converged state."""
         return {}

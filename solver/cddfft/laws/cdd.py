@@ -239,7 +239,7 @@ class DislocationDynamics(Law):
         return lag + self._gradient.relax(chunk, trial, stress, threshold, slope, self._stiffness, step.effort, out)
 
     def _densities(self, chunk: Chunk) -> tuple[Field, GradientFields, Array]:
-        slip, redundant, _ = self._converged(chunk)
+        slip, redundant = (self.state[name][chunk.blocks] for name in ("slip", "redundant_density"))
         transport = self._transport(chunk, slip, redundant, with_gnd=True)
         density, sums = self._scratch(chunk, "density"), np.empty((2, self._systems))
         _gnd_and_sums(chunk.weight, redundant, transport.excess, transport.gnd, density, sums)
@@ -250,6 +250,9 @@ class DislocationDynamics(Law):
         self._evolve(chunk, increment, slip, redundant)
         stored_density[:], _, sums = self._densities(chunk)
         return {"density_mean": sums[0], "gnd_density_mean": sums[1]}
+
+    def release_iterates(self) -> None:
+        del self._density_iterate, self.state["density"]
 
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
         density, transport, _ = self._densities(chunk)

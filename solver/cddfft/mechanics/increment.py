@@ -17,7 +17,7 @@ from cddfft.crystal.elasticity import reference_medium, slip_stiffness
 from cddfft.laws import make_law
 from cddfft.laws.base import Sample, Step
 from cddfft.mechanics.kinematics import Kinematics
-from cddfft.mechanics.layout import Chunk, Layout, Workers
+from cddfft.mechanics.layout import Chunk, Layout, Workers, aligned_zeros
 from cddfft.mechanics.loading import Target
 from cddfft.mechanics.momentum import Momentum
 from cddfft.mechanics.spectral import Spectral
@@ -55,9 +55,9 @@ class Body:
         self.spectral = Spectral(self.layout.shape, microstructure.spacing, case.numerics.derivative, workers)
         self._law = make_law(Sample(case, microstructure, self.layout, self._slip_stiffness))
         self._slip = Unknown(self.layout.field_shape(len(schmid)), reverses=False)
-        self._modes = Unknown((3, self.spectral.modes), complex)
+        self._modes = Unknown(self.spectral.amplitude_shape)
         self._mean = Unknown((3, 3))
-        self._amplitude = np.zeros((3, self.spectral.modes), complex)
+        self._amplitude = aligned_zeros(self.spectral.amplitude_shape)
         self._deformation = np.eye(3)
         self._peak_stress = np.array(1e-7 * self._reference[1])  # gives a load of zero a scale
         self._stretch = np.array(1.0)
@@ -203,6 +203,7 @@ class Body:
         if last:
             del self._slip.latest, self._slip.trial, self._slip.trend, self._modes, self._amplitude
             self.spectral.release_spectrum()
+            self._law.release_iterates()
         grids: dict[str, Array] = {}
 
         def fill(chunk: Chunk) -> None:

@@ -46,7 +46,7 @@ class Layout:
         ends = np.cumsum(np.bincount(grain.ravel())) if whole_grains else np.arange(1, self.cells + 1)
         cuts = [0]
         while cuts[-1] < self.cells:
-            cuts.append(int(ends[min(np.searchsorted(ends, cuts[-1] + CHUNK_CELLS), len(ends) - 1)]))
+            cuts.append(int(ends[np.searchsorted(ends, min(cuts[-1] + CHUNK_CELLS, self.cells))]))
         first_block = np.cumsum([0, *(-(-np.diff(cuts) // LANES))])
         self.blocks = int(first_block[-1])
         # Padding points at a spare site past the end of the grid, and is never deformed.

@@ -5,16 +5,14 @@ vector, so F is compatible by construction. Axes of one cell are left out of the
 columns of F and P that belong to them are never transformed.
 """
 
-import itertools
-
 import numpy as np
 import pyfftw
 
-from cddfft.arrays import Array
+from cddfft.arrays import Array, Field
 from cddfft.mechanics.layout import Workers, aligned_zeros
-from cddfft.simd import kernel
+from cddfft.simd import LANES, kernel, load, splat, store, total
 
-_MODES_PER_TASK = 16384
+_BLOCKS_PER_TASK = 4096
 
 
 def unit_wave_vectors(shape: tuple[int, ...], spacing: Array, derivative: str) -> Array:
@@ -38,50 +36,51 @@ def unit_wave_vectors(shape: tuple[int, ...], spacing: Array, derivative: str) -
 
 @kernel
 def _fluctuation(
-    start: Array, latest: Array, trial: Array, momentum: float, wave: Array, spectrum: Array, first: int, last: int
+    start: Field, latest: Field, trial: Field, momentum: float, wave: Field, spectrum: Field, first: int, last: int
 ) -> None:
     """Extrapolate the increment of a into `trial`, which held the iterate before `latest`; then F̂ = a ⊗ n."""
-    axes = wave.shape[0]
+    axes = len(wave)
     for i in range(3):
-        for mode in range(first, last):
-            m = np.uint64(mode)
-            step = latest[i, m] - trial[i, m]
-            trial[i, m] = latest[i, m] + complex(momentum * step.real, momentum * step.imag)
-            a = start[i, m] + trial[i, m]
+        for block in range(first, last):
+            increment = load(latest, i, block)
+            increment += momentum * (increment - load(trial, i, block))
+            store(trial, i, block, increment)
             for j in range(axes):
-                spectrum[i * axes + j, m] = complex(a.real * wave[j, m], a.imag * wave[j, m])
+                store(spectrum, i * axes + j, block, (load(start, i, block) + increment) * load(wave, j, block))
 
 
 @kernel
 def _correct(
-    spectrum: Array, wave: Array, count: Array, axis: Array, latest: Array, trial: Array,
+    spectrum: Field, wave: Field, count: Field, latest: Field, trial: Field,
     cells: float, lame: float, shear: float, first: int, last: int,
 ) -> tuple[float, float]:  # fmt: skip
     """Apply the Green operator to `trial`. Return the mean square of P̂·n, and its work along the move."""
-    axes = wave.shape[0]
-    longitudinal, compliance, norm = (lame + shear) / (lame + 2 * shear), 1 / shear, 1 / cells
-    residual = work = 0.0
-    for mode in range(first, last):
-        m = np.uint64(mode)
-        # Real and imaginary parts obey the same real equation.
-        for part in range(2):
-            p = np.uint64(2 * mode + part)
-            tx = ty = tz = nx = ny = nz = 0.0
-            for j in range(axes):
-                n = wave[j, m]
-                tx += spectrum[j, p] * n
-                ty += spectrum[axes + j, p] * n
-                tz += spectrum[2 * axes + j, p] * n
-                nx, ny, nz = nx + axis[j, 0] * n, ny + axis[j, 1] * n, nz + axis[j, 2] * n
-            tx, ty, tz = tx * norm, ty * norm, tz * norm
-            along = longitudinal * (tx * nx + ty * ny + tz * nz)
-            x = trial[0, p] - (tx - along * nx) * compliance
-            y = trial[1, p] - (ty - along * ny) * compliance
-            z = trial[2, p] - (tz - along * nz) * compliance
-            trial[0, p], trial[1, p], trial[2, p] = x, y, z
-            residual += count[m] * (tx * tx + ty * ty + tz * tz)
-            work -= count[m] * (tx * (x - latest[0, p]) + ty * (y - latest[1, p]) + tz * (z - latest[2, p]))
-    return residual, work
+    axes = len(wave)
+    longitudinal, compliance = (lame + shear) / (lame + 2 * shear), 1 / shear
+    residual = work = zero = splat(0.0)
+    for block in range(first, last):
+        tx = ty = tz = zero
+        for j in range(axes):
+            weight = load(wave, j, block) * (1 / cells)
+            tx += load(spectrum, j, block) * weight
+            ty += load(spectrum, axes + j, block) * weight
+            tz += load(spectrum, 2 * axes + j, block) * weight
+        traction = tx, ty, tz
+        n = load(wave, 0, block), load(wave, 1, block) if axes > 1 else zero, load(wave, 2, block) if axes > 2 else zero
+        along = longitudinal * (tx * n[0] + ty * n[1] + tz * n[2])
+        for i in range(3):
+            new = load(trial, i, block) - (traction[i] - along * n[i]) * compliance
+            store(trial, i, block, new)
+            residual += load(count, 0, block) * traction[i] * traction[i]
+            work -= load(count, 0, block) * traction[i] * (new - load(latest, i, block))
+    return total(residual), total(work)
+
+
+def _per_part(values: Array, dtype: type = np.float64) -> Field:
+    """(row, mode) as (row, block, lane), with each value twice: real and imaginary parts obey the same equations."""
+    packed = aligned_zeros((len(values), -(-2 * values.shape[1] // LANES), LANES), dtype)
+    packed.reshape(len(values), -1)[:, : 2 * values.shape[1]] = np.repeat(values, 2, axis=1)
+    return packed
 
 
 class Spectral:
@@ -92,25 +91,25 @@ class Spectral:
         axes = [axis for axis in range(3) if shape[axis] > 1] or [0]
         shape = tuple(shape[axis] for axis in axes)
         half = (*shape[:-1], shape[-1] // 2 + 1)
-        self._axis = np.eye(3)[axes]
-        self._wave = unit_wave_vectors(shape, spacing[axes], derivative)
-        self.modes = self._wave.shape[1]
+        self._wave = _per_part(unit_wave_vectors(shape, spacing[axes], derivative))
         # A mode of the half spectrum stands for its mirror image too, unless it is its own.
-        self._count = np.broadcast_to(np.where(2 * np.arange(half[-1]) % shape[-1], 2.0, 1.0), half).flatten()
-        self.rows = np.array([i * len(axes) + axes.index(j) if j in axes else -1 for i in range(3) for j in range(3)])
+        count = np.broadcast_to(np.where(2 * np.arange(half[-1]) % shape[-1], 2, 1), half)
+        self._count, blocks = _per_part(count.reshape(1, -1), np.float32), self._wave.shape[1]
+        self.amplitude_shape = (3, blocks, LANES)
+        # The components of a are ordered like those of n: the transformed axes first.
+        place = np.argsort([*axes, *sorted(set(range(3)) - set(axes))])
+        self.rows = np.where(place < len(axes), place[:, None] * len(axes) + place, -1).ravel()
         # Rows are padded: for the spare site of the layout, to stay aligned, and off the same cache sets.
         self.grid = aligned_zeros((3 * len(axes), self._cells // 8 * 8 + 72))
-        self._spectrum = aligned_zeros((3 * len(axes), self.modes // 4 * 4 + 36), complex)
+        self._spectrum = aligned_zeros((3 * len(axes), blocks + 9, LANES))
         self._forward, self._backward = [], []
         # Estimated plans need no start-up time, and give the same bits in every run.
         options = {"axes": range(len(shape)), "flags": ("FFTW_ESTIMATE", "FFTW_DESTROY_INPUT")}
         for real, spectrum in zip(self.grid, self._spectrum, strict=True):
-            pair = real[: self._cells].reshape(shape), spectrum[: self.modes].reshape(half)
+            pair = real[: self._cells].reshape(shape), spectrum.view(complex).ravel()[: count.size].reshape(half)
             self._forward.append(pyfftw.FFTW(*pair, **options))
             self._backward.append(pyfftw.FFTW(*pair[::-1], direction="FFTW_BACKWARD", **options))
-        tasks = -(-self.modes // _MODES_PER_TASK)
-        cuts = np.linspace(0, self.modes, tasks + 1).astype(int).tolist()
-        self._tasks = list(itertools.pairwise(cuts))
+        self._tasks = [(first, min(first + _BLOCKS_PER_TASK, blocks)) for first in range(0, blocks, _BLOCKS_PER_TASK)]
 
     def _execute(self, plans: list[pyfftw.FFTW]) -> None:
         if self._cells < 4096:  # too short to be worth waking a thread
@@ -144,6 +143,6 @@ class Spectral:
         self._apply_green(latest, trial, -lame, -shear)
 
     def _apply_green(self, latest: Array, trial: Array, lame: float, shear: float) -> tuple[float, float]:
-        arrays = self._spectrum.view(float), self._wave, self._count, self._axis, latest.view(float), trial.view(float)
+        arrays = self._spectrum, self._wave, self._count, latest, trial
         parts = self._workers.map(lambda task: _correct(*arrays, float(self._cells), lame, shear, *task), self._tasks)
         return sum(part[0] for part in parts) ** 0.5, sum(part[1] for part in parts)

@@ -83,7 +83,7 @@ class Stepper:
         return float(min(before * 10, segment.duration) * tolerance)
 
     def _tolerance(self, segment: Segment, duration: float) -> float:
-        """Tighter for short increments. Otherwise the solver's noise could pass for a bend, and shorten them for ever."""
+        """Tighter for short increments, or the solver's noise could pass for a bend and shorten them for ever."""
         numerics = self._case.numerics
         share = 1.0 if segment.increments else 5 * duration / segment.longest_step(numerics.max_strain_step)
         return max(
@@ -166,7 +166,7 @@ class Stepper:
             cause = "the residual grew without bound"
         return (
             f"no convergence at strain {row['strain']:.6g} (t = {row['time']:.6g} s, load step "
-            f"{len(self._record.leg_rows)}): {cause}, with the increment cut back {cutbacks} times to {duration:.3g} s. "
+            f"{len(self._record.leg_rows)}): {cause}, after {cutbacks} cutbacks to an increment of {duration:.3g} s. "
             "Try a larger numerics.max_iterations, numerics.max_cutbacks or numerics.tolerance; "
             "if a stress is prescribed, check that the material can carry it."
         )

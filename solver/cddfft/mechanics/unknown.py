@@ -1,7 +1,5 @@
 """The increment of an unknown over a step: its iterates, and its prediction from earlier steps."""
 
-from typing import Any
-
 import numpy as np
 
 from cddfft.arrays import Array, Field
@@ -60,17 +58,16 @@ def apply_change(latest: Field, trial: Field, change: Field, length: float, stif
 
 
 class Unknown:
-    def __init__(self, shape: tuple[int, ...], dtype: Any = np.float64, reverses: bool = True) -> None:
+    def __init__(self, shape: tuple[int, ...], reverses: bool = True) -> None:
         """`reverses` is False for slip, which stops and stays at zero."""
-        self.latest, self.trial = aligned_zeros(shape, dtype), aligned_zeros(shape, dtype)
+        self.latest, self.trial = aligned_zeros(shape), aligned_zeros(shape)
         # They only start the iteration, so single precision will do.
-        floats = self.latest.view(np.float64).shape
-        self.rate, self.trend = aligned_zeros(floats, np.float32), aligned_zeros(floats, np.float32)
+        self.rate, self.trend = aligned_zeros(shape, np.float32), aligned_zeros(shape, np.float32)
         self._predict = _predict if reverses else _predict_without_reversal
 
     def predict(self, duration: float, lead: float, part: slice = EVERYTHING) -> None:
         """Start from the rate that is expected `lead` after the middle of the last step."""
-        iterates = (array[part].view(np.float64).ravel() for array in (self.latest, self.trial))
+        iterates = (array[part].ravel() for array in (self.latest, self.trial))
         self._predict(self.rate[part].ravel(), self.trend[part].ravel(), duration, lead, *iterates)
 
     def learn(self, duration: float, interval: float, part: slice = EVERYTHING) -> float:
@@ -78,7 +75,7 @@ class Unknown:
 
         Returns the share of the old trend that the new one continues.
         """
-        increment = self.latest[part].view(np.float64).ravel()
+        increment = self.latest[part].ravel()
         return _learn(increment, 1 / duration, 1 / interval, self.rate[part].ravel(), self.trend[part].ravel())
 
     def forget(self) -> None:

@@ -92,7 +92,7 @@ def _check_system(plane: tuple[int, ...], direction: tuple[int, ...]) -> None:
     if len(plane) != len(direction):
         raise ValueError("plane and direction need the same number of indices")
     for indices in (plane, direction):
-        if not any(indices) or (len(indices) == 4 and sum(indices[:3])):
+        if not any(indices) or (len(indices) == 4 and sum(indices[:3]) != 0):
             raise ValueError(f"{list(indices)} is all zero, or its first three Miller-Bravais indices do not sum to 0")
     if np.dot(plane, direction):
         raise ValueError(
@@ -145,7 +145,7 @@ class Material(Section):
     back_stress_factor: NonNegative | None = None
     multiplication_factor: NonNegative | None = None
     annihilation_distance_b: NonNegative | None = None
-    slip_families: Annotated[dict[str, Family], Field(max_length=limits.SLIP_SYSTEMS)] = {}
+    slip_families: Annotated[dict[str, Family], Field(max_length=limits.SLIP_SYSTEMS)] = Field(default_factory=dict)
     interaction: Table | Matrix | None = None
     latent_hardening: Table | Matrix | None = None
 

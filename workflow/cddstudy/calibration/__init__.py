@@ -1,1 +1,5 @@
 """Fitting material parameters to measured stress-strain curves."""
+
+
+class CalibrationError(RuntimeError):
+    """The fit has no point to start from."""

@@ -10,6 +10,7 @@ from cddfft.errors import InputError
 from cddfft.schema.case import Output
 from scipy.optimize import least_squares
 
+from cddstudy.calibration import CalibrationError
 from cddstudy.calibration.forward import Curves, ForwardRuns, stress_at
 from cddstudy.calibration.plan import Calibration, Parameter
 
@@ -118,8 +119,8 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
     starts = (given, *(np.full_like(given, share) for share in (0.5, 0.25, 0.75)))
     start = next((point for point in starts if np.isfinite(problem.residuals([point])[0]).all()), None)
     if start is None:
-        raise RuntimeError(
-            f"calibration {calibration.name}: no run converged, at the starting material or at three points between the "
+        raise CalibrationError(
+            f"calibration {calibration.name}: no run converged, at the start or at three points between the "
             "bounds; solve one of its cases with `cddfft solve` to see why"
         )
     # Shifted by 1, because the first trust region has the size of the starting point.

@@ -146,7 +146,7 @@ def _legs_of_points(strain: Array, targets: list[float]) -> Array:
         turned = np.flatnonzero(progress > 1 if goes_on else np.maximum.accumulate(progress) - progress > 0.25)
         count = len(progress) if not len(turned) else turned[0] if goes_on else progress[: turned[0]].argmax() + 1
         leg[first : first + count] = np.where((progress[:count] >= 0) & (progress[:count] <= 1 + 1e-9), number, -1)
-        first, origin = first + count, target
+        first, origin = first + int(count), target
     return leg
 
 

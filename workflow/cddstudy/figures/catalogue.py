@@ -78,7 +78,7 @@ def _curve_entries(study: Study, layered: bool) -> list[Entry]:
     if study.axis(SIZE):
         caption = (
             "Flow stress against grain size d (left), and its excess over the local model at the same strain on "
-            f"logarithmic axes (right). Lines are the fits σ = σ0 + K d^−δ with that σ0, where the data support one.{rows}"
+            "logarithmic axes (right). Lines are the Hall-Petch fits with that σ0, where the data support one." + rows
         )
         entries.append(
             Entry(f"{name}_hall_petch", "trends.hall_petch", "Hall-Petch plots", caption, 3 if layered else 7)
@@ -102,7 +102,7 @@ def catalogue(study: Study) -> list[Entry]:
     shown = f" Case: {study.label(study.focus)}." if study.axes else ""
     curves = _curve_entries(study, layered)
     if layered:
-        caption = "One period of the multilayer, with each layer's unit cell and Bunge angles. The stack repeats in all directions."
+        caption = "One period of the multilayer, with each layer's unit cell and Bunge angles."
         entries = [Entry(f"{name}_layers", "layers.schematic", "Layers and orientations", caption, 1), *curves]
         if _has(study, "slip", *PROFILE_FIELDS) and all(
             c.case.model.law.startswith("cdd") for c in study.cases.values()

@@ -106,7 +106,7 @@ def _measured(study: Study) -> list[_Series]:
     for number, spec in enumerate(study.measured):
         curve = read_curve(spec, first_strain(study.focus_case))
         keep = in_window(spec, curve.strain)
-        look = {
+        look: dict[str, Any] = {
             "label": f"measured: {curve.label}",
             "color": "black",
             "linestyle": "",

@@ -41,7 +41,7 @@ def _texture_findings(kind: str, pair: tuple[Results, Index, Index] | None) -> l
     )
     families = Finding(
         f"{name} moves storage from basal to prismatic systems, and pyramidal activity stays low.",
-        "Less basal and more prismatic density than with the random texture, and under 20% of the gain pyramidal in both.",
+        "Less basal and more prismatic density than with the random texture, and a pyramidal share under 20%.",
     )
     if pair is None:
         return [yielding, hardening, families]
@@ -96,7 +96,8 @@ def elongation(usable: list[Results]) -> list[Finding]:
         if pair := _pair(usable, _shape_kind, kind, "equiaxed"):
             results, *indices = pair
             elongated, equiaxed = (last_stress(results, index) for index in indices)
-            ours = f"{elongated:.0f} against {equiaxed:.0f} MPa at {last_strain(results)} strain ({elongated / equiaxed - 1:+.1%})."
+            gain = elongated / equiaxed - 1
+            ours = f"{elongated:.0f} against {equiaxed:.0f} MPa at {last_strain(results)} strain ({gain:+.1%})."
             finding = finding.judged(results, ours, elongated > equiaxed, elongated, equiaxed)
         found.append(finding)
     return found

@@ -30,7 +30,10 @@ def exponents(usable: list[Results]) -> list[Finding]:
     ]
     found = []
     for layered, claim, low, high in claims:
-        criterion = f"At the largest strain, with σ0 from the local model there, δ is within two standard errors of {low:g} to {high:g}."
+        criterion = (
+            "At the largest strain, with σ0 from the local model there, "
+            f"δ is within two standard errors of {low:g} to {high:g}."
+        )
         finding = Finding(claim, criterion)
         if results := _first(usable, layered, sized=True):
             fits = _fits(results, results.study.focus)
@@ -73,12 +76,18 @@ def pile_ups(usable: list[Results]) -> list[Finding]:
         float(abs(state["back_stress"]).mean()) / 1e6,
         2e3 * (material.back_stress_factor or 0) * (material.shear_modulus_GPa or 0) * burgers / size,
     )
-    text = f"{ours:.1f} MPa against {paper:.1f} MPa ({where}). With the factor sin θ = {sine:.2f} of the inclined slip plane, the formula gives {sine * paper:.1f} MPa."
+    text = (
+        f"{ours:.1f} MPa against {paper:.1f} MPa ({where}). With the factor sin θ = {sine:.2f} "
+        f"of the inclined slip plane, the formula gives {sine * paper:.1f} MPa."
+    )
     back = back.judged(results, text, abs(ours - paper) <= 0.1 * paper, ours)
 
     slip = np.abs(state["slip"].values)
     ours, paper = float(state["gnd_density"].mean()), 2 * slip.mean() / (burgers * size)
-    text = f"{ours / 1e14:.2f} against {paper / 1e14:.2f} × 10¹⁴ m⁻². With sin θ and the peak slip, the formula gives {2e-14 * slip.max() * sine / (burgers * size):.2f}."
+    text = (
+        f"{ours / 1e14:.2f} against {paper / 1e14:.2f} × 10¹⁴ m⁻². With sin θ and the peak slip, "
+        f"the formula gives {2e-14 * slip.max() * sine / (burgers * size):.2f}."
+    )
     stored = stored.judged(results, text, abs(ours - paper) <= 0.1 * paper, ours)
 
     ours = float((state["gnd_density"] / state["density"])[[0, -1]].mean())
@@ -109,8 +118,10 @@ def filter_width(usable: list[Results]) -> list[Finding]:
                 stresses = np.array([last_stress(results, index) for index in series.values()])
                 spread = np.ptp(stresses) / stresses.max()
                 ours = (
-                    f"{', '.join(f'{stress:.0f}' for stress in stresses)} MPa for λ = {', '.join(f'{width:g}' for width in series)} "
-                    f"cells at {last_strain(results)} strain and d = {results.study.focus_case.microstructure.grain_size_um} µm: a spread of {spread:.1%}."
+                    f"{', '.join(f'{stress:.0f}' for stress in stresses)} MPa "
+                    f"for λ = {', '.join(f'{width:g}' for width in series)} "
+                    f"cells at {last_strain(results)} strain "
+                    f"and d = {results.study.focus_case.microstructure.grain_size_um} µm: a spread of {spread:.1%}."
                 )
                 if results.fits is not None:
                     values = [_fits(results, index).loc["local_flow", "exponent"] for index in series.values()]

@@ -1,0 +1,86 @@
+#!/usr/bin/env bash
+# Runs a small study through a real SLURM, which this script starts and stops.
+# Opt-in: it needs root, Debian's slurm-wlm and munge, and the .venv that `make test` makes.
+set -euo pipefail
+
+# In namespaces of its own, the only network is loopback and the machine's /etc/slurm stays as it is.
+if [[ -z ${CDDFFT_ISOLATED:-} ]]; then
+    CDDFFT_ISOLATED=1 exec unshare --net --uts --mount bash "$0"
+fi
+hostname localhost
+ip link set lo up
+# SLURM resolves names with AI_ADDRCONFIG, which does not count 127.0.0.1 as an address.
+ip address add 127.0.0.2/8 dev lo
+
+PATH="$(cd "$(dirname "$0")/.." && pwd)/.venv/bin:$PATH"
+folder=$(mktemp -d)
+daemons=()
+stop() {
+    status=$?
+    if ((status)); then find "$folder" -name "*.log" -exec tail -n 20 {} +; fi
+    kill "${daemons[@]}" 2>/dev/null || true
+    wait
+    rm -rf "$folder"
+    exit "$status"
+}
+trap stop EXIT
+
+chmod 755 "$folder"
+mkdir "$folder"/{state,spool,etc}
+# Not SLURM_CONF: the executor plugin removes SLURM's variables from the environment.
+mount --bind "$folder/etc" /etc/slurm
+cat >/etc/slurm/slurm.conf <<CONF
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket=$folder/munge.socket
+StateSaveLocation=$folder/state
+SlurmdSpoolDir=$folder/spool
+SlurmctldPidFile=$folder/slurmctld.pid
+SlurmdPidFile=$folder/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+JobCompType=jobcomp/filetxt
+JobCompLoc=$folder/jobs.txt
+MinJobAge=3600
+SlurmdParameters=config_overrides
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
+PartitionName=main Nodes=localhost Default=YES MaxTime=INFINITE State=UP
+CONF
+
+(umask 077 && head -c 128 /dev/urandom >"$folder/munge.key")
+munged --foreground --force --key-file "$folder/munge.key" --socket "$folder/munge.socket" \
+    --pid-file "$folder/munge.pid" --seed-file "$folder/munge.seed" >"$folder/munged.log" 2>&1 &
+daemons+=($!)
+for _ in {1..50}; do [[ -S $folder/munge.socket ]] || sleep 0.1; done
+slurmctld -D >"$folder/slurmctld.log" 2>&1 &
+daemons+=($!)
+slurmd -D -N localhost >"$folder/slurmd.log" 2>&1 &
+daemons+=($!)
+for _ in {1..30}; do [[ $(sinfo --noheader --format %t 2>/dev/null) == idle ]] || sleep 1; done
+[[ $(sinfo --noheader --format %t) == idle ]]
+
+cddfft init "$folder/study"
+cd "$folder/study"
+cat >config/config.yaml <<'CONFIG'
+studies:
+  layers:
+    microstructure: {type: multilayer, cells_per_layer: 16}
+    load: [{type: uniaxial, axis: y, strain: 0.02}]
+    sweep: {microstructure.grain_size_um: [1, 2, 4]}
+  large:
+    microstructure: {type: voronoi, cells: [52, 52, 52], grains: 20}
+    model: {law: elastic}
+    load: [{type: uniaxial, strain: 0.001}]
+CONFIG
+# This cluster has no accounting database, so the status comes from squeue.
+timeout 900 snakemake --profile profiles/slurm --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5
+
+grep -q "4 of 4 cases converged" reports/report.html
+grep -q "on 2 threads" results/large/cases/*/solve.log
+squeue --states all --format "%.4i %.10T %.5C cpus %.7m %.8l %k"
+[[ $(grep -c JobState=COMPLETED "$folder/jobs.txt") == 10 ]]
+echo "The study ran through SLURM."
