@@ -69,14 +69,15 @@ def test_damasks_own_example_converts(shared, tmp_path):
 
 
 def test_load_steps_keep_their_times_and_aims(tmp_path):
-    shear = {"F": [[1, 0.004, 0], [0, 1, 0], [0, 0, 1]]}
+    shear = {"F": [[1, 0.004, 0], [0, 1.0005, 0], [0, 0, 1]]}
     ramp = {"dot_F": TENSION["dot_F"], "P": [[X, X, X], [X, 8e6, X], [X, X, 0]]}
     result = cddfft.solve(
         converted(job(tmp_path, load={"loadstep": [step(shear, f_out=2), step(ramp, f_out="none")]}), tmp_path)
     )
     np.testing.assert_allclose(result["time"], range(9))
     np.testing.assert_allclose(result["snapshot_time"], [0, 2, 4, 8])
-    np.testing.assert_allclose(result["P_mean"][5:, 1, 1], [2e6, 4e6, 6e6, 8e6], atol=4e4)
+    # As in DAMASK, a stress that was free is ramped from where it stands.
+    np.testing.assert_allclose(result["P_mean"][4:, 1, 1], np.linspace(result["P_mean"][4, 1, 1].item(), 8e6, 5), atol=4e4)
     np.testing.assert_allclose(result["F_mean"][-1, 0], [1.004, 0.004, 0])
     assert np.array_equal(result["grain"], GRID)
     np.testing.assert_allclose(result["cell_size"], [1e-6, 2e-6, 1e-6])

@@ -104,6 +104,11 @@ class PlannedCase:
         return math.ceil(resources.memory_bytes(self.case, self.shape, self.grains) / 1e6)
 
     @property
+    def job_memory_mb(self) -> int:
+        """On a cluster, two Snakemake processes share the job with the solver."""
+        return self.memory_mb + 400
+
+    @property
     def threads(self) -> int:
         """Small cases run better side by side."""
         return max(1, min(math.prod(self.shape) // _CELLS_PER_THREAD, _MOST_THREADS))

@@ -7,7 +7,7 @@ rule microstructure:
         case=case_of,
         code=solver_digest(),
     resources:
-        mem_mb=lambda wildcards: case_of(wildcards).memory_mb,
+        mem_mb=lambda wildcards: case_of(wildcards).job_memory_mb,
         runtime=10,
     conda:
         "../../environment.yml"

@@ -15,7 +15,7 @@ rule solve:
         code=solver_digest(),
     threads: lambda wildcards: case_of(wildcards).threads
     resources:
-        mem_mb=lambda wildcards: case_of(wildcards).memory_mb,
+        mem_mb=lambda wildcards: case_of(wildcards).job_memory_mb,
         runtime=lambda wildcards, attempt: case_of(wildcards).minutes * attempt,
     conda:
         "../../environment.yml"

@@ -41,7 +41,7 @@ def _final_stress(conditions: Keys, start: Array, duration: float) -> Array:
 def read_damask_load(path: Path) -> tuple[list[dict[str, Any]], list[float]]:
     """The load steps, and the times at which DAMASK would write fields."""
     steps, outputs, time = [], [0.0], 0.0
-    deformation, stress, aim = np.eye(3), np.zeros((3, 3)), np.zeros((3, 3))
+    deformation, stress = np.eye(3), np.zeros((3, 3))
     with strictly(path) as root:
         solver = root.section("solver", {})
         if (name := solver.take("mechanical", _SPECTRAL_SOLVERS[0])) not in _SPECTRAL_SOLVERS:
@@ -56,18 +56,10 @@ def read_damask_load(path: Path) -> tuple[list[dict[str, Any]], list[float]]:
             conditions = step.section("boundary_conditions").section("mechanical")
             if conditions.numbers("R", (4,), [0, 0, 1, 0])[3] != 0:
                 conditions.refuse("R", "cddfft cannot rotate the frame of the load")
-            rate, was_free = _rate_of_deformation(conditions, deformation, duration), np.isnan(stress)
+            rate = _rate_of_deformation(conditions, deformation, duration)
             deformation, stress = deformation + rate * duration, _final_stress(conditions, stress, duration)
             ramp = {"F_rate_per_s": _masked(rate), "P_MPa": _masked(stress / 1e6)}
-            if (was_free & ~np.isnan(stress)).any():
-                # DAMASK ramps such a stress from its last aim, and we from where it stands. So jump there first.
-                first = aim + (stress - aim) / count
-                jump = ramp | {"P_MPa": _masked(first / 1e6), "duration_s": duration / count, "increments": 1}
-                rest = ramp | {"duration_s": duration * (1 - 1 / count), "increments": int(count) - 1}
-                steps += [{"type": "general", **part} for part in (jump, rest) if part["increments"]]
-            else:
-                steps.append({"type": "general", **ramp, "duration_s": duration, "increments": int(count)})
-            aim = np.where(np.isnan(stress), aim, stress)
+            steps.append({"type": "general", **ramp, "duration_s": duration, "increments": int(count)})
 
             if step.left.get("f_out") == "none":
                 step.take("f_out")

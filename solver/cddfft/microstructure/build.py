@@ -61,5 +61,7 @@ def build_microstructure(case: Case) -> Microstructure:
         # Separate streams: another texture keeps the shapes, and another shape keeps the orientations.
         grain, edge = tessellate(spec, np.random.default_rng([spec.seed, 0]))
         euler = draw_orientations(spec.texture, grains, np.random.default_rng([spec.seed, 1]))
-        return Microstructure(grain, euler, np.full(3, 1e-6 * spec.grain_size_um * edge))
+        empty = grains - len(np.unique(grain))
+        notes = (f"{empty} of the {grains} grains are too small to own a cell",) if empty else ()
+        return Microstructure(grain, euler, np.full(3, 1e-6 * spec.grain_size_um * edge), notes)
     return _from_file(spec, case)

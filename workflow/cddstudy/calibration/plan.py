@@ -89,7 +89,7 @@ class Calibration:
         return min(2 * len(self.parameters) * len(self.experiments), 32)
 
     def memory_mb(self, processes: int) -> int:
-        return (1 + processes) * max(experiment.planned.memory_mb for experiment in self.experiments)
+        return processes * max(experiment.planned.job_memory_mb for experiment in self.experiments)
 
     def minutes(self, processes: int) -> int:
         """For ten trials. A fit that runs out of time goes on from its cache."""
