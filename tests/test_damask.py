@@ -77,7 +77,9 @@ def test_load_steps_keep_their_times_and_aims(tmp_path):
     np.testing.assert_allclose(result["time"], range(9))
     np.testing.assert_allclose(result["snapshot_time"], [0, 2, 4, 8])
     # As in DAMASK, a stress that was free is ramped from where it stands.
-    np.testing.assert_allclose(result["P_mean"][4:, 1, 1], np.linspace(result["P_mean"][4, 1, 1].item(), 8e6, 5), atol=4e4)
+    np.testing.assert_allclose(
+        result["P_mean"][4:, 1, 1], np.linspace(result["P_mean"][4, 1, 1].item(), 8e6, 5), atol=4e4
+    )
     np.testing.assert_allclose(result["F_mean"][-1, 0], [1.004, 0.004, 0])
     assert np.array_equal(result["grain"], GRID)
     np.testing.assert_allclose(result["cell_size"], [1e-6, 2e-6, 1e-6])

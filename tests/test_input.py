@@ -237,3 +237,10 @@ def test_untidy_curves(text, keys, tmp_path):
 )
 def test_ambiguous_curves_are_never_guessed(text, keys, cause, tmp_path):
     assert cause in refusal(lambda: curve(tmp_path, text, **keys))
+
+
+def test_check_warns_of_an_encoding_that_snakemake_cannot_read(tmp_path, capsys):
+    text = (ROOT / "config" / "examples" / "cyclic.yaml").read_text()
+    for encoding, warns in {"utf-16": True, "utf-8-sig": False}.items():
+        assert main(["check", str(written(tmp_path, text, "config.yaml", encoding))]) == 0
+        assert ("only as UTF-8" in capsys.readouterr().err) == warns

@@ -12,7 +12,7 @@ from cddfft.microstructure.voronoi import place_seeds
 from cddfft.resources import check_memory
 from cddfft.schema.microstructure import FromFile, Voronoi
 
-from cddstudy.config import load_config
+from cddstudy.config import DEFAULT_CONFIG, load_config
 from cddstudy.planned_case import PlannedCase
 
 _CONFIG_KEYS = {"studies", "calibrations", "defaults"}
@@ -52,6 +52,13 @@ def _inspect(cases: list[PlannedCase]) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
+def _warn_unless_utf8(path: Path) -> None:
+    data = path.read_bytes()
+    if path.resolve() != DEFAULT_CONFIG.resolve() and (b"\0" in data or data.decode(errors="ignore").encode() != data):
+        message = f"{path}: Snakemake reads a --configfile only as UTF-8; save it so, or as {DEFAULT_CONFIG}"
+        warnings.warn(message, InputWarning, stacklevel=1)
+
+
 def _line(case: PlannedCase) -> str:
     cells = "×".join(map(str, case.shape))
     return f"  {case.folder:<64} {cells:>12} cells {case.grains:>6} grains   memory about {case.memory_mb:,} MB"
@@ -63,6 +70,7 @@ def check(path: Path) -> str:
     names = {str(key).lower() for key in keys}
     if names & _CONFIG_KEYS or not names & {"microstructure", "load"}:
         config = load_config([path])
+        _warn_unless_utf8(path)
         groups = {f"study {study.name}": list(study.solves.values()) for study in config.studies.values()}
         for calibration in config.calibrations.values():
             groups[f"calibration {calibration.name}"] = [experiment.planned for experiment in calibration.experiments]

@@ -62,9 +62,9 @@ class Case(Section):
     numerics: Numerics = Numerics.model_construct()
     output: Output = Output.model_construct()
 
-    @field_validator("material", mode="before")
+    @field_validator("material", mode="wrap")
     @classmethod
-    def _by_name_or_path(cls, value: Any, info: ValidationInfo) -> Material:
+    def _by_name_or_path(cls, value: Any, _: Any, info: ValidationInfo) -> Material:
         return load_material(value, folder_of(info))
 
     @field_validator("load", mode="before")
