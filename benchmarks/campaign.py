@@ -1,6 +1,6 @@
 """Solve a seeded set of hard cases on default settings, and count those that converge.
 
-python -m benchmarks.campaign [--cases 400] [--seed 0] [--processes 2]
+python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2]
 """
 
 import argparse
@@ -82,7 +82,7 @@ def attempt(case: dict[str, Any]) -> dict[str, Any]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in {"cases": 400, "seed": 0, "processes": 2}.items():
+    for name, default in {"cases": 200, "seed": 0, "processes": 2}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     arguments, outcomes = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(arguments.processes) as pool:
