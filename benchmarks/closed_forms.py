@@ -16,7 +16,7 @@ _BACK_STRESS_FACTOR, _MULTIPLICATION_FACTOR, _ANNIHILATION_DISTANCE = 5, 0.08, 1
 def local_density() -> float:
     """Without gradients, √ρ = r + (√ρ0 − r) exp(−y_A |γ|/b), with r = η_L / (2 y_A)."""
     case = multilayer(1, 0.1, cells=1, law="cdd_local") | {"output": {"snapshot_strains": [0.01, 0.03]}}
-    state = cddfft.solve(case | {"numerics": {"tolerance": 1e-5, "max_strain_step": 1e-3}}).isel(
+    state = cddfft.solve(case | {"numerics": {"tolerance": 1e-5, "max_strain_step": 2.5e-4}}).isel(
         x=0, y=0, z=0, system=0
     )
     root = _MULTIPLICATION_FACTOR / (2 * _ANNIHILATION_DISTANCE)

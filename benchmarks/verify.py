@@ -76,14 +76,23 @@ def _convergence() -> Iterator[Row]:
         )
         loose = _curve(case, tolerance=1e-4, **_FINE_STEPS)[0]
         yield f"{name}: tolerance 1e-4, fine steps", "stress", largest_relative(loose, stress), 5e-3
-    finest = _curve(multilayer(1.2, 0.1, cells=512), tolerance=1e-4)[0]
-    for cells in (16, 64, 256):
-        error = largest_relative(_curve(multilayer(1.2, 0.1, cells=cells), tolerance=1e-4)[0], finest)
-        yield f"Multilayer, 1.2 µm: {cells} against 512 cells per layer", "stress", error, None
-    finest = _curve(polycrystal(2.4, 0.1, (256, 256, 1), 50))[0]
-    for cells in (64, 128):
-        error = largest_relative(_curve(polycrystal(2.4, 0.1, (cells, cells, 1), 50))[0], finest)
-        yield f"Polycrystal, 2.4 µm: {cells}² against 256² cells", "stress", error, None
+
+
+def _grids() -> Iterator[Row]:
+    series = {
+        "Multilayer, 1.2 µm: {} against 512 cells per layer": {
+            n: multilayer(1.2, 0.1, cells=n) for n in (16, 64, 256, 512)
+        },
+        "Polycrystal, 2.4 µm: {}² against 256² cells": {
+            n: polycrystal(2.4, 0.1, (n, n, 1), 50) for n in (64, 128, 256)
+        },
+    }
+    for name, cases in series.items():
+        stress = {cells: _curve(case)[0] for cells, case in cases.items()}
+        finest = stress.pop(max(stress))
+        for cells, values in stress.items():
+            yield name.format(cells), "stress up to 2% strain", largest_relative(values[:3], finest[:3]), None
+            yield name.format(cells), "stress at 10% strain", largest_relative(values[-1], finest[-1]), None
 
 
 def main() -> int:
@@ -94,7 +103,7 @@ def main() -> int:
         print(f"There is no folder {folder}, so the references and DAMASK are left out.\n")
 
     def lines() -> Iterator[list[str]]:
-        for part in (_closed_forms(), _references(folder) if folder.is_dir() else (), _convergence()):
+        for part in (_closed_forms(), _references(folder) if folder.is_dir() else (), _convergence(), _grids()):
             for name, quantity, error, limit in part:
                 failures.append(limit is not None and not error <= limit)
                 yield [
