@@ -93,7 +93,7 @@ def microstructures(results: Results, entry: Entry) -> style.Drawing:
     if not shown:
         raise NoDataError
     single = len(shown) == 1
-    figure, grid = style.panels(1, 3, 2.4, 2.1) if single else style.panels(2, len(shown) + 1, 2.3, 2.1)
+    figure, grid = style.panels(1, 3, 2.4, 2.5) if single else style.panels(2, len(shown) + 1, 2.3, 2.1)
     maps, poles, key = ([grid[0, 0]], [grid[0, 1]], grid[0, 2]) if single else (grid[0], grid[1], grid[0, -1])
     tables = []
     for (label, planned), map_axes, pole_axes in zip(shown, maps, poles, strict=False):
