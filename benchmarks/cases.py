@@ -31,11 +31,11 @@ def polycrystal(size: float, strain: float, cells: Sequence[int], grains: int, *
     return {"microstructure": voronoi | {"texture": {"type": "basal"}}, "model": model, "load": tension("x", strain)}
 
 
-def reference_polycrystal(reference: Path, size: float, law: str = "cdd") -> dict[str, Any]:
+def reference_polycrystal(reference: Path, size: float, **model: Any) -> dict[str, Any]:
     folder = reference.absolute() / "polycrystal"
     files = {"path": str(folder / "grains.npy"), "orientations": str(folder / "orientations.csv")}
     microstructure = {"type": "file", **files, "cell_size_um": size * 50**0.5 / 128}
-    return {"microstructure": microstructure, "model": {"law": law}, "load": tension("x", 0.1)}
+    return {"microstructure": microstructure, "model": model, "load": tension("x", 0.1)}
 
 
 def converted(job: Path, folder: Path) -> Path:

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +11,30 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from benchmarks.cases import at_strains, converted, field_error, largest_relative, multilayer
+from benchmarks.cases import at_strains, converted, field_error, largest_relative, multilayer, reference_polycrystal
 
 
-def curves(table: Path, case_of: Callable[[float, str], dict[str, Any]], law: str) -> tuple[float, float]:
+def curves(table: Path, case_of: Callable[..., dict[str, Any]], **model: str) -> tuple[float, float]:
     """The largest relative errors of stress and density, over all sizes and strains."""
-    errors = []
-    for size, rows in pd.read_csv(table).fillna(1.0).query("law == @law").groupby("grain_size_um"):
-        stress, density = at_strains(cddfft.solve(case_of(size, law)), rows["strain"])
+    errors, reference = [], pd.read_csv(table).fillna(1.0)
+    if "law" in reference:
+        reference = reference[reference["law"] == model["law"]]
+    for size, rows in reference.groupby("grain_size_um"):
+        stress, density = at_strains(cddfft.solve(case_of(size, **model)), rows["strain"])
         errors.append((largest_relative(stress, rows["stress_MPa"]), largest_relative(density, rows["density_per_m2"])))
     return tuple(np.max(errors, axis=0))
 
 
 def multilayer_curves(folder: Path, law: str) -> tuple[float, float]:
-    return curves(folder / "multilayer.csv", lambda size, law: multilayer(size, 0.1, law=law), law)
+    return curves(folder / "multilayer.csv", lambda size, law: multilayer(size, 0.1, law=law), law=law)
+
+
+def multilayer_grain_forest(folder: Path) -> tuple[float, float]:
+    return curves(folder / "multilayer_grain_forest.csv", lambda size: multilayer(size, 0.1, cells=32, forest="grain"))
+
+
+def polycrystal_grain_forest(folder: Path) -> tuple[float, float]:
+    return curves(folder / "polycrystal" / "grain_forest.csv", partial(reference_polycrystal, folder), forest="grain")
 
 
 def reversal(folder: Path) -> float:

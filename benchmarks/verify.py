@@ -41,10 +41,16 @@ def _references(folder: Path) -> Iterator[Row]:
     for law in ("cdd", "cdd_local"):
         for name, (stress, density) in {
             "multilayer": references.multilayer_curves(folder, law),
-            "polycrystal": references.curves(folder / "polycrystal" / "curves.csv", full_size, law),
+            "polycrystal": references.curves(folder / "polycrystal" / "curves.csv", full_size, law=law),
         }.items():
             yield f"Reference {name}, `{law}`", "stress", stress, 0.02
             yield f"Reference {name}, `{law}`", "density", density, 0.05
+    for name, (stress, density) in {
+        "multilayer": references.multilayer_grain_forest(folder),
+        "polycrystal": references.polycrystal_grain_forest(folder),
+    }.items():
+        yield f"Reference {name}, `forest: grain`", "stress", stress, 0.01
+        yield f"Reference {name}, `forest: grain`", "density", density, 0.05
     yield "Reference multilayer, reversal", "stress in MPa", references.reversal(folder), 5
     yield "Reference multilayer, `filtered`", "stress", references.filtered(folder), 0.03
     for job in sorted(path.parent for path in (folder / "damask").glob("*/grid.vti")):

@@ -36,6 +36,7 @@ VARIATIONS = [
             "microstructure.texture.type": "basal",
             "model.law": "cdd_local",
             "model.gradient": "filtered",
+            "model.forest": "grain",
             "temperature_K": 200,
             "load.0.axis": "y",
             "load.0.strain": 0.008,

@@ -9,7 +9,10 @@ from cddfft.crystal.rotations import matrix_from_euler
 from cddfft.gradients.filtered import FilteredGradient
 from cddfft.gradients.sharp import SharpGradient
 from cddfft.laws.cdd import multiplication_and_annihilation
-from cddfft.mechanics.layout import Layout
+from cddfft.mechanics.increment import Body
+from cddfft.mechanics.layout import Layout, Workers
+from cddfft.mechanics.stepping import Record, Stepper
+from cddfft.microstructure import build_microstructure
 from cddfft.simd import exp, largest, load, log, splat, store
 from helpers import fixed, small
 from scipy.integrate import solve_ivp
@@ -90,6 +93,50 @@ def test_a_converged_step_obeys_the_equations(law):
     assert np.abs(rate).max() > 1e-3
     np.testing.assert_allclose(state["friction_stress"][1], friction, rtol=1e-6)
     np.testing.assert_allclose(state["slip_rate"][1], rate, rtol=1e-3, atol=1e-9)
+
+
+def states_with_redundant_density(case):
+    """The fields after each increment, by cell. A result does not hold ρs, so this steps the body itself."""
+    body = Body(case, build_microstructure(case), Workers(1))
+    for _ in Stepper(case, body, Record(), lambda: None).run():
+        state = {name: field.reshape(-1, *field.shape[3:]) for name, field in body.snapshot(None, False).items()}
+        state["redundant"] = np.empty(state["slip"].shape)
+        for chunk in body.layout.chunks:
+            body.layout.to_grid(chunk, body.state()["law.redundant_density"][chunk.blocks], state["redundant"])
+        yield state
+
+
+@pytest.mark.parametrize("cells", [(1, 12, 1), (7, 6, 1), (4, 5, 4)])
+@pytest.mark.parametrize("width", [None, 0.8])
+def test_the_grain_forest_obeys_its_equations(cells, width, from_arrays):
+    grain, spacing = blocks_of(cells), np.full(3, 4e-7)
+    euler = np.random.default_rng(3).uniform(0, 3, (grain.max() + 1, 3))
+    keys = small(forest="grain", **({"gradient": "filtered", "filter_width_cells": width} if width else {}))
+    case = cddfft.load_case(fixed(keys | {"microstructure": from_arrays(grain, euler, 0.4)}, 10, 1e-8))
+    material, orientation, owner = case.material, matrix_from_euler(euler), grain.ravel()
+    burgers = 1e-9 * material.systems.each(lambda family: family.burgers_nm)
+    points = list(model.filtered_points(grain, spacing, width) if width else model.sharp_points(grain, spacing))
+
+    def forest_of(state):
+        normals = material.systems.normal @ orientation
+        density, back_stress = model.transport(points, state["slip"], state["redundant"], normals, burgers, 5 * 16.9e9)
+        np.testing.assert_allclose(state["density"], density, rtol=1e-5)
+        np.testing.assert_allclose(state["back_stress"], back_stress, atol=1e-4 * np.abs(back_stress).max())
+        means = [(density - state["redundant"])[owner == number].mean(axis=0) for number in range(len(euler))]
+        return state["redundant"] + np.array(means)[owner]
+
+    *_, before, state = states_with_redundant_density(case)
+    old, forest = forest_of(before), forest_of(state)
+    assert np.abs(forest / state["density"] - 1).max() > 0.2
+    resolved = model.stresses(state["F"], state["Fp"], orientation[owner], material)[1]
+    rate, friction = model.slip_rate(resolved + state["back_stress"], forest, material, 300)
+    np.testing.assert_allclose(state["friction_stress"], friction, rtol=1e-5)
+    np.testing.assert_allclose(state["slip_rate"], rate, rtol=1e-3, atol=1e-8)
+    # The gain of ρs² over the step of one second, with √ρ linear in slip.
+    mean_power = (np.linspace(old**0.5, forest**0.5, 41)[1::2] ** 3).mean(axis=0)
+    source = 2 * 0.08 / burgers * mean_power - 20 * (before["redundant"] ** 2 + state["redundant"] ** 2)
+    gain = state["redundant"] ** 2 - before["redundant"] ** 2
+    np.testing.assert_allclose(gain, source * np.abs(state["slip_rate"]), rtol=0.02, atol=1e-3 * gain.max())
 
 
 def test_a_converged_step_obeys_the_power_law():

@@ -23,6 +23,27 @@ def test_multilayer_reference(law):
     assert density < 0.05
 
 
+def test_grain_forest_multilayer_reference():
+    stress, density = references.multilayer_grain_forest(DATA)
+    assert stress < 0.01
+    assert density < 0.05
+
+
+def test_grain_forest_polycrystal_reference(shared):
+    stress, density = references.polycrystal_grain_forest(shared / "reference")
+    assert stress < 0.01
+    assert density < 0.05
+
+
+def test_only_the_grain_forest_converges():
+    def change(forest):
+        coarse, fine = (cddfft.solve(multilayer(2.4, 0.1, cells=n, forest=forest))["stress"][-1] for n in (32, 128))
+        return float(fine / coarse - 1)
+
+    assert abs(change("grain")) < 0.005
+    assert change("local") < -0.02
+
+
 def test_reversal_reference():
     assert references.reversal(DATA) < 5
 
@@ -86,7 +107,7 @@ def test_size_effect_needs_transport():
     assert float(full[2]) == pytest.approx(float(local[0]), rel=0.01)
 
 
-MODELS = [{}, {"gradient": "filtered", "filter_width_cells": 1}, {"law": "power_law"}]
+MODELS = [{}, {"gradient": "filtered", "filter_width_cells": 1}, {"law": "power_law"}, {"forest": "grain"}]
 
 
 @pytest.mark.parametrize("law", MODELS)
@@ -129,8 +150,9 @@ def test_columnar_voronoi_gives_the_2d_answer():
     np.testing.assert_allclose(cddfft.solve(fixed(extruded))["stress"], cddfft.solve(fixed(flat))["stress"], rtol=1e-5)
 
 
-def test_threads_do_not_change_the_result():
-    case = small((72, 64, 1), 12, 0.005)
+@pytest.mark.parametrize("forest", ["local", "grain"])
+def test_threads_do_not_change_the_result(forest):
+    case = small((72, 64, 1), 12, 0.005, forest=forest)
     np.testing.assert_array_equal(cddfft.solve(case, threads=2)["P"], cddfft.solve(case)["P"])
 
 
@@ -180,9 +202,10 @@ def test_another_metal_from_its_file_alone(lattice):
     temperature=st.floats(77, 600),
     strain=st.sampled_from([0.03, -0.03]),
     law=st.sampled_from([{}, {"law": "cdd_local"}, {"gradient": "filtered", "filter_width_cells": 0.7}]),
+    forest=st.sampled_from(["local", "grain"]),
 )
-def test_every_state_is_physical(cells, grains, seed, size, density, rate, temperature, strain, law):
-    case = small(cells, grains, size=10**size, **law)
+def test_every_state_is_physical(cells, grains, seed, size, density, rate, temperature, strain, law, forest):
+    case = small(cells, grains, size=10**size, forest=forest, **law)
     case["microstructure"] |= {"seed": seed, "min_seed_distance": 0.2}
     case |= {"material": {"base": "mg", "initial_density_per_m2": 10**density}, "temperature_K": temperature}
     case["load"] = [{"type": "uniaxial", "strain": end, "rate_per_s": 10**rate} for end in (strain, 0)]

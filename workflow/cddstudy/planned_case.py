@@ -23,6 +23,8 @@ from cddstudy.naming import case_folder, folder_name
 
 RESULTS = Path("results")
 _CELLS_PER_THREAD, _MOST_THREADS = 65536, 8
+# Keys that the first release lacked. At their defaults they must not rename a solved case.
+_LATER_KEYS = (("model", "forest"),)
 
 
 @lru_cache(maxsize=256)
@@ -37,7 +39,11 @@ def file_digest(path: Path) -> str:
 
 def identity_of(case: Case) -> str:
     """The case as text, with each file as its content, so that a study folder can be moved."""
-    text = case.to_json()
+    keys = case.to_dict()
+    for section, key in _LATER_KEYS:
+        if keys[section][key] == type(getattr(case, section)).model_fields[key].default:
+            del keys[section][key]
+    text = json.dumps(keys, ensure_ascii=False)
     for path in input_files(case.microstructure):
         text = text.replace(json.dumps(str(path), ensure_ascii=False), file_digest(path))
     return text

@@ -11,14 +11,15 @@ from cddfft.mechanics.layout import Chunk, Layout, aligned_zeros
 from cddfft.simd import LANES, Pack, any_lane, formula, kernel, load, maximum, splat, sqrt, store, transposed
 
 # Rows of the array `cells`. Its column 0 stands for every cell outside the grain.
-SLIP, REDUNDANT, EXCESS, BACK_STRESS, GND = range(5)
+SLIP, REDUNDANT, EXCESS, BACK_STRESS, GND, MEAN_EXCESS = range(6)
 # Rows of the array `constants`, after the slip plane normal's component along each axis of the grid.
 INVERSE_BURGERS_SQUARED, LARGEST_EIGENVALUE = 3, 4
 
 
 class GradientFields(NamedTuple):
-    excess: Field  # ρ − ρs
+    forest: Field  # what friction, multiplication and Orowan's equation add to ρs
     back_stress: Field
+    excess: Field  # ρ − ρs
     gnd: Field  # filled on request only
 
 
@@ -84,6 +85,23 @@ def _to_cells(cells: Field, row: int, field: Field, first: int) -> None:
                 store(field, block, first + lane, packs[lane])
 
 
+@kernel
+def _average_over_grains(cells: Field, cell_start: Array) -> None:
+    for grain in range(len(cell_start) - 1):
+        start, end = cell_start[grain], cell_start[grain + 1]
+        mean = splat(0.0)
+        for cell in range(start, end):
+            mean += load(cells, EXCESS, cell)
+        mean *= 1 / (end - start)
+        for cell in range(start, end):
+            store(cells, MEAN_EXCESS, cell, mean)
+
+
+def _grains_of(grain: Array, chunk: Chunk) -> tuple[Array, Array]:
+    grains, starts = np.unique(grain.ravel()[chunk.sites.ravel()[: chunk.cells]], return_index=True)
+    return grains, 1 + np.append(starts, chunk.cells)
+
+
 class Gradient(ABC):
     """A linear map D from a grain's slip to ∇γ at its quadrature points."""
 
@@ -99,7 +117,8 @@ class Gradient(ABC):
             for first in range(0, self._systems, LANES)
         ]
         self._single_constants = [constants.astype(np.float32) for constants in self._constants]
-        self._grain = grain.ravel()
+        # For each chunk: its grains, and the column at which each starts, followed by the end of the last.
+        self._grains = [_grains_of(grain, chunk) for chunk in layout.chunks]
         self._most_points = 0  # in one chunk
         self._columns = 1 + max(chunk.sites.size for chunk in layout.chunks)
 
@@ -113,11 +132,6 @@ class Gradient(ABC):
         used[:, LARGEST_EIGENVALUE] = np.clip(trace, 0, self._spacing.min() ** -2)
         return constants
 
-    def _grains_of(self, chunk: Chunk) -> tuple[Array, Array]:
-        """The chunk's grains, and the column at which each starts, followed by the end of the last."""
-        grains, starts = np.unique(self._grain[chunk.sites.ravel()[: chunk.cells]], return_index=True)
-        return grains, 1 + np.append(starts, chunk.cells)
-
     def _weights(self, group: int) -> Field:
         """The stiffness of each point of the chunk, proportional to its 1/ρ."""
         return self._layout.buffer(f"weights {group}", (1, self._most_points, LANES), np.float32)
@@ -130,19 +144,28 @@ class Gradient(ABC):
     def _relax(self, chunk: Chunk, group: int, work: Field, effort: float) -> float:
         """Solve the problem of cddfft.gradients.relaxation in each grain; return the squared residual."""
 
-    def evaluate(self, chunk: Chunk, slip: Field, redundant: Field, with_gnd: bool = False) -> GradientFields:
-        excess, back_stress, gnd = (self._layout.scratch(chunk, name, self._systems) for name in GradientFields._fields)
-        cells = self._layout.buffer("cells", (5, self._columns, LANES))
+    def evaluate(
+        self, chunk: Chunk, slip: Field, redundant: Field, with_gnd: bool = False, grain_mean: bool = False
+    ) -> GradientFields:
+        """With `grain_mean`, the forest is the mean of the excess over each grain; otherwise it is the excess."""
+        excess, back_stress, gnd = (
+            self._layout.scratch(chunk, name, self._systems) for name in ("excess", "back stress", "gnd")
+        )
+        forest = self._layout.scratch(chunk, "forest", self._systems) if grain_mean else excess
+        cells = self._layout.buffer("cells", (6, self._columns, LANES))
         for group in range(self._groups):
             first = group * LANES
             _to_systems(slip, first, 0.0, cells, SLIP)
             _to_systems(redundant, first, 1.0, cells, REDUNDANT)
             self._accumulate(chunk, group, cells, with_gnd)
+            if grain_mean:
+                _average_over_grains(cells, self._grains[chunk.number][1])
+                _to_cells(cells, MEAN_EXCESS, forest, first)
             _to_cells(cells, EXCESS, excess, first)
             _to_cells(cells, BACK_STRESS, back_stress, first)
             if with_gnd:
                 _to_cells(cells, GND, gnd, first)
-        return GradientFields(excess, back_stress, gnd)
+        return GradientFields(forest, back_stress, excess, gnd)
 
     def relax(
         self, chunk: Chunk, trial: Field, stress: Field, threshold: Field, slope: Field, stiffness: Array,

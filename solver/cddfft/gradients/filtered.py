@@ -218,7 +218,7 @@ class FilteredGradient(Gradient):
         self._boxes: list[list[tuple[int, int, int, int, GrainBox]]] = []
         self._box_sites = 0
         for chunk in self._layout.chunks:
-            grains, starts = self._grains_of(chunk)
+            grains, starts = self._grains[chunk.number]
             position = np.array(np.unravel_index(chunk.sites.ravel()[: chunk.cells], self._shape))
             boxes, offset = [], 0
             for grain, start, end in zip(grains.tolist(), starts[:-1].tolist(), starts[1:].tolist(), strict=True):

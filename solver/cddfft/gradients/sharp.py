@@ -170,7 +170,7 @@ class SharpGradient(Gradient):
         self._points_per_grain = max(int(np.diff(corners.point_start).max()) for corners in self._corners)
 
     def _find_corners(self, chunk: Chunk) -> _Corners:
-        grains, cell_start = self._grains_of(chunk)
+        grains, cell_start = self._grains[chunk.number]
         position = np.array(np.unravel_index(chunk.sites.ravel()[: chunk.cells], self._shape))
         sides = np.array([side[::-1] for side in itertools.product((0, 1), repeat=len(self._shape))])
         corner = np.array([np.ravel_multi_index(position - side[:, None], self._shape, mode="wrap") for side in sides])

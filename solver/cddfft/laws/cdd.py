@@ -3,6 +3,9 @@
 The state of a system is its slip γ and its redundant density ρs. Transport is in the slip gradient,
 g = ∇∥γ/b, which adds line length, ρ² = ρs² + |g|², and exerts the back stress: see cddfft.gradients.
 `cdd_local` is the same law with g = 0.
+
+Friction, multiplication and Orowan's equation see ρs plus the forest's excess length: the cell's own, or
+with `forest: grain` the mean of its grain. The density that results hold is always the local one.
 """
 
 import numpy as np
@@ -182,6 +185,7 @@ class DislocationDynamics(Law):
         # A single crystal deforms uniformly, and has no boundary at which slip could pile up.
         local = sample.case.model.law == "cdd_local" or len(sample.microstructure.cells_per_grain()) == 1
         self._gradient = None if local else _make_gradient(sample, burgers)
+        self._grain_forest = sample.case.model.forest == "grain"
 
         # Total densities only feed the multiplication, for which single precision is ample.
         self._density_iterate = self.layout.field(len(systems), np.float32)
@@ -208,8 +212,8 @@ class DislocationDynamics(Law):
     def _transport(self, chunk: Chunk, slip: Field, redundant: Field, with_gnd: bool = False) -> GradientFields:
         if self._gradient is None:
             zero = self._scratch(chunk, "zero")
-            return GradientFields(zero, zero, zero)
-        return self._gradient.evaluate(chunk, slip, redundant, with_gnd)
+            return GradientFields(zero, zero, zero, zero)
+        return self._gradient.evaluate(chunk, slip, redundant, with_gnd, self._grain_forest)
 
     def _friction(self, chunk: Chunk, density: Field) -> Field:
         friction = self._scratch(chunk, "friction")
@@ -226,9 +230,9 @@ class DislocationDynamics(Law):
             self._scratch(chunk, name) for name in ("slip", "redundant", "density", "slope")
         )
         self._evolve(chunk, trial, slip, redundant)
-        excess, back_stress, _ = self._transport(chunk, slip, redundant)
+        forest, back_stress, *_ = self._transport(chunk, slip, redundant)
         old_redundant, iterate = self.state["redundant_density"][chunk.blocks], self._density_iterate[chunk.blocks]
-        lag = _add_densities(redundant, excess, old_redundant, self._shear_burgers, iterate, density)
+        lag = _add_densities(redundant, forest, old_redundant, self._shear_burgers, iterate, density)
         threshold = self._friction(chunk, density)
         _flow_lines(
             trial, back_stress, density, self._critical, self._thermal_stress, self._attempt_rate * step.duration,
@@ -248,7 +252,8 @@ class DislocationDynamics(Law):
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
         slip, redundant, stored_density = self._converged(chunk)
         self._evolve(chunk, increment, slip, redundant)
-        stored_density[:], _, sums = self._densities(chunk)
+        _, transport, sums = self._densities(chunk)
+        np.add(redundant, transport.forest, out=stored_density, casting="same_kind")
         return {"density_mean": sums[0], "gnd_density_mean": sums[1]}
 
     def release_iterates(self) -> None:
@@ -256,7 +261,9 @@ class DislocationDynamics(Law):
 
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
         density, transport, _ = self._densities(chunk)
-        friction, drive = self._friction(chunk, density), stress + transport.back_stress
+        forest = self._scratch(chunk, "forest density")
+        np.add(self.state["redundant_density"][chunk.blocks], transport.forest, out=forest)
+        friction, drive = self._friction(chunk, forest), stress + transport.back_stress
         return {
             "slip": self.state["slip"][chunk.blocks],
             "density": density,

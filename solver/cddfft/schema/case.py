@@ -36,6 +36,7 @@ class Model(Section):
     law: Annotated[Literal["cdd", "cdd_local", "power_law", "elastic"], AnyCase] = "cdd"
     gradient: Annotated[Literal["sharp", "filtered"], AnyCase] = "sharp"
     filter_width_cells: Annotated[Number, Field(ge=0.25, le=64)] = 5.4
+    forest: Annotated[Literal["local", "grain"], AnyCase] = "local"
 
 
 class Numerics(Section):
