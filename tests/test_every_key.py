@@ -47,6 +47,7 @@ VARIATIONS = [
             "numerics.step_tolerance": 0.02,
             "numerics.max_strain_step": 2e-4,
             "numerics.max_iterations": 5,
+            "numerics.coarsen_grid": 2,
             "output.snapshot_strains": [0.005],
             "output.snapshot_times_s": [3],
             "output.fields": ["P"],

@@ -137,3 +137,24 @@ def test_a_later_format_is_refused(tmp_path):
     with netCDF4.Dataset(shutil.copyfile(DATA / "format_1.nc", tmp_path / "later.nc"), "a") as file:
         file.format_version = 99
     assert "format version 99" in refusal(cddfft.open_result, tmp_path / "later.nc")
+
+
+@pytest.mark.parametrize(
+    ("load", "expected"),
+    [
+        ([{"type": "uniaxial", "strain": 0.05, "increments": 1}], "young"),
+        ([{"type": "hold", "duration_s": 1}, {"type": "uniaxial", "axis": "z", "strain": -0.001}], "young"),
+        ([{"type": "shear", "strain": 0.02, "increments": 2}], "shear"),
+        (
+            [{"type": "general", "duration_s": 1, "F_rate_per_s": [["x", 0, 0], [0, "x", 0], [0, 0, "x"]],
+              "P_MPa": [[5, "x", "x"], ["x", 0, "x"], ["x", "x", 0]]}],
+            "young",
+        ),
+    ],
+)  # fmt: skip
+def test_the_elastic_modulus_is_that_of_the_crystal_whatever_the_increments(load, expected):
+    crystal = {"type": "multilayer", "cells_per_layer": 1, "orientations_deg": [[0, 0, 0]]}
+    case = cddfft.load_case({"microstructure": crystal, "material": "al", "model": {"law": "power_law"}, "load": load})
+    stiffness = case.material.stiffness_GPa.voigt
+    moduli = {"young": 1 / np.linalg.inv(stiffness)[0, 0], "shear": stiffness[5, 5]}
+    assert cddfft.solve(case).attrs["elastic_modulus_Pa"] == pytest.approx(moduli[expected], rel=1e-3)

@@ -16,7 +16,7 @@ from cddfft.microstructure import Microstructure
 from cddfft.schema.case import Case
 from cddfft.version import VERSION, solver_digest
 
-_SCALARS = ("snapshot_rows", "leg_rows", "elapsed", "proposed", "caution")
+_SCALARS = ("snapshot_rows", "leg_rows", "elapsed", "proposed", "caution", "elastic_modulus")
 
 
 class _UnusableError(Exception):

@@ -93,6 +93,7 @@ class Result:
             "case": self.case.to_json(),
             "status": "complete" if self.complete else "partial",
             "solve_time_s": self.seconds,
+            "elastic_modulus_Pa": self.record.elastic_modulus,
             "notes": "\n".join(self.microstructure.notes),
         }
 

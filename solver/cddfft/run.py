@@ -19,7 +19,7 @@ from cddfft.checkpoint import Checkpoint
 from cddfft.errors import ConvergenceError, InputError, InputWarning, InterruptError
 from cddfft.mechanics.increment import Body
 from cddfft.mechanics.layout import Workers
-from cddfft.mechanics.stepping import Record, StepError, Stepper
+from cddfft.mechanics.stepping import Record, StepError, Stepper, elastic_modulus
 from cddfft.microstructure import Microstructure, build_microstructure
 from cddfft.resources import check_memory
 from cddfft.result import Result, partial_path
@@ -162,6 +162,11 @@ def run(
     if late := [f"{t:g}" for t in case.output.snapshot_times_s if t > record.rows[-1]["time"] * (1 + 1e-9)]:
         warnings.warn(f"output.snapshot_times_s: the load ends before {', '.join(late)} s", InputWarning, stacklevel=2)
     return result
+
+
+def elastic_modulus_of(case: Case) -> float:
+    """For results of the first release, which do not hold it."""
+    return elastic_modulus(case, Body(case, build_microstructure(case), Workers(1)))
 
 
 def _try_to_save(checkpoint: Checkpoint, body: Body, record: Record) -> None:

@@ -22,12 +22,7 @@ _PACKINGS, _PACKED_GRAINS = 100, 2000
 
 def advice(cases: Iterable[PlannedCase]) -> list[str]:
     """Warnings that need no more than the size of each case."""
-    found = (
-        resolution_warning(
-            spec.tessellated if isinstance(spec := case.case.microstructure, Voronoi) else case.shape, case.grains
-        )
-        for case in cases
-    )
+    found = (resolution_warning(case.case, case.shape, case.grains) for case in cases)
     return list(dict.fromkeys(text for text in found if text))
 
 

@@ -106,6 +106,8 @@ def case_folder(case: Case, identity: str, calibration: str | None) -> str:
         words.append(f"filtered{model.filter_width_cells:g}")
     if (model.law, model.forest) == ("cdd", "grain"):
         words.append("grain-forest")
+    if case.numerics.coarsen_grid > 1:
+        words.append(f"coarsened{case.numerics.coarsen_grid}")
     if case.temperature_K != 300:
         words.append(f"{case.temperature_K:g}K")
     if (rate := getattr(case.load[0], "rate_per_s", 1e-3)) != 1e-3:

@@ -24,7 +24,7 @@ from cddstudy.naming import case_folder, folder_name
 RESULTS = Path("results")
 _CELLS_PER_THREAD, _MOST_THREADS = 65536, 8
 # Keys that the first release lacked. At their defaults they must not rename a solved case.
-_LATER_KEYS = (("model", "forest"),)
+_LATER_KEYS = (("model", "forest"), ("numerics", "coarsen_grid"))
 
 
 @lru_cache(maxsize=256)

@@ -27,6 +27,7 @@ from cddfft.result import TENSORS
 from cddfft.schema.case import Case
 
 RESIDUALS = ("flow rule", "equilibrium", "stress boundary condition")
+_ELASTIC_TOLERANCE, _ELASTIC_ITERATIONS = 3e-4, 1000
 
 
 @dataclass(frozen=True)
@@ -106,12 +107,15 @@ class Body:
         for iterate in (self._mean.latest, self._mean.trial):
             iterate[~target.free] = (target.deformation - self._deformation)[~target.free]
 
-    def _relax_cells(self, mean: Array, momentum: Momentum, step: Step, all_sums: Array, chunk: Chunk) -> None:
-        """Move the slip, and leave P on the grid. The chunk's sums are ΣP, the squared residual and the work."""
+    def _relax_cells(self, mean: Array, momentum: Momentum, step: Step | None, all_sums: Array, chunk: Chunk) -> None:
+        """Move the slip if there is a `step`, and leave P on the grid.
+
+        The chunk's sums are ΣP, the squared residual and the work.
+        """
         kinematics, grid, rows = self._kinematics, self.spectral.grid, self.spectral.rows
         sums, deformation = all_sums[chunk.number], kinematics.deformation(chunk, grid, rows, mean)
         latest, trial = self._slip.latest[chunk.blocks], self._slip.trial[chunk.blocks]
-        if trial.size:
+        if step and trial.size:
             extrapolate(latest, trial, momentum.value)
             change = self.layout.scratch(chunk, "change", trial.shape[1])
             sums[9] = self._law.slip_step(
@@ -124,6 +128,16 @@ class Body:
         self, target: Target, duration: float, tolerance: float, caution: float, poll: Callable[[], None]
     ) -> Outcome:
         """Solve a step, without changing the state. `caution` ≥ 1 stiffens the reference medium."""
+        return self._iterate(target, duration, tolerance, caution, poll, slips=True)
+
+    def elastic_response(self, target: Target) -> Outcome:
+        """Solve for the unloaded body as if it could not slip, without changing the state."""
+        return self._iterate(target, 1.0, _ELASTIC_TOLERANCE, 1.0, lambda: None, slips=False)
+
+    def _iterate(
+        self, target: Target, duration: float, tolerance: float, caution: float, poll: Callable[[], None], slips: bool
+    ) -> Outcome:
+        most_iterations = self._numerics.max_iterations if slips else _ELASTIC_ITERATIONS
         self._predict(target, duration)
         lame, shear = self._reference * float(self._stretch) * caution
         free = target.free
@@ -139,7 +153,7 @@ class Body:
             self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, momentum)
 
             least_slip = 0.01 * tolerance * scale / self._slip_stiffness.max(initial=shear)
-            step = Step(duration, least_slip, 1 + iteration / 25)
+            step = Step(duration, least_slip, 1 + iteration / 25) if slips else None
             relax = partial(self._relax_cells, (deformation - np.eye(3)).ravel(), nesterov, step, sums)
             self._workers.map(relax, self.layout.chunks)
             means = sums.sum(axis=0) / self.layout.cells
@@ -157,7 +171,7 @@ class Body:
             worst = residuals.max()
             # A mean stress as large as the modulus is a divergence, which must not loosen the test.
             diverged = not (np.isfinite(worst) and scale < 1e3 * shear)
-            if worst <= tolerance or diverged or iteration == self._numerics.max_iterations:
+            if worst <= tolerance or diverged or iteration == most_iterations:
                 break
             nesterov.update(work, worst)
         # The state is the one whose residuals were measured, so the last correction of F is left out.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.schema.case import Case
-from cddfft.schema.load import General, Hold, Leg, Uniaxial, unmasked
+from cddfft.schema.load import General, Hold, Leg, LoadStep, Uniaxial, legs_of, unmasked
 
 # A step that no strain rate drives has at least this many increments.
 _UNDRIVEN_INCREMENTS = 20
@@ -68,6 +69,23 @@ class Segment:
         # Rounded, so that 1.02 − 1 is the 0.02 that the user asked for.
         return round(float((deformation - np.eye(3))[self.driven]), 14) + 0.0
 
+    def stress(self, deformation: Array, first_piola: Array) -> float:
+        """The Cauchy stress of the driven component."""
+        return float((first_piola @ deformation.T)[self.driven] / np.linalg.det(deformation))
+
+    @property
+    def direction(self) -> float:
+        """The sign of the change of the driven component, whether its strain or its stress is prescribed."""
+        start, end = (
+            target.stress if target.free[self.driven] else target.deformation for target in (self.start, self.end)
+        )
+        return float(np.sign(np.round((end - start)[self.driven], 14)))
+
+    def reach(self, stiffness: float) -> float:
+        """Roughly the strain that the step would cause in an elastic body of that stiffness."""
+        deformation, stress = self.end.deformation - self.start.deformation, self.end.stress - self.start.stress
+        return float(np.abs(np.where(self.end.free, stress / stiffness, deformation)).max())
+
     @property
     def strain_rate(self) -> float:
         """Of the driven component; 0 where that is held or left free."""
@@ -100,6 +118,15 @@ class Segment:
             regular = (np.arange(np.ceil(low), np.floor(high) + 1) * step - first) / rate
             times = np.sort(np.append(times, regular[_distance(regular, required) > 0.2 * step / abs(rate)]))
         return times, _distance(times, np.sort(snapshots)) <= 2 * close
+
+
+def planned_segments(load: tuple[LoadStep, ...]) -> Iterator[Segment]:
+    """One for each load step, as far as the load alone tells: means that it leaves free stay as they were."""
+    segment, deformation, stress = None, np.eye(3), np.zeros((3, 3))
+    for leg in legs_of(load):
+        segment = Segment.of(leg, deformation, stress, segment)
+        _, deformation, stress = segment.end
+        yield segment
 
 
 def _distance(values: Array, ordered: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.mechanics.increment import RESIDUALS, Body, Outcome
-from cddfft.mechanics.loading import Segment
+from cddfft.mechanics.loading import Segment, planned_segments
 from cddfft.schema.case import Case
 from cddfft.schema.load import legs_of
 
@@ -17,6 +17,8 @@ from cddfft.schema.load import legs_of
 _FIRST_STRAIN = 0.025
 _LARGEST_GROWTH = 2.0
 _REJECTED_ERROR = 4.0
+# Small enough for finite strain not to bend the elastic line.
+_ELASTIC_STRAIN = 1e-5
 
 
 class StepError(Exception):
@@ -34,6 +36,23 @@ class Record:
     elapsed: float = 0.0  # within the current load step
     proposed: float = 0.0  # length of the next increment
     caution: float = 1.0
+    elastic_modulus: float = math.nan
+
+
+def elastic_modulus(case: Case, body: Body) -> float:
+    """Stress over strain under the first load of an unloaded body without slip; NaN if there is none.
+
+    The first increment cannot tell it: a long one, or any in a soft metal, has yielded already.
+    """
+    stiffness = float(case.material.stiffness_GPa.voigt.max())
+    for segment in (each for each in planned_segments(case.load) if each.direction):
+        time = segment.duration * _ELASTIC_STRAIN / segment.reach(stiffness)
+        outcome = body.elastic_response(segment.at(time))
+        strain = segment.strain(outcome.deformation)
+        return (
+            segment.stress(outcome.deformation, outcome.stress) / strain if outcome.converged and strain else math.nan
+        )
+    return math.nan
 
 
 class Stepper:
@@ -45,6 +64,7 @@ class Stepper:
         """Go on from the record to the end of the load, and yield the share that is done after each increment."""
         record, legs, output = self._record, legs_of(self._case.load), self._case.output
         if not record.rows:
+            record.elastic_modulus = elastic_modulus(self._case, self._body)
             start = {"time": 0.0, "strain": 0.0, "stress": 0.0, "F_mean": np.eye(3), "P_mean": np.zeros((3, 3))}
             effort = {"load_step": 0, "iterations": 0, "cutbacks": 0, "residual": 0.0}
             record.rows.append(start | effort | self._body.initial_means())
@@ -121,7 +141,7 @@ class Stepper:
         row = {
             "time": record.rows[record.leg_rows[-1]]["time"] + time,
             "strain": segment.strain(deformation),
-            "stress": float((stress @ deformation.T)[segment.driven] / np.linalg.det(deformation)),
+            "stress": segment.stress(deformation, stress),
             "F_mean": deformation,
             "P_mean": stress,
             "load_step": len(record.leg_rows) - 1,

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,20 +18,27 @@ from cddfft.schema.microstructure import FileTexture, FromFile, Multilayer, Voro
 FEW_CELLS = 4
 
 
+def coarsened(shape: tuple[int, ...], factor: int) -> tuple[int, ...]:
+    """An axis keeps two cells, or the grains would turn columnar along it."""
+    return tuple(max(count // factor, min(count, 2)) for count in shape)
+
+
 def grid_of(case: Case) -> tuple[tuple[int, ...], int]:
     """Cells and number of grains. Nothing is generated, but files are read, and so checked."""
-    spec = case.microstructure
+    spec, factor = case.microstructure, case.numerics.coarsen_grid
     if isinstance(spec, Multilayer):
-        return (1, spec.cells_per_layer * len(spec.orientations_deg), 1), len(spec.orientations_deg)
+        return (1, max(spec.cells_per_layer // factor, 1) * len(spec.orientations_deg), 1), len(spec.orientations_deg)
     if isinstance(spec, Voronoi):
         if isinstance(spec.texture, FileTexture):
             draw_orientations(spec.texture, 0, np.random.default_rng(0))
-        return spec.cells, spec.grains
+        return coarsened(spec.cells, factor), spec.grains
     microstructure = _from_file(spec, case)
-    return microstructure.grain.shape, len(microstructure.euler)
+    return coarsened(microstructure.grain.shape, factor), len(microstructure.euler)
 
 
-def resolution_warning(shape: tuple[int, ...], grains: int) -> str | None:
+def resolution_warning(case: Case, shape: tuple[int, ...], grains: int) -> str | None:
+    if isinstance(case.microstructure, Voronoi):
+        shape = tuple(map(min, shape, case.microstructure.tessellated))
     dimensions = max(1, sum(count > 1 for count in shape))
     across = (math.prod(shape) / grains) ** (1 / dimensions)
     if grains == 1 or across >= FEW_CELLS:
@@ -51,17 +59,25 @@ def build_microstructure(case: Case) -> Microstructure:
     spec = case.microstructure
     shape, grains = grid_of(case)
     check_memory(case, shape, grains)
-    if warning := resolution_warning(spec.tessellated if isinstance(spec, Voronoi) else shape, grains):
+    if warning := resolution_warning(case, shape, grains):
         warnings.warn(warning, InputWarning, stacklevel=2)
     if isinstance(spec, Multilayer):
-        grain = np.repeat(np.arange(grains, dtype=np.int32), spec.cells_per_layer).reshape(shape)
-        edge = 1e-6 * spec.grain_size_um / spec.cells_per_layer
+        cells_per_layer = shape[1] // grains
+        grain = np.repeat(np.arange(grains, dtype=np.int32), cells_per_layer).reshape(shape)
+        edge = 1e-6 * spec.grain_size_um / cells_per_layer
         return Microstructure(grain, np.radians(spec.orientations_deg), np.full(3, edge))
     if isinstance(spec, Voronoi):
         # Separate streams: another texture keeps the shapes, and another shape keeps the orientations.
-        grain, edge = tessellate(spec, np.random.default_rng([spec.seed, 0]))
+        grain, edges = tessellate(spec, np.random.default_rng([spec.seed, 0]), shape)
         euler = draw_orientations(spec.texture, grains, np.random.default_rng([spec.seed, 1]))
         empty = grains - len(np.unique(grain))
         notes = (f"{empty} of the {grains} grains are too small to own a cell",) if empty else ()
-        return Microstructure(grain, euler, np.full(3, 1e-6 * spec.grain_size_um * edge), notes)
-    return _from_file(spec, case)
+        return Microstructure(grain, euler, 1e-6 * spec.grain_size_um * edges, notes)
+    whole = _from_file(spec, case)
+    if shape == whole.grain.shape:
+        return whole
+    coarse = whole.resampled(shape)
+    if lost := len(whole.cells_per_grain()) - len(coarse.cells_per_grain()):
+        note = f"{lost} of the {len(whole.cells_per_grain())} grains are too small to own a cell"
+        return replace(coarse, notes=(*coarse.notes, note))
+    return coarse

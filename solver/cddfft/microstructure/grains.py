@@ -41,6 +41,13 @@ class Microstructure:
     def rescaled(self, grain_size: float) -> Microstructure:
         return replace(self, spacing=self.spacing * (grain_size / self.grain_size()))
 
+    def resampled(self, shape: tuple[int, ...]) -> Microstructure:
+        """The same box in fewer cells. Each takes the grain at its centre, which favours none."""
+        centres = [
+            ((np.arange(new) + 0.5) * old / new).astype(int) for old, new in zip(self.grain.shape, shape, strict=True)
+        ]
+        return replace(self, grain=self.grain[np.ix_(*centres)], spacing=self.spacing * self.grain.shape / shape)
+
     def save(self, path: Path) -> None:
         arrays = {"grain": self.grain, "euler": self.euler, "spacing": self.spacing, "notes": np.array(self.notes, str)}
         with replacing(path) as draft, draft.open("wb") as file:

@@ -34,9 +34,13 @@ def random_seeds(box: Array, count: int, distance: float, rng: np.random.Generat
     )
 
 
+def _axes(spec: Voronoi) -> list[int]:
+    return [axis for axis in range(3) if spec.tessellated[axis] > 1] or [0]
+
+
 def place_seeds(spec: Voronoi, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """The seeds, and the number and size of the cells along each axis of their box, in grain sizes."""
-    axes = [axis for axis in range(3) if spec.tessellated[axis] > 1] or [0]
+    axes = _axes(spec)
     counts = np.array(spec.tessellated)[axes]
     edge = float((spec.grains / counts.prod()) ** (1 / len(axes)))
     # Grains are equiaxed in a box that the stretch, of determinant 1, maps onto the real one.
@@ -45,14 +49,20 @@ def place_seeds(spec: Voronoi, rng: np.random.Generator) -> tuple[Array, Array, 
     return random_seeds(counts * step, spec.grains, spec.min_seed_distance, rng), counts, step
 
 
-def tessellate(spec: Voronoi, rng: np.random.Generator) -> tuple[Array, float]:
-    """The grain of each cell, and the edge of the cubic cells in grain sizes."""
+def tessellate(spec: Voronoi, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """The grain of each cell, and the cells' edges in grain sizes.
+
+    `spec` alone sets the box and its seeds, so a `shape` with fewer cells samples the same grains.
+    """
     from scipy.spatial import KDTree
 
     seeds, counts, step = place_seeds(spec, rng)
-    tree = KDTree(seeds, boxsize=counts * step)
+    tree, edge = KDTree(seeds, boxsize=counts * step), float(step.prod() ** (1 / len(step)))
+    tessellated = np.minimum(shape, spec.tessellated)
+    sampled = tessellated[_axes(spec)]
+    counts, step = sampled, step * (counts / sampled)
     grain = np.empty(counts.prod(), np.int32)
     for start in range(0, len(grain), 2**18):
         sites = np.arange(start, min(start + 2**18, len(grain)))
         grain[sites] = tree.query((np.transpose(np.unravel_index(sites, counts)) + 0.5) * step)[1]
-    return np.broadcast_to(grain.reshape(spec.tessellated), spec.cells).copy(), float(step.prod() ** (1 / len(step)))
+    return np.broadcast_to(grain.reshape(tessellated), shape).copy(), edge * np.divide(spec.cells, shape)

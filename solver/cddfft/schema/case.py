@@ -11,7 +11,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from cddfft import limits
 from cddfft.errors import InputError
 from cddfft.io.yaml_file import read_yaml
-from cddfft.schema.base import AnyCase, NonNegative, Number, Section, folder_of, plain, plausible, validate
+from cddfft.schema.base import AnyCase, Count, NonNegative, Number, Section, folder_of, plain, plausible, validate
 from cddfft.schema.load import Cycles, General, Hold, LoadStep, Strain, legs_of
 from cddfft.schema.material import Material, load_material
 from cddfft.schema.microstructure import MicrostructureSpec
@@ -46,6 +46,7 @@ class Numerics(Section):
     max_strain_step: Annotated[Number, Field(ge=1e-6, le=0.1)] = 2.5e-3
     max_iterations: Annotated[int, Field(ge=1, le=10**7)] = 1000
     max_cutbacks: Annotated[int, Field(ge=0, le=30)] = 10
+    coarsen_grid: Count = 1
 
 
 class Output(Section):
