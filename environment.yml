@@ -8,11 +8,13 @@ dependencies:
   - python>=3.11
   - pip
   - jinja2>=3.1
+  - markupsafe>=2
   - matplotlib>=3.8
   - netcdf4>=1.6
   - numba>=0.61
   - numpy>=2.2
   - pandas>=2.2
+  - pillow>=10
   - pydantic>=2.8
   - pyfftw>=0.15
   - pyyaml>=6

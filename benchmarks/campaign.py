@@ -1,6 +1,6 @@
 """Solve a seeded set of hard cases on default settings, and count those that converge.
 
-python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2]
+python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2] [--forest local]
 """
 
 import argparse
@@ -20,7 +20,7 @@ from cddfft.io.orientations import write_orientations
 _GRIDS = [(16, 16, 1), (15, 9, 1), (24, 7, 1), (1, 13, 18), (7, 6, 5), (8, 8, 8), (5, 5, 1), (3, 2, 2), (32, 32, 1)]
 
 
-def hard_case(seed: int, number: int, folder: Path) -> dict[str, Any]:
+def hard_case(seed: int, number: int, folder: Path, forest: str = "local") -> dict[str, Any]:
     rng = np.random.default_rng([seed, number])
 
     def between(low: float, high: float) -> float:
@@ -51,6 +51,7 @@ def hard_case(seed: int, number: int, folder: Path) -> dict[str, Any]:
         "model": {
             "law": one_of(*["cdd"] * 6, "cdd_local", "power_law"),
             "gradient": gradient,
+            "forest": forest,
             "filter_width_cells": one_of(1, 5.4) if wide else 1,
         },
         "temperature_K": between(77, 600),
@@ -84,9 +85,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     for name, default in {"cases": 200, "seed": 0, "processes": 2}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--forest", choices=["local", "grain"], default="local")
     arguments, outcomes = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(arguments.processes) as pool:
-        cases = [hard_case(arguments.seed, number, Path(folder)) for number in range(arguments.cases)]
+        cases = [hard_case(arguments.seed, number, Path(folder), arguments.forest) for number in range(arguments.cases)]
         for number, outcome in enumerate(pool.map(attempt, cases)):
             outcomes.append(outcome)
             if outcome["failure"] or outcome["cutbacks"] or outcome["seconds"] > 30:

@@ -1,4 +1,4 @@
-"""Recompute the table of docs/verification.md. Exits with 1 if an error is over its limit.
+"""Recompute the tables of docs/verification.md. Exits with 1 if an error is over its limit.
 
 python -m benchmarks.verify [--reference FOLDER]
 """
@@ -22,6 +22,7 @@ from benchmarks.cases import (
     print_table,
     reference_polycrystal,
 )
+from benchmarks.grid_series import SERIES, exponent, stresses
 
 # What is checked, the quantity, its error, and the limit if there is one.
 Row = tuple[str, str, float, float | None]
@@ -53,7 +54,9 @@ def _references(folder: Path) -> Iterator[Row]:
         yield f"Reference {name}, `forest: grain`", "density", density, 0.05
     yield "Reference multilayer, reversal", "stress in MPa", references.reversal(folder), 5
     yield "Reference multilayer, `filtered`", "stress", references.filtered(folder), 0.03
-    for job in sorted(path.parent for path in (folder / "damask").glob("*/grid.vti")):
+    for job in sorted(
+        path.parent for path in (folder / "damask").glob("[A-E]*/grid.vti")
+    ):  # the others need twins or L
         mean, field = references.damask(job)
         yield f"DAMASK, {job.name}", "mean P", mean, 1e-3
         yield f"DAMASK, {job.name}", "P field", field, 5e-3
@@ -67,6 +70,7 @@ def _convergence() -> Iterator[Row]:
     cases = {
         "Multilayer, 0.6 µm": multilayer(0.6, 0.1),
         "Polycrystal, 2.4 µm": polycrystal(2.4, 0.1, (128, 128, 1), 50),
+        "Polycrystal, 2.4 µm, `forest: grain`": polycrystal(2.4, 0.1, (128, 128, 1), 50, forest="grain"),
         "Polycrystal, `cdd_local`": polycrystal(2.4, 0.1, (128, 128, 1), 50, law="cdd_local"),
     }
     for name, case in cases.items():
@@ -85,20 +89,27 @@ def _convergence() -> Iterator[Row]:
 
 
 def _grids() -> Iterator[Row]:
-    series = {
-        "Multilayer, 1.2 µm: {} against 512 cells per layer": {
-            n: multilayer(1.2, 0.1, cells=n) for n in (16, 64, 256, 512)
-        },
-        "Polycrystal, 2.4 µm: {}² against 256² cells": {
-            n: polycrystal(2.4, 0.1, (n, n, 1), 50) for n in (64, 128, 256)
-        },
-    }
-    for name, cases in series.items():
-        stress = {cells: _curve(case)[0] for cells, case in cases.items()}
-        finest = stress.pop(max(stress))
-        for cells, values in stress.items():
-            yield name.format(cells), "stress up to 2% strain", largest_relative(values[:3], finest[:3]), None
-            yield name.format(cells), "stress at 10% strain", largest_relative(values[-1], finest[-1]), None
+    """The last doubling of the grid. If its change is at most 0.6 of the one before, 1.5 such changes are to come."""
+    for sample, series in SERIES.items():
+        for forest in ("grain", "local"):
+            coarse, middle, fine = (stresses(sample, cells, 2.4, forest=forest) for cells in series.cells[-3:])
+            name = f"{sample}, `forest: {forest}`: {series.label.format(series.cells[-2])}, doubled"
+            limits = (0.01, 0.02, 0.6, 0.02) if forest == "grain" else (None,) * 4
+            exponents = [exponent(sample, cells, forest) for cells in series.cells[-2:]]
+            errors = {
+                "stress up to 2% strain": largest_relative(middle[:3], fine[:3]),
+                "stress at 10% strain": largest_relative(middle[-1], fine[-1]),
+                "that change over the one before": abs((fine[-1] - middle[-1]) / (middle[-1] - coarse[-1])),
+                "exponent, absolute": abs(exponents[1] - exponents[0]),
+            }
+            yield from ((name, *error, limit) for error, limit in zip(errors.items(), limits, strict=True))
+
+
+def _grid_values() -> Iterator[list[str]]:
+    for sample, series in SERIES.items():
+        for forest in ("local", "grain"):
+            pairs = ((stresses(sample, n, 2.4, forest=forest)[-1], exponent(sample, n, forest)) for n in series.cells)
+            yield [f"{sample}, `{forest}`", *(f"{stress:.1f}, {delta:.3f}" for stress, delta in pairs)]
 
 
 def main() -> int:
@@ -120,6 +131,8 @@ def main() -> int:
                 ]
 
     print_table(["Check", "Quantity", "Error", "Limit"], lines())
+    print()
+    print_table(["Stress in MPa, and δ", *map(str, SERIES["Multilayer"].cells)], _grid_values())
     return int(any(failures))
 
 

@@ -20,6 +20,11 @@ def shared():
 
 
 @pytest.fixture
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
 def from_arrays(tmp_path):
     """Makes the `microstructure` section for given grains and Bunge angles in radians."""
 

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -7,12 +8,18 @@ import cddfft
 import pytest
 from cddfft.io.yaml_file import write_yaml
 from cddfft.microstructure import build_microstructure
+from cddfft.run import run
+from cddstudy.aggregate import aggregate
+from cddstudy.config import load_config
+from cddstudy.reporting.page import write_partial_report
+from cddstudy.results import Results
 
 from benchmarks.cases import polycrystal
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 DATA = ROOT / "tests" / "data"
+SIZE, SEED = "microstructure.grain_size_um", "microstructure.seed"
 TIGHT = {"tolerance": 1e-7}
 
 
@@ -45,6 +52,29 @@ def refusal(action, *arguments):
 def saved(path, keys):
     write_yaml(path, keys)
     return path
+
+
+def planned(config):
+    """This and the next helpers work in the current folder."""
+    return load_config([saved(Path("config.yaml"), config)])
+
+
+def study_of(keys, **top):
+    return planned({"studies": {"s": keys}, **top}).studies["s"]
+
+
+def solved(study):
+    for job in (job for job in study.jobs.values() if not study.result_path(job).exists()):
+        run(job.case, build_microstructure(job.case)).write(study.result_path(job))
+    return Results(study, aggregate(study))
+
+
+def page_of(config):
+    """The report without its pictures."""
+    for study in config.studies.values():
+        solved(study)
+    write_partial_report(config, "reports/report.html")
+    return re.sub(r'base64,[^"]*', "", Path("reports/report.html").read_text())
 
 
 def snakemake(folder, *arguments, config=None, fails=False):

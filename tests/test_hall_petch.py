@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from cddstudy.aggregate import first_loading, offset_yield
 from cddstudy.hall_petch import fit_ensemble, fit_hall_petch
 from scipy.optimize import curve_fit
+from scipy.stats import sem
 
 SIZES = np.array([0.5, 1, 2, 4, 8, 16])
 
@@ -62,8 +62,22 @@ def test_a_realisation_with_a_missing_size_is_left_out():
     assert (round(fit.K), sizes, realisations) == (150, 6, 2)
 
 
-def test_offset_yield_in_compression_before_a_reversal():
-    strain, stress, sign = first_loading(
-        np.array([0, -0.001, -0.002, -0.012, 0.0]), np.array([0, -50, -100, -200, 150.0])
+def test_the_classic_form_is_a_straight_line_against_the_inverse_root():
+    stress = law(SIZES)
+    fit, (values, covariance) = (
+        fit_hall_petch(SIZES, stress, None, 1e-3, 0.5),
+        np.polyfit(SIZES**-0.5, stress, 1, cov=True),
     )
-    assert (sign, offset_yield(strain, stress)) == (-1, pytest.approx(125))
+    np.testing.assert_allclose([fit.K, fit.sigma0_MPa, fit.exponent], [*values, 0.5])
+    np.testing.assert_allclose([fit.K_se, fit.sigma0_se_MPa], np.sqrt(np.diag(covariance)))
+
+
+@pytest.mark.parametrize("form", ["given σ0", "classic", "free"])
+def test_errors_of_an_ensemble_hold_the_scatter_between_seeds(form):
+    """Each seed follows the law exactly, so the misfit alone would claim no error."""
+    factors, baselines = np.array([308.0, 320, 333, 346, 358]), np.array([140.0, 128, 151, 160, 133])
+    stress = law(SIZES, baselines[:, None], factors[:, None], 0.5)
+    fit = fit_ensemble(
+        SIZES, stress, baselines if form == "given σ0" else None, 1e-3, 0.5 if form == "classic" else None
+    )[0]
+    np.testing.assert_allclose([fit.K_se, fit.sigma0_se_MPa], [sem(factors), sem(baselines)], rtol=1e-4)

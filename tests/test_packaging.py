@@ -43,7 +43,7 @@ def test_init_makes_a_study_and_overwrites_nothing(tmp_path, capsys):
     plan = subprocess.run(
         [sys.executable, "-m", "snakemake", "--dry-run"], cwd=tmp_path, capture_output=True, text=True
     )
-    assert re.search(r"^solve +41", plan.stdout + plan.stderr, re.M)
+    assert re.search(r"^solve +148", plan.stdout + plan.stderr, re.M)
     (tmp_path / "config" / "config.yaml").write_text("mine")
     assert main(["init", str(tmp_path)]) == 2
     assert "exists already" in capsys.readouterr().err

@@ -10,42 +10,14 @@ import pytest
 from cddfft.io.yaml_file import read_yaml
 from cddfft.microstructure import build_microstructure
 from cddfft.run import run
-from cddstudy.aggregate import aggregate
 from cddstudy.config import load_config
-from cddstudy.figures.catalogue import catalogue
-from cddstudy.hall_petch import hall_petch_table
 from cddstudy.naming import folder_name
-from cddstudy.report import write_partial_report
-from helpers import ROOT, refusal, saved, small
+from cddstudy.size_fits import hall_petch_table
+from helpers import DATA, ROOT, SIZE, page_of, planned, refusal, saved, small, solved, study_of
 
 from benchmarks.cases import multilayer
 
-SIZE = "microstructure.grain_size_um"
-
-
-@pytest.fixture(autouse=True)
-def in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def planned(config):
-    return load_config([saved(Path("config.yaml"), config)])
-
-
-def study_of(keys, **top):
-    return planned({"studies": {"s": keys}, **top}).studies["s"]
-
-
-def solve_all(config):
-    for study in config.studies.values():
-        for planned_case in study.solves.values():
-            run(planned_case.case, build_microstructure(planned_case.case)).write(study.result_path(planned_case))
-
-
-def page_of(config):
-    solve_all(config)
-    write_partial_report(config, "reports/report.html")
-    return re.sub(r'base64,[^"]*', "", Path("reports/report.html").read_text())
+pytestmark = pytest.mark.usefixtures("in_a_new_folder")
 
 
 def test_any_key_can_be_swept():
@@ -88,6 +60,8 @@ def test_a_thousand_cases_share_their_references():
         ({"sweep": {"load.3.strain": [0.1]}}, "the list has 1 entries"),
         ({"sweep": {SIZE: [1]}, "focus": {SIZE: 2}}, "not among the swept values"),
         ({"fit_strains": [0.5]}, "not within"),
+        ({"fit_plastic_strains": [-0.002]}, "fit_plastic_strains.0: must be greater than 0"),
+        ({"grid_check": "half"}, "grid_check: must be a valid boolean"),
     ],
 )
 def test_wrong_study(keys, cause):
@@ -101,9 +75,13 @@ def test_a_name_cannot_leave_results(name):
     assert re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_]{0,50}", folder_name(name))
 
 
-def test_the_default_config_has_all_ten_figures_of_the_paper():
-    studies = load_config([ROOT / "config" / "config.yaml"]).studies.values()
-    assert {entry.paper for study in studies for entry in catalogue(study)} == {None, *range(1, 11)}
+def test_new_keys_at_their_defaults_keep_the_folders_of_the_first_release():
+    study = load_config([DATA / "first_release_config.yaml"]).studies["polycrystal"]
+    assert "voronoi_d2.4um_basal-y15_seed1_cdd_6396f21a" in study.solves
+    explicit = small(forest="local") | {"numerics": {"coarsen_grid": 1}}
+    assert (
+        set(study_of(explicit).solves) == set(study_of(small()).solves) != set(study_of(small(forest="grain")).solves)
+    )
 
 
 def test_curves_of_a_compression_study_are_those_of_its_cases():
@@ -115,9 +93,9 @@ def test_curves_of_a_compression_study_are_those_of_its_cases():
             }
         }
     )
-    solve_all(config)
     study = config.studies["s"]
-    data, rows = aggregate(study), run(study.cases[1, 0].case, build_microstructure(study.cases[1, 0].case)).record.rows
+    results = solved(study)
+    data, rows = results.data, run(study.cases[1, 0].case, build_microstructure(study.cases[1, 0].case)).record.rows
     curve = data.sel(grain_size_um=1, temperature_K=200)
     np.testing.assert_allclose(
         np.interp([row["time"] for row in rows], curve["time"], curve["stress"]),
@@ -125,27 +103,10 @@ def test_curves_of_a_compression_study_are_those_of_its_cases():
         rtol=1e-5,
     )
     assert data["local_stress"].dims == ("temperature_K", "point")
-    fits = hall_petch_table(study, data).set_index(["temperature_K", "baseline"])
+    fits = hall_petch_table(results.strength).set_index(["temperature_K", "baseline"])
     assert set(fits["strain"]) == {-0.0085}
     assert fits.loc[(300, "local_flow"), "exponent"] == pytest.approx(1, abs=0.1)
     assert fits.loc[(200, "local_flow"), "sigma0_MPa"] > fits.loc[(300, "local_flow"), "sigma0_MPa"]
-
-
-def test_findings_follow_the_sweeps_and_not_the_names():
-    textures = [{"type": "random"}, {"type": "basal"}]
-    grains = small((16, 16, 1), 8, 0.02)
-    layers = multilayer(1, 0.02, cells=32) | {"sweep": {SIZE: [1, 2, 4]}, "focus": {SIZE: 1}}
-    page = page_of(
-        planned({"studies": {"one": grains | {"sweep": {"microstructure.texture": textures}}, "two": layers}})
-    )
-    findings = pd.read_csv("reports/findings.csv")
-    assert set(findings[findings["claim"].str.contains("c across")]["study"]) == {"one"}
-    assert set(findings[findings["claim"].str.contains("Elongated|c along")]["verdict"]) == {"not tested"}
-    back_stress = findings[findings["claim"].str.contains("back stress")].iloc[0]
-    assert (back_stress["verdict"], back_stress["study"]) == ("differs", "two")
-    assert "against 54.2 MPa (B1, d = 1 µm" in back_stress["ours"]
-    assert "needs 4 grain sizes" in page
-    assert not re.search(r"\bnan\b|https?://", page)
 
 
 def test_user_text_stays_text():
@@ -181,5 +142,10 @@ def test_examples(example, reduced, figure):
     page = page_of(load_config([path], {"studies": {example: {"microstructure": reduced}}}))
     assert f'id="figure-{example}_{figure}"' in page
     assert "missing" not in page
+    assert "grain forest" in page
+    assert "(grid " in page or "<br>grid " in page
+    assert not re.search(r"paper's Fig|agrees|differs|Findings|\bnan\b|https?://", page)
+    assert pd.read_csv("reports/findings.csv").empty
+    assert page.count("Case: magnesium") == 1 + page.count("<figure")
     assert len(pd.read_csv(f"reports/figures/{example}_{figure}.csv")) > 10
     assert bool(re.search(r"<br>\[0\.\d+, [01]\.\d+\]", page)) == (example == "ensemble")

@@ -6,11 +6,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import saved, small, snakemake
+from helpers import SIZE, saved, small, snakemake
 
 from benchmarks.cases import multilayer
-
-SIZE = "microstructure.grain_size_um"
 
 
 def solves(folder, config):
@@ -29,24 +27,31 @@ def test_from_config_to_report_and_what_is_solved_again(tmp_path):
     fits = pd.read_csv(results / "hall_petch.csv").set_index(["strain", "baseline"])
     assert fits.loc[(0.02, "local_flow"), "exponent"] == pytest.approx(0.98, abs=0.05)
     assert "needs 4 grain sizes" in fits.loc[(0.02, "free"), "note"]
+    assert abs(fits.loc[(0.02, "local_flow"), "exponent_grid_change"]) < 0.05
+    yields = pd.read_csv(results / "hall_petch_yield.csv").set_index(["plastic_strain", "form"])
+    assert yields.loc[(0.002, "classic"), "K"] > 3 * yields.loc[(0.002, "classic"), "K_se"] > 0
     with xr.open_dataset(results / "study.nc") as data:
         assert data["stress"].dims == ("grain_size_um", "point")
     (case,) = (results / "cases").glob("multilayer_d2um_cdd_*")
     assert "on 1 thread" in (case / "solve.log").read_text()
     assert (case / "benchmark.tsv").exists()
-    assert (folder / "reports" / "report.html").read_text().count("data:image/png;base64") == 5
+    assert (folder / "reports" / "report.html").read_text().count("data:image/png;base64") == 6
     assert {path.suffix for path in (folder / "reports" / "figures").iterdir()} == {".png", ".pdf", ".csv"}
 
     assert "Nothing to be done" in snakemake(folder)
     assert solves(folder, {"studies": {"Größe 1": study | {"fit_strains": [0.01], "title": "New"}}}) == 0
-    assert solves(folder, {"studies": {"Größe 1": study | {"sweep": {SIZE: [1, 2, 3, 4]}}}}) == 1
-    assert solves(folder, {"studies": {"Größe 1": study | {"temperature_K": 250}}}) == 4
+    assert solves(folder, {"studies": {"Größe 1": study | {"sweep": {SIZE: [1, 2, 3, 4]}}}}) == 2  # with its grid check
+    assert solves(folder, {"studies": {"Größe 1": study | {"temperature_K": 250}}}) == 8
     saved(folder / "config" / "alloy.yaml", {"base": "mg", "multiplication_factor": 0.1})
-    assert solves(folder, {"studies": {"Größe 1": study}}) == 4
+    assert solves(folder, {"studies": {"Größe 1": study}}) == 8
 
 
 def test_a_failed_case_is_marked_in_the_partial_report(tmp_path):
-    study = small(strain=0.02) | {"numerics": {"max_cutbacks": 0}, "sweep": {"numerics.max_iterations": [6, 500]}}
+    study = (
+        small(strain=0.02)
+        | {"grid_check": False}
+        | {"numerics": {"max_cutbacks": 0}, "sweep": {"numerics.max_iterations": [6, 500]}}
+    )
     other = saved(tmp_path / "other.yaml", {"studies": {"s": study}})
     output = snakemake(
         tmp_path, "--keep-going", "--configfile", other, config={"studies": {"unused": small()}}, fails=True

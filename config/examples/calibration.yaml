@@ -2,6 +2,7 @@
 # The curves are synthetic: make_data.py computed them with the shipped Mg (5, 0.08 and 40 MPa), plus 1% noise.
 defaults:
   microstructure: {type: multilayer, cells_per_layer: 32}
+  model: {forest: grain}
   load: [{type: uniaxial, axis: y, strain: 0.05, rate_per_s: 1e-3}]
 
 calibrations:

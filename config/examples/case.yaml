@@ -5,6 +5,7 @@ microstructure:
   cells: [64, 64, 1]
   grains: 20
   texture: {type: basal, axis: y, spread_deg: 15}
+model: {forest: grain}
 load:
   - {type: uniaxial, axis: x, strain: 0.05, rate_per_s: 1e-3}
 output: {snapshot_strains: [0.01, 0.02]}

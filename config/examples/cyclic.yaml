@@ -2,6 +2,7 @@
 studies:
   cyclic:
     microstructure: {type: voronoi, cells: [48, 48, 1], grains: 16, texture: {type: random}}
+    model: {forest: grain}
     load:
       - {type: cycles, axis: x, amplitude: 0.015, cycles: 2, rate_per_s: 1e-3}
       - {type: hold, duration_s: 60}

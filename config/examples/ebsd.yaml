@@ -6,6 +6,8 @@ studies:
       path: data/synthetic_map.ctf
       misorientation_deg: 5
       min_grain_cells: 3
+    model: {forest: grain}
     load: [{type: uniaxial, axis: x, strain: 0.03, rate_per_s: 1e-3}]
+    grid_check: true    # a map gets none unless it asks
     sweep:
       microstructure.grain_size_um: [1, 2, 4]

@@ -2,6 +2,7 @@
 studies:
   ensemble:
     microstructure: {type: voronoi, cells: [48, 48, 1], grains: 16, texture: {type: random}}
+    model: {forest: grain}
     load: [{type: uniaxial, axis: x, strain: 0.05, rate_per_s: 1e-3}]
     sweep:
       microstructure.grain_size_um: [1, 2, 4, 8]

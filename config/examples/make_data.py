@@ -11,12 +11,13 @@ DATA = Path(__file__).with_name("data")
 def write_curve(size: int, rng: np.random.Generator) -> None:
     case = {
         "microstructure": {"type": "multilayer", "grain_size_um": size, "cells_per_layer": 32},
+        "model": {"forest": "grain"},
         "load": [{"type": "uniaxial", "axis": "y", "strain": 0.05}],
         "numerics": {"tolerance": 1e-6, "step_tolerance": 2e-4, "max_strain_step": 5e-4},
     }
     result, strain = cddfft.solve(case), np.linspace(0, 0.05, 501)
     stress = np.interp(strain, result["strain"], result["stress"]) / 1e6 * rng.normal(1, 0.01, len(strain))
-    header = f"# Synthetic: cddfft's Mg multilayer at {size} um, with 1% noise\nstrain,stress_MPa"
+    header = f"# Synthetic: cddfft's Mg multilayer at {size} um under forest: grain, with 1% noise\nstrain,stress_MPa"
     np.savetxt(DATA / f"synthetic_{size}um.csv", np.c_[strain, stress], "%.4f,%.2f", header=header, comments="")
 
 

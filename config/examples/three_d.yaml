@@ -7,6 +7,7 @@ studies:
       cells: [32, 32, 32]
       grains: 30
       texture: {type: basal, axis: z, spread_deg: 15}
+    model: {forest: grain}
     load: [{type: uniaxial, axis: x, strain: 0.03, rate_per_s: 1e-3}]
     sweep:
       temperature_K: [200, 300]

@@ -62,11 +62,12 @@ def _line(case: PlannedCase) -> str:
 def check(path: Path) -> str:
     problems: list[str] = []
     keys = read_yaml(path, problems)
-    names = {str(key).lower() for key in keys}
+    names, checks = {str(key).lower() for key in keys}, 0
     if names & _CONFIG_KEYS or not names & {"microstructure", "load"}:
         config = load_config([path])
         _warn_unless_utf8(path)
         groups = {f"study {study.name}": list(study.solves.values()) for study in config.studies.values()}
+        checks = sum(case.checks_grid for study in config.studies.values() for case in study.jobs.values())
         for calibration in config.calibrations.values():
             groups[f"calibration {calibration.name}"] = [experiment.planned for experiment in calibration.experiments]
     else:
@@ -82,4 +83,5 @@ def check(path: Path) -> str:
     except InputError as error:
         raise error.within(path) from None
     lines = [line for name, group in groups.items() for line in (f"{name}:", *map(_line, group))]
+    lines += [f"grid checks: {checks} more solve{'s' * (checks != 1)}, at half the resolution"] * bool(checks)
     return "\n".join([*lines, *notes, f"{path} is valid: {len(cases)} case{'s' * (len(cases) != 1)}."])

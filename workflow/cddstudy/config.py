@@ -18,10 +18,12 @@ from cddfft.schema.material import merged
 
 from cddstudy.calibration.plan import Calibration, plan_calibration
 from cddstudy.keys import overlay
+from cddstudy.load_path import first_strain
 from cddstudy.measured import read_curve
 from cddstudy.naming import folder_name
+from cddstudy.paper import with_paper_figures
 from cddstudy.schema import CalibrationKeys, ConfigKeys, StudyKeys
-from cddstudy.study import Study, first_strain, plan_study
+from cddstudy.study import Study, plan_study
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 
@@ -104,7 +106,7 @@ def plan_config(keys: Mapping[str, Any], folder: Path, problems: list[str]) -> C
         for curve in own.measured if own else ():
             with _collecting(problems, f"studies.{name}.measured"):
                 read_curve(curve, reach)
-    return Config(top.title or "cddfft report", studies, calibrations)
+    return Config(top.title or "cddfft report", with_paper_figures(studies), calibrations)
 
 
 def load_config(paths: list[Path], overrides: Mapping[str, Any] | None = None) -> Config:

@@ -37,6 +37,7 @@ def solve(planned: PlannedCase, microstructure: str, output: str, threads: int) 
     from cddfft.errors import ConvergenceError
     from cddfft.io.yaml_file import write_yaml
     from cddfft.microstructure import Microstructure
+    from cddfft.result import partial_path
     from cddfft.run import run_to_file
 
     case, last_line = planned.resolved(), 0.0
@@ -54,4 +55,8 @@ def solve(planned: PlannedCase, microstructure: str, output: str, threads: int) 
             run_to_file(case, Microstructure.load(Path(microstructure)), Path(output), threads, progress).summary()
         )
     except ConvergenceError as error:
-        raise ConvergenceError(f"{planned.folder}: {error}", error.result) from None
+        if not planned.checks_grid:
+            raise ConvergenceError(f"{planned.folder}: {error}", error.result) from None
+        # The study does not rest on its check. The file's status is `partial`, so it is warned of and not used.
+        log.warning("warning: %s", error)
+        partial_path(Path(output)).replace(output)

@@ -31,7 +31,7 @@ def config_of(workflow: Any) -> Config:
 
 def analysis_digest() -> str:
     """Changes with the code behind tables, figures and the report. No solve depends on it."""
-    templates = sorted((_PACKAGE / "templates").iterdir())
+    templates = sorted((_PACKAGE / "reporting" / "templates").iterdir())
     return digest_of_sources(_PACKAGE, files=templates)
 
 

@@ -76,6 +76,7 @@ class PlannedCase:
     # A calibrated material does not exist yet when the study is planned. `case` then has the start of the fit.
     calibration: str | None = None
     material_keys: Any = field(default=None, repr=False)
+    checks_grid: bool = False
 
     @classmethod
     def of(cls, keys: Mapping[str, Any], folder: Path, calibrations: Mapping[str, Any]) -> PlannedCase:
@@ -91,12 +92,29 @@ class PlannedCase:
             case = validate(Case, keys, folder)
         except InputError as error:
             raise InputError(error.problems + file_problems(keys, folder)) from None
+        return cls._named(case, calibration, material)
+
+    @classmethod
+    def _named(cls, case: Case, calibration: str | None, material: Any, checks_grid: bool = False) -> PlannedCase:
         shape, grains = grid_of(case)
         identity = identity_of(case)
         if calibration:
             # An override that equals the start of the fit still makes another case.
             identity += json.dumps(_rerooted(material, calibration), default=repr)
-        return cls(case_folder(case, identity, calibration), case, shape, grains, calibration, material)
+        return cls(case_folder(case, identity, calibration), case, shape, grains, calibration, material, checks_grid)
+
+    def at_half_resolution(self) -> PlannedCase | None:
+        """None for a single crystal, which is uniform, and for a grid that cannot be coarser."""
+        numerics = self.case.numerics.model_copy(update={"coarsen_grid": 2 * self.case.numerics.coarsen_grid})
+        half = self._named(
+            self.case.model_copy(update={"numerics": numerics}), self.calibration, self.material_keys, True
+        )
+        return half if self.grains > 1 and half.shape != self.shape else None
+
+    @property
+    def group(self) -> str:
+        """The folder that holds its own."""
+        return "grid_check" if self.checks_grid else "cases"
 
     def resolved(self) -> Case:
         """The case to solve, once any calibration has run."""

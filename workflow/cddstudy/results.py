@@ -2,48 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
-import pandas as pd
 import xarray as xr
 from cddfft.result import open_result
 
 from cddstudy.aggregate import read_study
-from cddstudy.hall_petch import hall_petch_table
 from cddstudy.planned_case import RESULTS, PlannedCase
-from cddstudy.study import SIZE, Study
+from cddstudy.size_fits import SizeFit, fit_sizes
+from cddstudy.strength import Level, Strength
+from cddstudy.study import Index, Study
 
 
 class NoDataError(Exception):
-    """The cases that a figure shows have no result."""
+    """A figure has nothing to show. The message says why."""
+
+    def __init__(self, reason: str = "Its cases have no result.") -> None:
+        super().__init__(reason)
 
 
-@dataclass(frozen=True)
 class Results:
-    study: Study
-    data: xr.Dataset
-    fits: pd.DataFrame | None
-
-    @classmethod
-    def of(cls, study: Study, data: xr.Dataset) -> Results:
-        return cls(study, data, hall_petch_table(study, data) if study.axis(SIZE) else None)
+    def __init__(self, study: Study, data: xr.Dataset) -> None:
+        self.study, self.data, self.strength = study, data, Strength(study, data)
+        self._fits: dict[tuple[Index, Level, str], SizeFit] = {}
 
     @classmethod
     def stored(cls, study: Study) -> Results:
-        return cls.of(study, read_study(RESULTS / study.folder / "study.nc"))
+        return cls(study, read_study(RESULTS / study.folder / "study.nc"))
 
-    def fits_at(self, strain: float, where: Mapping[str, int]) -> pd.DataFrame:
-        """The Hall-Petch fits at one strain, and at the given positions along the other axes."""
-        assert self.fits is not None
-        rows = self.fits[self.fits["strain"] == strain]
-        for axis in (axis for axis in self.study.other_axes if axis.name in where):
-            rows = rows[rows[axis.name] == axis.values[where[axis.name]]]
-        return rows
+    def fit(self, index: Index, level: Level, kind: str) -> SizeFit:
+        if (index, level, kind) not in self._fits:
+            self._fits[index, level, kind] = fit_sizes(self.strength, index, level, kind)
+        return self._fits[index, level, kind]
 
     def has(self, case: PlannedCase) -> bool:
-        return self.study.result_path(case).exists()
+        """A grid check that did not converge leaves a file, but no result."""
+        path = self.study.result_path(case)
+        if not (case.checks_grid and path.exists()):
+            return path.exists()
+        with open_result(path) as result:
+            return bool(result.attrs["status"] == "complete")
 
     @contextmanager
     def open(self, case: PlannedCase) -> Iterator[xr.Dataset]:

@@ -32,7 +32,10 @@ class StudyKeys(Section):
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     focus: dict[str, Any] = Field(default_factory=dict)
     fit_strains: Annotated[tuple[Strain, ...], Field(min_length=1, max_length=100)] | None = None
+    fit_plastic_strains: Annotated[tuple[Annotated[Strain, Field(gt=0)], ...], Field(max_length=100)] | None = None
     measured: Annotated[tuple[CurveFile, ...], Field(max_length=100)] = ()
+    grid_check: bool | None = None  # by default, for generated microstructures
+    figures: bool = True
 
 
 class CalibrationKeys(Section):

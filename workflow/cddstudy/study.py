@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,16 @@ from typing import Any
 from cddfft.errors import InputError
 from cddfft.schema.base import key_like, suggestion
 from cddfft.schema.case import Case
-from cddfft.schema.load import General, Hold, legs_of
+from cddfft.schema.microstructure import FromFile
 
+from cddstudy.fit_strains import plastic_strains, total_strains
 from cddstudy.keys import value_at, with_key
+from cddstudy.load_path import LoadPath, load_path
 from cddstudy.naming import describe_value, folder_name, quantity, short_hash
 from cddstudy.planned_case import RESULTS, PlannedCase, file_digest
 from cddstudy.schema import CurveFile, StudyKeys
 
 SIZE, SEED = "microstructure.grain_size_um", "microstructure.seed"
-_USUAL_STRAINS = (0.005, 0.01, 0.02, 0.05, 0.1)
 # Names that study.nc and hall_petch.csv use for something else.
 _TAKEN = {"strain", "stress", "time", "point", "family", "case", "status", "iterations", "increments", "baseline"}
 _ENOUGH_PROBLEMS = 50
@@ -44,6 +45,11 @@ class Axis:
         words, unit = quantity(self.key)
         return f"{words} ({unit or '–'})" if self.numeric else words
 
+    def described(self, number: int) -> str:
+        """A label that says which quantity it is, even without a legend's title."""
+        words, label = quantity(self.key)[0], self.labels[number]
+        return label if label.startswith(words) else f"{words} {label}"
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -57,7 +63,13 @@ class Study:
     references: dict[Index, PlannedCase] = field(repr=False)  # the local model, if the grain size is swept
     focus: Index = field(repr=False)  # the case that figures of a single case show
     fit_strains: tuple[float, ...] = field(repr=False)
+    plastic_strains: tuple[float, ...] = field(repr=False)
     measured: tuple[CurveFile, ...] = field(repr=False)
+    figures: bool = field(repr=False)
+    # The cases and references of the focus's seed, at half the resolution.
+    grid_checks: dict[Index, PlannedCase] = field(default_factory=dict, repr=False)
+    reference_checks: dict[Index, PlannedCase] = field(default_factory=dict, repr=False)
+    paper_figures: frozenset[int] = field(default=frozenset(), repr=False)  # those that its figures stand for
 
     @property
     def folder(self) -> str:
@@ -79,44 +91,64 @@ class Study:
     def focus_case(self) -> Case:
         return self.cases[self.focus].case
 
-    def along(self, axis: Axis) -> list[Index]:
-        """The focus case, with one axis running through its values."""
-        position = self.axes.index(axis)
-        return [(*self.focus[:position], number, *self.focus[position + 1 :]) for number in range(len(axis))]
+    @cached_property
+    def load_paths(self) -> set[LoadPath]:
+        return {load_path(planned.case) for planned in self.cases.values()}
 
-    def label(self, index: Index, without: Axis | None = None) -> str:
-        return ", ".join(axis.labels[n] for axis, n in zip(self.axes, index, strict=True) if axis is not without)
+    @property
+    def has_both_signs(self) -> bool:
+        return len({path.sign for path in self.load_paths}) > 1
+
+    def spanned(self, axes: Sequence[Axis | None], start: Index | None = None) -> list[Index]:
+        """The focus case, or `start`, with these axes running through their values."""
+        held = zip(self.axes, self.focus if start is None else start, strict=True)
+        return list(itertools.product(*(range(len(axis)) if axis in axes else [n] for axis, n in held)))
+
+    def along(self, axis: Axis | None, start: Index | None = None) -> list[Index]:
+        return self.spanned([axis], start)
+
+    @cached_property
+    def conditions(self) -> list[Index]:
+        """The cases of one realisation: that of the focus."""
+        return self.spanned([self.axis(SIZE), *self.other_axes])
+
+    def realisations(self, index: Index) -> list[Index]:
+        """The case with each seed. That of the focus comes first."""
+        seed = self.axis(SEED)
+        first = self.focus[self.axes.index(seed)] if seed else 0
+        indices = self.along(seed, index)
+        return indices[first:] + indices[:first]
+
+    def label(self, index: Index, axes: Sequence[Axis | None] | None = None) -> str:
+        """The values of these axes, or of all."""
+        pairs = zip(self.axes, index, strict=True)
+        return "; ".join(axis.labels[n] for axis, n in pairs if axes is None or axis in axes)
+
+    def condition(self, index: Index) -> str:
+        """The label without the seed."""
+        return self.label(index, [self.axis(SIZE), *self.other_axes])
 
     @cached_property
     def solves(self) -> dict[str, PlannedCase]:
         """By folder: cases that are equal are solved once."""
         return {case.folder: case for case in (*self.cases.values(), *self.references.values())}
 
+    @cached_property
+    def jobs(self) -> dict[tuple[str, str], PlannedCase]:
+        """The solves and their grid checks, by group and folder."""
+        cases = (*self.solves.values(), *self.grid_checks.values(), *self.reference_checks.values())
+        return {(case.group, case.folder): case for case in cases}
+
     def result_path(self, case: PlannedCase) -> Path:
-        return RESULTS / self.folder / "cases" / case.folder / "result.nc"
+        return RESULTS / self.folder / case.group / case.folder / "result.nc"
 
     @cached_property
     def fingerprint(self) -> str:
         """Changes with anything that the study's tables and figures depend on."""
         files = [(curve.model_dump_json(exclude={"path"}), file_digest(curve.path)) for curve in self.measured]
-        return short_hash(
-            repr((self.title, self.axes, self.cases, self.references, self.focus, self.fit_strains, files)), 16
-        )
-
-
-def first_strain(case: Case) -> float | None:
-    """Where the first monotonic stretch of the load ends; None if only the solution can tell."""
-    end = 0.0
-    for leg in legs_of(case.load):
-        if isinstance(leg, General):
-            rate = max((rate or 0 for row in leg.F_rate_per_s for rate in row), key=abs)
-            target = end + rate * leg.duration_s
-        else:
-            target = end if isinstance(leg, Hold) else leg.strain
-        if (target - end) * end < 0:
-            break
-        end = target
-    return round(end, 12) or None
+        cases = self.axes, self.cases, self.references, self.grid_checks, self.focus
+        shown = self.title, self.fit_strains, self.plastic_strains, self.figures, sorted(self.paper_figures), files
+        return short_hash(repr((cases, shown)), 16)
 
 
 def _axis(key: str, given: list[Any], resolved: list[Any], keys: list[str]) -> Axis:
@@ -170,16 +202,11 @@ def _focus(own: StudyKeys, axes: tuple[Axis, ...]) -> Index:
     return tuple(focus.values())
 
 
-def _fit_strains(own: StudyKeys, cases: Mapping[Index, PlannedCase]) -> tuple[float, ...]:
-    ends = {end for end in (first_strain(planned.case) for planned in cases.values()) if end}
-    if own.fit_strains is None:
-        ends = {min(side, key=abs) for sign in (1, -1) if (side := [end for end in ends if end * sign > 0])}
-        usual = {strain * end / abs(end) for end in ends for strain in _USUAL_STRAINS if strain < abs(end)}
-        return tuple(sorted(usual | ends | (set() if usual else {end / 2 for end in ends}), key=abs))
-    for strain in own.fit_strains:
-        if not strain or (ends and not any(0 < strain / end <= 1 + 1e-9 for end in ends)):
-            raise InputError(f"fit_strains: {strain:g} is not within the first monotonic stretch of the load")
-    return tuple(sorted(set(own.fit_strains), key=abs))
+def _grid_checks(cases: Mapping[Index, PlannedCase], indices: list[Index]) -> dict[Index, PlannedCase]:
+    halves = {
+        folder: case.at_half_resolution() for folder, case in {cases[i].folder: cases[i] for i in indices}.items()
+    }
+    return {index: half for index in indices if (half := halves[cases[index].folder])}
 
 
 def plan_study(
@@ -210,5 +237,13 @@ def plan_study(
         axes.append(_axis(key, given, [value_at(cases[index].case.to_dict(), key) for index in line], list(own.sweep)))
     if size is not None and not axes[size].numeric:
         raise InputError(f"sweep.{SIZE}: must be a list of numbers")
-    focus, strains = _focus(own, tuple(axes)), _fit_strains(own, cases)
-    return Study(name, own.title or name, tuple(axes), cases, references, focus, strains, own.measured)
+    focus, paths = _focus(own, tuple(axes)), {load_path(planned.case) for planned in cases.values()}
+    strains = total_strains(own.fit_strains, paths), plastic_strains(own.fit_plastic_strains, paths)
+    study = Study(name, own.title or name, tuple(axes), cases, references, focus, *strains, own.measured, own.figures)
+    generated = [index for index in study.conditions if not isinstance(cases[index].case.microstructure, FromFile)]
+    checked = {None: generated, True: study.conditions, False: []}[own.grid_check]
+    return replace(
+        study,
+        grid_checks=_grid_checks(cases, checked),
+        reference_checks=_grid_checks(references, checked if references else []),
+    )

@@ -1,5 +1,11 @@
 from cddfft.version import solver_digest
-from cddstudy.figures.catalogue import calibration_entry, catalogue
+from cddstudy.figures.catalogue import (
+    calibration_entry,
+    catalogue,
+    config_entries,
+    reading_entries,
+)
+from cddstudy.paper import papers_studies
 from cddstudy.plan import analysis_digest, calibration_digest, config_of
 from cddstudy.planned_case import calibrated_material
 from cddstudy.study import SIZE
@@ -10,11 +16,12 @@ ANALYSIS = analysis_digest()
 
 # A case's folder name is a digest of its content, so an edit of the config or of
 # a file that it names makes a new case, and leaves the solved ones alone.
-CASE = "results/{study}/cases/{case}"
+CASE = "results/{study}/{group}/{case}"
 
 
 wildcard_constraints:
     study="[^/]+",
+    group="cases|grid_check",
     case="[^/]+",
 
 
@@ -30,7 +37,7 @@ def study_of(wildcards):
 
 
 def case_of(wildcards):
-    return study_of(wildcards).solves[wildcards.case]
+    return study_of(wildcards).jobs[wildcards.group, wildcards.case]
 
 
 def calibration_of(wildcards):
@@ -43,7 +50,7 @@ def material_of(wildcards):
 
 
 def case_results(study):
-    return [str(study.result_path(case)) for case in study.solves.values()]
+    return [str(study.result_path(case)) for case in study.jobs.values()]
 
 
 def figure_files(entries, category):
@@ -53,13 +60,13 @@ def figure_files(entries, category):
 
 def report_inputs():
     studies = PLAN.studies.values()
-    entries = [entry for study in studies for entry in catalogue(study)]
-    entries += [calibration_entry(each) for each in PLAN.calibrations.values()]
+    fitted = [study.folder for study in studies if study.axis(SIZE)]
     return [
         *(f"results/{study.folder}/study.nc" for study in studies),
-        *(f"results/{s.folder}/hall_petch.csv" for s in studies if s.axis(SIZE)),
+        *(f"results/{folder}/hall_petch.csv" for folder in fitted),
+        *(f"results/{folder}/hall_petch_yield.csv" for folder in fitted),
         *(f"results/{folder}/fit.json" for folder in PLAN.calibrations),
-        *(str(path) for entry in entries for path in entry.files()),
+        *(str(path) for entry in config_entries(PLAN) for path in entry.files()),
     ]
 
 

@@ -9,6 +9,7 @@ rule report:
     params:
         plan=PLAN,
         content=[PLAN.title, *(each.title for each in PLAN.calibrations.values())],
+        studies=[study.fingerprint for study in PLAN.studies.values()],
         code=ANALYSIS,
     localrule: True
     conda:

@@ -1,16 +1,20 @@
 """Measured against fitted curves."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from cddstudy.calibration.plan import Calibration
+from cddstudy.description import common_facts
 from cddstudy.figures import style
 from cddstudy.figures.catalogue import Entry
 from cddstudy.figures.curves import STRAIN, STRESS
 
 
-def curves(record: dict[str, Any], entry: Entry) -> style.Drawing:
+def curves(calibration: Calibration, entry: Entry) -> style.Drawing:
+    record = calibration.record()
+    assert record is not None
     figure, grid = style.panels(1, 2, width=3.6, height=2.9)
     (stress, residuals), tables = grid[0], []
     for about, data, colour in zip(
@@ -42,4 +46,6 @@ def curves(record: dict[str, Any], entry: Entry) -> style.Drawing:
     residuals.set(xlabel=STRAIN, ylabel="fitted − measured (MPa)")
     residuals.axhline(0, color="black", linewidth=0.6)
     style.legend(figure, [stress])
-    return figure, pd.concat(tables)
+    caption = "Measured points and fitted curves (left), and fitted minus measured stress (right)."
+    cases = [replace(each.planned, calibration=calibration.name) for each in calibration.experiments]
+    return style.Drawing(figure, pd.concat(tables), caption, ", ".join(common_facts(cases)))

@@ -1,22 +1,28 @@
-"""Which figures a study gets. This follows from its cases and its sweep alone, and needs no results."""
+"""Which figures a config gets. This follows from its cases and its sweeps alone, and needs no results."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cddfft.schema.load import Cycles, Hold, legs_of
+from cddfft.schema.load import Hold
 from cddfft.schema.microstructure import Multilayer
 
+from cddstudy.asymmetry import mirrored_pairs
 from cddstudy.calibration.plan import Calibration
+from cddstudy.config import Config
+from cddstudy.load_path import load_path
 from cddstudy.naming import quantity
-from cddstudy.study import SEED, SIZE, Axis, Study, first_strain
+from cddstudy.paper import compared_samples, papers_studies
+from cddstudy.study import SEED, SIZE, Axis, Study
 
 FORMATS = ("png", "pdf", "csv")
 FIGURES = Path("reports/figures")
 PROFILE_FIELDS = ("slip_rate", "density", "gnd_density", "back_stress", "friction_stress", "effective_stress")
 MOST_PANELS = 8
-_PROFILES = (
-    "Slip rate, total and GND density, back stress, friction stress and effective stress across the layers, for the "
-    "system that slips most. Its layer lies between the dotted lines, and signs are those of positive slip."
+# Every stem that this module makes, or that an earlier release made.
+STEMS = (
+    r"readings-(size-effect|boundary-profiles)|.+_(layers|microstructure|curves|hysteresis|relaxation|hall_petch"
+    r"|hall_petch_yield|tension_compression|flow_stress_by_.+|profiles|profiles_by_.+|maps|sections|calibration)"
 )
 
 
@@ -25,7 +31,6 @@ class Entry:
     stem: str
     drawer: str  # module and function
     title: str
-    caption: str
     paper: int | None = None  # its counterpart in Luo and Zaiser
     axis: Axis | None = None
 
@@ -45,99 +50,79 @@ def _has(study: Study, *fields: str) -> bool:
     )
 
 
-def _reverses(study: Study) -> bool:
-    case = study.focus_case
-    strains = [leg.strain for leg in legs_of(case.load) if hasattr(leg, "strain")]
-    rates = {
-        max((r or 0 for row in step.F_rate_per_s for r in row), key=abs) > 0
-        for step in case.load
-        if step.type == "general"
-    }
-    turns = bool(strains) and not rates and strains[-1] != first_strain(case)
-    return turns or len(rates) > 1 or any(isinstance(step, Cycles) for step in case.load)
-
-
 def _curve_entries(study: Study, layered: bool) -> list[Entry]:
-    axis, name = main_axis(study), study.folder
+    axis, case, path = main_axis(study), study.focus_case, load_path(study.focus_case)
     swept = axis.key.lower() if axis else ""
     paper = (2 if layered else 7) if swept == SIZE else 8 if "texture" in swept else 9 if "aspect" in swept else None
-    bands = " Lines are means over the seeds, and bands one standard deviation." if study.axis(SEED) else ""
-    local = " The dashed line is the local model, without transport or back stress." if swept == SIZE else ""
-    rows = (
-        f" Up to {MOST_PANELS} combinations of the other axes are drawn; the CSV has all."
-        if len(study.other_axes) > (swept != SIZE)
-        else ""
-    )
-    density = "mean dislocation density" + ("" if swept == SIZE else " by slip family")
-    caption = f"Cauchy stress and, for the dislocation laws, {density} against engineering strain.{local}{bands}{rows}"
-    entries = [Entry(f"{name}_curves", "curves.stress_and_density", "Stress and density", caption, paper)]
-    if _reverses(study) or any(isinstance(step, Hold) for step in study.focus_case.load):
-        title = "Hysteresis" if _reverses(study) else "Relaxation"
-        caption = f"Stress against strain, and stress and strain against time.{local}{bands}{rows}"
-        entries.append(Entry(f"{name}_{title.lower()}", "curves.history", title, caption))
+    dislocations = any(planned.case.model.law.startswith("cdd") for planned in study.cases.values())
+    entries = [Entry("curves", "curves.stress_and_density", "Stress and density" if dislocations else "Stress", paper)]
+    if path.reverses or path.changes_component:
+        entries.append(Entry("hysteresis", "curves.history", "Hysteresis" if path.reverses else "Load history"))
+    elif any(isinstance(step, Hold) for step in case.load):
+        entries.append(Entry("relaxation", "curves.history", "Relaxation"))
     if study.axis(SIZE):
-        caption = (
-            "Flow stress against grain size d (left), and its excess over the local model at the same strain on "
-            "logarithmic axes (right). Lines are the Hall-Petch fits with that σ0, where the data support one." + rows
-        )
-        entries.append(
-            Entry(f"{name}_hall_petch", "trends.hall_petch", "Hall-Petch plots", caption, 3 if layered else 7)
-        )
-    for other in study.other_axes:
-        words = quantity(other.key)[0]
-        exponent = " The right panel has the Hall-Petch exponent, with one standard error." if study.axis(SIZE) else ""
-        bars = " Bars are one standard deviation over the seeds." if study.axis(SEED) else ""
-        caption = f"Flow stress against {words}.{exponent}{bars}"
-        entries.append(
-            Entry(
-                f"{name}_flow_stress_by_{other.name}", "trends.flow_stress", f"Effect of {words}", caption, None, other
-            )
-        )
+        entries += [
+            Entry("hall_petch_yield", "size_effect.at_plastic_strains", "Hall-Petch plot"),
+            Entry("hall_petch", "size_effect.at_total_strains", "Size effect at total strains", 3 if layered else None),
+        ]
+    entries += [
+        Entry(f"flow_stress_by_{other.name}", "trends.flow_stress", f"Effect of {quantity(other.key)[0]}", None, other)
+        for other in study.other_axes
+    ]
+    if mirrored_pairs(study):
+        entries.append(Entry("tension_compression", "trends.asymmetry", "Tension over compression"))
+    return entries
+
+
+def _layer_entries(study: Study) -> list[Entry]:
+    entries = [Entry("layers", "layers.schematic", "Layers and orientations", 1), *_curve_entries(study, True)]
+    if _has(study, "slip", *PROFILE_FIELDS) and all(c.case.model.law.startswith("cdd") for c in study.cases.values()):
+        entries.append(Entry("profiles", "layers.profiles_by_strain", "Profiles across the layers", 4))
+        for axis in (axis for axis in study.axes if axis.key.lower() != SEED):
+            title, paper = f"Profiles by {quantity(axis.key)[0]}", 5 if axis.key.lower() == SIZE else None
+            entries.append(Entry(f"profiles_by_{axis.name}", "layers.profiles_by_axis", title, paper, axis))
+    return entries
+
+
+def _grain_entries(study: Study) -> list[Entry]:
+    entries = [Entry("microstructure", "grains.microstructures", "Microstructure and texture", 6)]
+    entries += _curve_entries(study, False)
+    if _has(study, "F", "P"):
+        entries.append(Entry("maps", "maps.final_fields", "Fields", 10, main_axis(study)))
+        if min(study.cases[study.focus].shape) > 1:
+            entries.append(Entry("sections", "maps.sections", "Sections through the middle"))
     return entries
 
 
 def catalogue(study: Study) -> list[Entry]:
-    name, axis, focus = study.folder, main_axis(study), study.cases[study.focus]
+    if not study.figures:
+        return []
     layered = all(isinstance(case.case.microstructure, Multilayer) for case in study.cases.values())
-    shown = f" Case: {study.label(study.focus)}." if study.axes else ""
-    curves = _curve_entries(study, layered)
-    if layered:
-        caption = "One period of the multilayer, with each layer's unit cell and Bunge angles."
-        entries = [Entry(f"{name}_layers", "layers.schematic", "Layers and orientations", caption, 1), *curves]
-        if _has(study, "slip", *PROFILE_FIELDS) and all(
-            c.case.model.law.startswith("cdd") for c in study.cases.values()
-        ):
-            entries.append(
-                Entry(
-                    f"{name}_profiles", "layers.profiles_by_strain", "Profiles at each snapshot", _PROFILES + shown, 4
-                )
-            )
-            for each in (each for each in study.axes if each.key.lower() != SEED):
-                title, paper = f"Profiles by {quantity(each.key)[0]}", 5 if each.key.lower() == SIZE else None
-                entries.append(
-                    Entry(f"{name}_profiles_by_{each.name}", "layers.profiles_by_axis", title, _PROFILES, paper, each)
-                )
-        return entries
-    caption = (
-        "Grains, coloured by the crystal direction along the load, and equal-area pole figures of (0001), or of {001} "
-        "in a cubic lattice. A 3D sample is cut at its middle."
-    )
-    entries = [
-        Entry(f"{name}_microstructure", "grains.microstructures", "Microstructure and texture", caption, 6),
-        *curves,
-    ]
-    if _has(study, "F", "P"):
-        caption = (
-            "Von Mises stress, von Mises logarithmic strain and, for the dislocation laws, total density at the end of "
-            "the load, on the undeformed grid. Each row has one scale, from the 0.5th to the 99.5th percentile."
+    return [
+        replace(
+            entry,
+            stem=f"{study.folder}_{entry.stem}",
+            paper=entry.paper if entry.paper in study.paper_figures else None,
         )
-        entries.append(Entry(f"{name}_maps", "maps.final_fields", "Fields", caption, 10, axis))
-        if min(focus.shape) > 1:
-            title = "Sections through the middle"
-            entries.append(Entry(f"{name}_sections", "maps.sections", title, caption + shown))
-    return entries
+        for entry in (_layer_entries if layered else _grain_entries)(study)
+    ]
 
 
 def calibration_entry(calibration: Calibration) -> Entry:
-    caption = "Measured points and fitted curves (left), and fitted minus measured stress (right)."
-    return Entry(f"{calibration.folder}_calibration", "calibration.curves", "Measured and fitted curves", caption)
+    return Entry(f"{calibration.folder}_calibration", "calibration.curves", "Measured and fitted curves")
+
+
+def reading_entries(studies: Iterable[Study]) -> list[Entry]:
+    """Their stems have no underscore, so that no study's figure can take them."""
+    papers = papers_studies(studies)
+    layers, entries = compared_samples(papers, "layers"), []
+    if layers or compared_samples(papers, "basal"):
+        entries.append(Entry("readings-size-effect", "readings.size_effect", "Stress under each reading"))
+    if layers and all(_has(sample.study, "slip", *PROFILE_FIELDS) for sample in layers.values()):
+        entries.append(Entry("readings-boundary-profiles", "readings.profiles", "Boundary profiles under each reading"))
+    return entries
+
+
+def config_entries(config: Config) -> list[Entry]:
+    entries = [entry for study in config.studies.values() for entry in catalogue(study)]
+    return [*entries, *reading_entries(config.studies.values()), *map(calibration_entry, config.calibrations.values())]

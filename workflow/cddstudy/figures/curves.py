@@ -11,11 +11,14 @@ import xarray as xr
 from cddfft.arrays import Array
 from matplotlib.axes import Axes
 
+from cddstudy.aggregate import JUMP
+from cddstudy.description import describe
 from cddstudy.figures import style
 from cddstudy.figures.catalogue import MOST_PANELS, Entry, main_axis
+from cddstudy.load_path import first_strain
 from cddstudy.measured import in_window, read_curve
 from cddstudy.results import NoDataError, Results
-from cddstudy.study import SEED, SIZE, Axis, Study, first_strain
+from cddstudy.study import SEED, SIZE, Axis, Study
 
 STRAIN, STRESS = "engineering strain (%)", "Cauchy stress (MPa)"
 
@@ -30,6 +33,8 @@ def mean_and_scatter(study: Study, values: xr.DataArray) -> tuple[Array, Array |
     seed = study.axis(SEED)
     if seed is None:
         return values.values, None
+    if len(seed) == 1:
+        return values.squeeze(seed.name).values, None
     with warnings.catch_warnings(action="ignore"):  # cases without a result are NaN
         return values.mean(seed.name).values, values.std(seed.name, ddof=1).values
 
@@ -56,7 +61,19 @@ def _columns(study: Study, part: xr.Dataset, prefix: str) -> dict[str, Array]:
         columns[name], scatter = mean_and_scatter(study, values)
         if scatter is not None and name not in ("time_s", "strain"):
             columns[name + "_sd"] = scatter
-    return columns
+    # A line breaks where the load turns to another component.
+    jumps = 1 + np.flatnonzero(np.diff(part["point"].values) < 1.5 * JUMP)
+    return {name: np.insert(values, jumps, np.nan) for name, values in columns.items()}
+
+
+def _as_tension(line: _Series) -> _Series:
+    strain = np.nan_to_num(line.columns["strain"])
+    sign = np.sign(np.append(strain[np.abs(strain) > 0.01 * np.abs(strain).max(initial=0)], 1)[0])
+    return _Series(line.look, line.columns | {name: sign * line.columns[name] for name in ("strain", "stress_MPa")})
+
+
+def _has(lines: list[_Series], column: str) -> bool:
+    return any(np.isfinite(line.columns[column]).any() for line in lines)
 
 
 def _groups(results: Results) -> dict[str, list[_Series]]:
@@ -79,7 +96,7 @@ def _groups(results: Results) -> dict[str, list[_Series]]:
         ]
         if study.axis(SIZE):
             groups[title].append(_Series(style.LOCAL, _columns(study, part, "local_")))
-    return groups
+    return {title: lines for title, lines in groups.items() if _has(lines, "stress_MPa")}
 
 
 def _plot(
@@ -122,22 +139,40 @@ def _measured(study: Study) -> list[_Series]:
     return series
 
 
-def _figure(results: Results, extra: int, draw_extra: Callable[[Any, list[_Series]], None]) -> style.Drawing:
-    """The stress-strain curves, and `extra` panels beside them."""
-    groups, measured = _groups(results), _measured(results.study)
+def _remarks(study: Study, rows: int) -> str:
+    seeds, turns = len(study.axis(SEED) or ()), any(path.changes_component for path in study.load_paths)
+    remarks = {
+        "The dashed line is the local model: the same sample without a size effect.": study.axis(SIZE),
+        f"Lines are means over {seeds} seeds, and bands one standard deviation.": seeds > 1,
+        "Symbols are measured.": study.measured,
+        "Each load step shows the component that it drives, and a line breaks where that changes.": turns,
+    }
+    text = "".join(f" {remark}" for remark, applies in remarks.items() if applies)
+    return text + style.cut_caption(rows, MOST_PANELS, "combinations of the other axes")
+
+
+def _figure(
+    results: Results, caption: str, extra: int, draw_extra: Callable[[Any, list[_Series]], None], mirrored: bool = False
+) -> style.Drawing:
+    """The stress-strain curves, and `extra` panels beside them. If `mirrored`, compression is drawn as tension."""
+    study, groups, measured = results.study, _groups(results), _measured(results.study)
     shown = list(groups.items())[:MOST_PANELS]
     figure, grid = style.panels(len(shown), 1 + extra, width={0: 4.6, 1: 3.6}.get(extra, 2.6), sharey="col")
     for row, (title, lines) in zip(grid, shown, strict=True):
-        _plot(row[0], lines + measured, "strain", "stress_MPa", 100, 1, (STRAIN, STRESS))
+        drawn = [_as_tension(line) if mirrored else line for line in lines + measured]
+        _plot(row[0], drawn, "strain", "stress_MPa", 100, 1, (STRAIN, STRESS))
         row[0].set_title(style.text(title), loc="left")
-        draw_extra(row[1:], lines)
+        draw_extra(row[1:], drawn[: len(lines)])
     style.legend(figure, grid[:, 0])
     tables = [
         pd.DataFrame({**({"panel": title} if len(groups) > 1 else {}), "curve": line.look["label"], **line.columns})
         for title, lines in (*groups.items(), ("all", measured))
         for line in lines
     ]
-    return figure, pd.concat(tables)
+    caption += " Compression is drawn with both signs reversed, to compare it by magnitude." * mirrored
+    return style.Drawing(
+        figure, pd.concat(tables), caption + _remarks(study, len(groups)), describe(study, list(study.cases))
+    )
 
 
 def stress_and_density(results: Results, entry: Entry) -> style.Drawing:
@@ -145,6 +180,10 @@ def stress_and_density(results: Results, entry: Entry) -> style.Drawing:
     families = [] if "family" not in data.coords else [""] if results.study.axis(SIZE) else list(data["family"].values)
 
     def densities(row: Any, lines: list[_Series]) -> None:
+        if families and not _has(lines, "density_per_m2"):  # a row of another law
+            for axes in row:
+                axes.remove()
+            return
         for axes, family in zip(row, families, strict=True):
             column, name = (
                 (f"density_{family}_per_m2", style.text(family)) if family else ("density_per_m2", "dislocation")
@@ -155,7 +194,9 @@ def stress_and_density(results: Results, entry: Entry) -> style.Drawing:
         for axes in row if top else ():
             axes.set_ylim(0, top)
 
-    return _figure(results, len(families), densities)
+    density = " and mean dislocation density" * bool(families) + " by slip family" * any(families)
+    caption = f"Cauchy stress{density} against engineering strain."
+    return _figure(results, caption, len(families), densities, results.study.has_both_signs)
 
 
 def history(results: Results, entry: Entry) -> style.Drawing:
@@ -163,4 +204,4 @@ def history(results: Results, entry: Entry) -> style.Drawing:
         _plot(row[0], lines, "time_s", "stress_MPa", 1, 1, ("time (s)", STRESS))
         _plot(row[1], lines, "time_s", "strain", 1, 100, ("time (s)", STRAIN))
 
-    return _figure(results, 2, over_time)
+    return _figure(results, "Stress against strain, and stress and strain against time.", 2, over_time)

@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Circle
 
+from cddstudy.description import describe
 from cddstudy.figures import style
 from cddstudy.figures.catalogue import MOST_PANELS, Entry
 from cddstudy.figures.section import Section
-from cddstudy.planned_case import PlannedCase
 from cddstudy.results import NoDataError, Results
-from cddstudy.study import SIZE
+from cddstudy.study import SIZE, Index
 
 # Yellow, light blue and dark purple differ in lightness and on the blue-yellow axis, which red-green blindness keeps.
 _CORNER_COLOURS = np.array([to_rgb(colour) for colour in ("#F0E442", "#56B4E9", "#40004B")])
@@ -75,16 +75,15 @@ def _load_axis(case: Case) -> str:
     return str(getattr(case.load[0], "axis", None) or getattr(case.load[0], "component", "x")[0])
 
 
-def _distinct(results: Results) -> list[tuple[str, PlannedCase]]:
+def _distinct(results: Results) -> list[tuple[str, Index]]:
     """The microstructures that differ in more than their scale."""
     study = results.study
     varied = [axis for axis in study.axes if axis.key.lower().startswith("microstructure") and axis.key.lower() != SIZE]
-    varied.sort(key=lambda axis: axis not in study.other_axes)
-    found: dict[object, tuple[str, PlannedCase]] = {}
+    varied = [axis for axis in varied if axis in study.other_axes] or varied  # seeds only if nothing else varies
+    found: dict[object, tuple[str, Index]] = {}
     for index in [index for axis in varied for index in study.along(axis)] or [study.focus]:
-        case, label = study.cases[index], "; ".join(axis.labels[index[study.axes.index(axis)]] for axis in varied)
-        if results.has(case):
-            found.setdefault(case.case.microstructure, (label, case))
+        if results.has(case := study.cases[index]):
+            found.setdefault(case.case.microstructure, (study.label(index, varied), index))
     return list(found.values())[: MOST_PANELS - 3]
 
 
@@ -95,8 +94,8 @@ def microstructures(results: Results, entry: Entry) -> style.Drawing:
     single = len(shown) == 1
     figure, grid = style.panels(1, 3, 2.4, 2.5) if single else style.panels(2, len(shown) + 1, 2.3, 2.1)
     maps, poles, key = ([grid[0, 0]], [grid[0, 1]], grid[0, 2]) if single else (grid[0], grid[1], grid[0, -1])
-    tables = []
-    for (label, planned), map_axes, pole_axes in zip(shown, maps, poles, strict=False):
+    tables, cases = [], [results.study.cases[index] for _, index in shown]
+    for (label, _), planned, map_axes, pole_axes in zip(shown, cases, maps, poles, strict=False):
         lattice, along = planned.case.material.lattice, _load_axis(planned.case)
         with results.open(planned) as result:
             euler, section = result["euler_angles"].values, Section.of(result)
@@ -107,7 +106,12 @@ def microstructures(results: Results, entry: Entry) -> style.Drawing:
             names = ("phi1_deg", "Phi_deg", "phi2_deg", "pole_x", "pole_y")
             per_grain = pd.DataFrame(np.c_[np.degrees(euler), pole], columns=names).rename_axis("grain").reset_index()
             tables += [section.table(label, {}).assign(part="map"), per_grain.assign(panel=label, part="orientations")]
-    _colour_key(key, shown[0][1].case.material.lattice)
+    _colour_key(key, cases[0].case.material.lattice)
     if not single:
-        grid[1, -1].set_axis_off()
-    return figure, pd.concat(tables)
+        grid[1, -1].remove()
+    planes = dict.fromkeys("(0001)" if case.case.material.lattice == "hexagonal" else "{001}" for case in cases)
+    caption = (
+        "Grains, coloured by the crystal direction along the first load, and the equal-area pole figure of "
+        f"{' or '.join(planes)}." + " The sample is cut at its middle." * section.is_cut
+    )
+    return style.Drawing(figure, pd.concat(tables), caption, describe(results.study, [index for _, index in shown]))

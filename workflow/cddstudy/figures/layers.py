@@ -8,10 +8,12 @@ import pandas as pd
 import xarray as xr
 from cddfft.arrays import Array
 from cddfft.crystal.rotations import matrix_from_euler
+from cddfft.schema.case import Case
 from cddfft.schema.microstructure import Multilayer
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon, Rectangle
 
+from cddstudy.description import describe
 from cddstudy.figures import style
 from cddstudy.figures.catalogue import MOST_PANELS, PROFILE_FIELDS, Entry
 from cddstudy.multilayer import leading_system, middle_snapshot
@@ -57,6 +59,11 @@ def _unit_cell(axes: Axes, centre: Array, orientation: Array, c_over_a: float | 
         axes.annotate(name, tuple(centre), tuple(seen(np.array(vector))), arrowprops=arrow, ha="center", va="center")
 
 
+def _drawn(case: Case) -> tuple[object, ...]:
+    """All that the schematic shows of a case."""
+    return getattr(case.microstructure, "orientations_deg", None), case.material.c_over_a, case.load[0]
+
+
 def schematic(results: Results, entry: Entry) -> style.Drawing:
     case = results.study.focus_case
     assert isinstance(case.microstructure, Multilayer)
@@ -80,10 +87,14 @@ def schematic(results: Results, entry: Entry) -> style.Drawing:
     axes.set(xlim=(0, 3), ylim=(-0.35, len(shown) + 0.35), aspect="equal", yticks=range(len(shown) + 1))
     axes.set(xlabel="x / d (–)", ylabel="y / d (–)", xticks=range(4))
     table = pd.DataFrame(angles, columns=["phi1_deg", "Phi_deg", "phi2_deg"])
-    return figure, table.rename_axis("layer").reset_index()
+    caption = "One period of the multilayer, with each layer's unit cell and Bunge angles."
+    caption += style.cut_caption(len(angles), MOST_PANELS, "layers")
+    study = results.study
+    alike = [index for index, each in study.cases.items() if _drawn(each.case) == _drawn(case)]
+    return style.Drawing(figure, table.rename_axis("layer").reset_index(), caption, describe(study, alike))
 
 
-def _profile(result: xr.Dataset, snapshot: int, layer: int, system: int, label: str) -> pd.DataFrame:
+def profile(result: xr.Dataset, snapshot: int, layer: int, system: int, label: str) -> pd.DataFrame:
     """One period, centred on `layer`."""
     state, grain = result.isel(snapshot=snapshot, x=0, z=0, system=system), result["grain"].values.ravel()
     layers, cells = grain.max() + 1, np.count_nonzero(grain == layer)
@@ -97,7 +108,7 @@ def _profile(result: xr.Dataset, snapshot: int, layer: int, system: int, label: 
     return pd.DataFrame({**about, "position_over_d": position, **columns}).sort_values("position_over_d")
 
 
-def _draw(tables: list[pd.DataFrame], looks: list[dict[str, Any]], note: str) -> style.Drawing:
+def draw_profiles(tables: list[pd.DataFrame], looks: list[dict[str, Any]], case: str) -> style.Drawing:
     figure, grid = style.panels(2, 3, width=2.7, height=2.2, sharex=True)
     for axes, (column, label, _, _) in zip(grid.flat, _PANELS.values(), strict=True):
         for table, look in zip(tables, looks, strict=True):
@@ -111,9 +122,15 @@ def _draw(tables: list[pd.DataFrame], looks: list[dict[str, Any]], note: str) ->
             axes.set_ylim(bottom=peak * 1e-5 if "gnd" in column else None, top=2 * peak)
     for axes in grid[1]:
         axes.set_xlabel("position y / d (–)")
-    grid[0, 0].set_title(f"{style.text(tables[0]['system'].iloc[0])}{note}", loc="left")
+    systems, strains = (pd.concat(tables)[name].unique() for name in ("system", "strain"))
+    shown = f"system {', '.join(systems)} at {', '.join(f'{100 * strain:g}' for strain in strains)}% strain"
+    grid[0, 0].set_title(style.text(shown if len(strains) == 1 else shown.partition(" at ")[0]), loc="left")
     style.legend(figure, [grid[0, 0]])
-    return figure, pd.concat(tables)
+    caption = (
+        "Slip rate, total and GND density, back stress, friction stress and effective stress across the layers, for "
+        f"{shown}. It slips most, its layer lies between the dotted lines, and signs are those of positive slip."
+    )
+    return style.Drawing(figure, pd.concat(tables), caption, case)
 
 
 def profiles_by_strain(results: Results, entry: Entry) -> style.Drawing:
@@ -121,8 +138,9 @@ def profiles_by_strain(results: Results, entry: Entry) -> style.Drawing:
         strains, where = result["snapshot_strain"].values, leading_system(result)
         numbers = np.unique(np.linspace(0, len(strains) - 1, MOST_PANELS).round().astype(int))
         times = [f", {time:g} s" * (len(set(strains)) < len(strains)) for time in result["snapshot_time"].values]
-        tables = [_profile(result, n, *where, f"{100 * strains[n]:g}% strain{times[n]}") for n in numbers]
-    return _draw(tables, [{"color": colour} for colour in style.colours(len(tables), ordered=True)], "")
+        tables = [profile(result, n, *where, f"{100 * strains[n]:g}% strain{times[n]}") for n in numbers]
+    looks = [{"color": colour} for colour in style.colours(len(tables), ordered=True)]
+    return draw_profiles(tables, looks, describe(results.study, [results.study.focus]))
 
 
 def profiles_by_axis(results: Results, entry: Entry) -> style.Drawing:
@@ -140,8 +158,5 @@ def profiles_by_axis(results: Results, entry: Entry) -> style.Drawing:
         with results.open(case) as result:
             if where is None or "material" in axis.key or "orientations" in axis.key:
                 where = leading_system(result)
-            tables.append(_profile(result, middle_snapshot(result), *where, label))
-    strains = {table["strain"].iloc[0] for table in tables}
-    return _draw(
-        tables, [line[2] for line in lines], f" at {100 * strains.pop():g}% strain" if len(strains) == 1 else ""
-    )
+            tables.append(profile(result, middle_snapshot(result), *where, label))
+    return draw_profiles(tables, [line[2] for line in lines], describe(study, study.along(axis)))

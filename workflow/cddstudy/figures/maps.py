@@ -8,6 +8,7 @@ from cddfft import derived
 from cddfft.arrays import Array
 from matplotlib.colors import LogNorm, Normalize
 
+from cddstudy.description import describe
 from cddstudy.figures import style
 from cddstudy.figures.catalogue import Entry
 from cddstudy.figures.section import Section
@@ -15,9 +16,9 @@ from cddstudy.results import NoDataError, Results
 
 _MOST_COLUMNS = 5
 _ROWS = {
-    "equivalent_stress_MPa": ("equivalent stress (MPa)", "cividis"),
-    "equivalent_strain": ("equivalent strain (–)", "viridis"),
-    "density_1e14_per_m2": ("dislocation density (10¹⁴ m⁻²)", "magma"),
+    "equivalent_stress_MPa": ("equivalent stress (MPa)", "cividis", "Von Mises stress"),
+    "equivalent_strain": ("equivalent strain (–)", "viridis", "von Mises logarithmic strain"),
+    "density_1e14_per_m2": ("dislocation density (10¹⁴ m⁻²)", "magma", "total density"),
 }
 
 
@@ -32,20 +33,15 @@ def _fields(section: Section) -> dict[str, Array]:
     )
 
 
-def _draw(columns: list[tuple[str, Section]]) -> style.Drawing:
+def _draw(columns: list[tuple[str, Section]], case: str) -> style.Drawing:
     fields = [_fields(section) for _, section in columns]
-    rows = [name for name in _ROWS if any(name in values for values in fields)]
+    rows = [name for name in _ROWS if all(name in values for values in fields)]
     figure, grid = style.panels(len(rows), len(columns), width=2.05 + 0.8 / len(columns), height=2.0)
     for row, name in zip(grid, rows, strict=True):
-        low, high = np.percentile(
-            np.concatenate([values[name].ravel() for values in fields if name in values]), [0.5, 99.5]
-        )
+        low, high = np.percentile(np.concatenate([values[name].ravel() for values in fields]), [0.5, 99.5])
         norm = LogNorm(low, high) if name == "density_1e14_per_m2" and high > 3 * low else Normalize(low, high)
         for axes, (_, section), values in zip(row, columns, fields, strict=True):
-            if name in values:
-                image = section.show(axes, values[name], "white", cmap=_ROWS[name][1], norm=norm)
-            else:
-                style.say(axes, "not in this law")
+            image = section.show(axes, values[name], "white", cmap=_ROWS[name][1], norm=norm)
         bar = figure.colorbar(
             image, ax=list(row), label=_ROWS[name][0], extend="both", shrink=0.92, aspect=14, pad=0.02
         )
@@ -54,9 +50,13 @@ def _draw(columns: list[tuple[str, Section]]) -> style.Drawing:
     for axes, (label, section) in zip(grid[0], columns, strict=True):
         strain = f"{100 * float(section.data['snapshot_strain']):.3g}% strain"
         axes.set_title("\n".join([*textwrap.wrap(style.text(label), 34), strain]))
-    return figure, pd.concat(
-        section.table(label, values) for (label, section), values in zip(columns, fields, strict=True)
+    tables = [section.table(label, values) for (label, section), values in zip(columns, fields, strict=True)]
+    *first, last = (_ROWS[name][2] for name in rows)
+    caption = (
+        f"{', '.join(first)} and {last} at the end of the load, on the undeformed grid. Each row has one scale, from "
+        "the 0.5th to the 99.5th percentile." + " The sample is cut at its middle." * columns[0][1].is_cut
     )
+    return style.Drawing(figure, pd.concat(tables), caption, case)
 
 
 def _last_state(results: Results, index: tuple[int, ...], normal: str | None = None) -> Section:
@@ -74,8 +74,11 @@ def final_fields(results: Results, entry: Entry) -> style.Drawing:
     if not cases:
         raise NoDataError
     chosen = np.unique(np.linspace(0, len(cases) - 1, _MOST_COLUMNS).round().astype(int))
-    return _draw([(cases[number][0], _last_state(results, cases[number][1])) for number in chosen])
+    columns = [(cases[number][0], _last_state(results, cases[number][1])) for number in chosen]
+    return _draw(columns, describe(study, [cases[number][1] for number in chosen]))
 
 
 def sections(results: Results, entry: Entry) -> style.Drawing:
-    return _draw([(f"normal to {normal}", _last_state(results, results.study.focus, normal)) for normal in "zyx"])
+    study = results.study
+    columns = [(f"normal to {normal}", _last_state(results, study.focus, normal)) for normal in "zyx"]
+    return _draw(columns, describe(study, [study.focus]))

@@ -16,6 +16,7 @@ class Section(NamedTuple):
     data: xr.Dataset
     axes: tuple[str, str]
     cell_um: Array
+    is_cut: bool  # whether the grid has other planes
 
     @classmethod
     def of(cls, result: xr.Dataset, normal: str | None = None) -> "Section":
@@ -23,7 +24,7 @@ class Section(NamedTuple):
         normal = normal or min("zyx", key=lambda axis: result.sizes[axis])
         first, second = (axis for axis in "xyz" if axis != normal)
         cell = 1e6 * result["cell_size"].values[["xyz".index(first), "xyz".index(second)]]
-        return cls(result.isel({normal: result.sizes[normal] // 2}), (first, second), cell)
+        return cls(result.isel({normal: result.sizes[normal] // 2}), (first, second), cell, result.sizes[normal] > 1)
 
     def table(self, label: str, columns: dict[str, Array]) -> pd.DataFrame:
         grid = np.meshgrid(*(1e6 * self.data[axis].values for axis in self.axes), indexing="ij")

@@ -1,7 +1,7 @@
 """One style for all figures."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -11,7 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-Drawing = tuple[Figure, pd.DataFrame]
+from cddstudy.estimate import Estimate
+from cddstudy.study import SEED, Study
+
 # Okabe and Ito's palette, less its yellow. Markers and dashes repeat what the colours say.
 _CATEGORIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vP<X>"
@@ -34,6 +36,13 @@ SETTINGS: dict[Any, Any] = {
 _LEGEND_ENTRIES = 24
 
 
+class Drawing(NamedTuple):
+    figure: Figure
+    table: pd.DataFrame
+    caption: str  # of what was drawn, which can be less than was planned
+    case: str  # what its cases have in common
+
+
 def text(label: object) -> str:
     """Users' text as it is: not as mathematics, and not too long for a panel."""
     words = " ".join(str(label).split())
@@ -51,7 +60,44 @@ def panels(rows: int, columns: int, width: float = 3.3, height: float = 2.6, **o
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
-def legend(owner: Figure | Axes, source: Sequence[Axes]) -> None:
+def flowing_panels(count: int, columns: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
+    """Row by row, and no more than `count`."""
+    figure, grid = panels(-(-count // columns), min(count, columns), width, height)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])
+
+
+def points(axes: Axes, x: Any, values: Sequence[Estimate], label: str, hollow: Any = False, **look: Any) -> None:
+    """With the bars of their uncertainty."""
+    y, hollow = np.array([each.value for each in values]), np.broadcast_to(hollow, len(values))
+    axes.errorbar(
+        x, y, [each.uncertainty for each in values], fmt="none", color=look["color"], linewidth=0.8, capsize=2
+    )
+    axes.plot(x, y, label=text(label), **look)
+    if hollow.any():
+        axes.plot(x[hollow], y[hollow], **look | {"linestyle": "", "markerfacecolor": "white"})
+
+
+def stress_columns(stresses: Sequence[Estimate]) -> dict[str, Any]:
+    names = {"stress_MPa": "value", "stress_sd_MPa": "standard_deviation", "grid_change_MPa": "grid_change"}
+    columns = {column: np.array([getattr(each, name) for each in stresses]) for column, name in names.items()}
+    return columns | {"uncertainty_MPa": np.array([each.uncertainty if each else np.nan for each in stresses])}
+
+
+def bars_caption(study: Study) -> str:
+    seeds = len(study.axis(SEED) or ())
+    return (
+        f" Points are means over {seeds} seeds." * (seeds > 1)
+        + " Bars, where they exceed the symbols, are the ± of the tables."
+    )
+
+
+def cut_caption(count: int, most: int, what: str) -> str:
+    return f" The first {most} of {count} {what} are drawn; the CSV has all." if count > most else ""
+
+
+def legend(owner: Figure | Axes, source: Sequence[Axes], title: str | None = None) -> None:
     """Built from the lines themselves, because matplotlib would hide a label that starts with an underscore."""
     found: dict[str, Line2D] = {str(line.get_label()): line for axes in source for line in axes.lines}
     entries = [
@@ -68,7 +114,7 @@ def legend(owner: Figure | Axes, source: Sequence[Axes]) -> None:
             lines, ["."] * len(lines), loc="outside upper center", ncols=max(1, min(len(lines), fitting))
         )
     else:
-        made = owner.legend(lines, ["."] * len(lines))
+        made = owner.legend(lines, ["."] * len(lines), title=title, title_fontsize=7.5, alignment="left")
     for entry, label in zip(made.get_texts(), labels, strict=True):
         entry.set_text(label)
 

@@ -1,4 +1,4 @@
-"""Flow stress against what is swept."""
+"""Flow stress against what is swept, other than the grain size."""
 
 import textwrap
 from typing import Any
@@ -7,133 +7,109 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from cddstudy.asymmetry import mirrored_pairs
+from cddstudy.description import describe
 from cddstudy.figures import style
-from cddstudy.figures.catalogue import MOST_PANELS, Entry
-from cddstudy.figures.curves import combinations, mean_and_scatter
+from cddstudy.figures.catalogue import Entry
+from cddstudy.load_path import load_path
 from cddstudy.results import NoDataError, Results
+from cddstudy.strength import YIELD, Level, last_level, levels_of
 from cddstudy.study import SIZE, Axis
 
 _MOST_LINES = 40
 
 
-def _points(axes: Axes, x: Any, y: Any, scatter: Any, label: str = "", **look: Any) -> None:
-    axes.plot(x, y, label=style.text(label), **look)
-    if scatter is not None:
-        axes.errorbar(x, y, scatter, fmt="none", color=look["color"], linewidth=0.8, capsize=2)
-
-
-def _fits(results: Results, where: dict[str, int], strain: float) -> pd.DataFrame:
-    """The rows for σ0 = the local model at the same strain."""
-    return results.fits_at(strain, where).query("baseline == 'local_flow'")
-
-
-def hall_petch(results: Results, entry: Entry) -> style.Drawing:
-    study, size = results.study, results.study.axis(SIZE)
-    if size is None or results.data["flow_stress"].isnull().all():
-        raise NoDataError
-    groups, tables = list(combinations(study.other_axes)), []
-    figure, grid = style.panels(min(len(groups), MOST_PANELS), 2, width=3.6, height=2.8)
-    sizes = np.array(size.values, float)
-    smooth = np.geomspace(sizes.min(), sizes.max(), 100)
-    for row, (title, where) in enumerate(groups):
-        for number, colour in enumerate(style.colours(len(study.fit_strains), ordered=True)):
-            strain = study.fit_strains[number]
-            part, fit = results.data.isel({**where, "fit_strain": number}), _fits(results, where, strain).iloc[0]
-            stress, scatter = mean_and_scatter(study, abs(part["flow_stress"]) / 1e6)
-            excess, spread = mean_and_scatter(study, (abs(part["flow_stress"]) - abs(part["local_flow_stress"])) / 1e6)
-            fitted = fit["sigma0_MPa"] + fit["K"] * sizes ** -fit["exponent"]
-            columns = {"stress_MPa": stress, "stress_sd_MPa": scatter, "excess_MPa": excess, "fitted_MPa": fitted}
-            tables.append(
-                pd.DataFrame(
-                    {"panel": title, "strain": strain, size.name: sizes, **columns, "exponent": fit["exponent"]}
-                )
-            )
-            if row < len(grid):
-                linear, logarithmic = grid[row]
-                look = {"color": colour, "marker": style.MARKERS[number % 9], "linestyle": ""}
-                exponent = f"δ = {fit['exponent']:.2f}" if np.isfinite(fit["exponent"]) else "no fit"
-                _points(linear, sizes, stress, scatter, f"{100 * strain:g}% strain: {exponent}", **look)
-                _points(logarithmic, sizes, np.where(excess > 1e-6, excess, np.nan), spread, **look)
-                curve = fit["K"] * smooth ** -fit["exponent"]
-                linear.plot(smooth, fit["sigma0_MPa"] + curve, color=colour, linewidth=0.9)
-                logarithmic.plot(smooth, curve, color=colour, linewidth=0.9)
-    for (linear, logarithmic), (title, _) in zip(grid, groups, strict=False):
-        linear.set(xlabel="grain size d (µm)", ylabel="flow stress |σ| (MPa)")
-        linear.set_title(style.text(title), loc="left")
-        style.legend(linear, [linear])
-        if any(np.isfinite(line.get_ydata()).any() for line in logarithmic.lines):
-            logarithmic.set(xlabel="grain size d (µm)", ylabel="|σ| − σ0 (MPa)", xscale="log", yscale="log")
-            style.plain_log_ticks(logarithmic.xaxis)
-            style.plain_log_ticks(logarithmic.yaxis)
-        else:
-            style.say(logarithmic, "No stress is above the local model.")
-    return figure, pd.concat(tables).dropna(axis=1, how="all")
+def _categories(axes: Axes, labels: tuple[str, ...]) -> Any:
+    axes.set_xticks(range(len(labels)), [textwrap.fill(style.text(label), 14) for label in labels], fontsize=7)
+    axes.set_xlim(-0.5, len(labels) - 0.5)
+    return np.arange(len(labels))
 
 
 def _swept_axis(axes: Axes, axis: Axis) -> Any:
     """Label the x axis, and return the positions of the swept values."""
     axes.set_xlabel(style.text(axis.title))
     if not axis.numeric:
-        axes.set_xticks(range(len(axis)), [textwrap.fill(style.text(label), 14) for label in axis.labels], fontsize=7)
-        axes.set_xlim(-0.5, len(axis) - 0.5)
-        return np.arange(len(axis))
+        return _categories(axes, axis.labels)
     if min(axis.values) > 0 and max(axis.values) / min(axis.values) > 30:
         axes.set_xscale("log")
     return np.array(axis.values)
 
 
+def _draw_lines(axes: Axes, x: Any, lines: list[tuple[str, Any]], joined: str) -> None:
+    shown, order = [line for line in lines if any(line[1])][:_MOST_LINES], np.argsort(x)
+    for number, ((label, values), colour) in enumerate(zip(shown, style.colours(len(shown), True), strict=True)):
+        look = {"color": colour, "marker": style.MARKERS[number % 9], "linestyle": joined}
+        style.points(axes, x[order], [values[n] for n in order], label, **look)
+
+
 def flow_stress(results: Results, entry: Entry) -> style.Drawing:
     """One line for each strain; or, if more is swept, one for each combination of it at the last strain."""
-    study, axis, size = results.study, entry.axis, results.study.axis(SIZE)
-    if axis is None or results.data["flow_stress"].isnull().all():
-        raise NoDataError
-    others, strains = [other for other in study.other_axes if other is not axis], study.fit_strains
+    study, axis, size, last = results.study, entry.axis, results.study.axis(SIZE), last_level(results.study) or YIELD
+    assert axis is not None
+    others = [other for other in study.other_axes if other is not axis]
     rest = [size, *others] if size else others
-    lines = [(label, where, len(strains) - 1) for label, where in combinations(rest)] if rest else []
-    lines = lines or [(f"{100 * strain:g}% strain", {}, number) for number, strain in enumerate(strains)]
-    figure, grid = style.panels(1, 2 if size else 1, width=3.9 if size else 4.6, height=3)
-    x, tables, shown = _swept_axis(grid[0, 0], axis), [], min(len(lines), _MOST_LINES)
-    order, joined = np.argsort(x), "-" if axis.numeric else ":"
-    for number, (label, where, strain) in enumerate(lines):
-        stress, scatter = mean_and_scatter(
-            study, results.data["flow_stress"].isel({**where, "fit_strain": strain}) / 1e6
+    chosen = [(study.label(index, rest), index, last) for index in study.spanned(rest)]
+    chosen = chosen if rest else [(level.place, study.focus, level) for level in levels_of(study)[1] or [YIELD]]
+    lines, tables = [], []
+    for label, start, level in chosen:
+        indices = study.along(axis, start)
+        lines.append((label, [results.strength.stress(index, level) for index in indices]))
+        sign, columns = (
+            np.array([load_path(study.cases[i].case).sign for i in indices]),
+            style.stress_columns(lines[-1][1]),
         )
-        tables.append(
-            pd.DataFrame(
-                {
-                    "line": label,
-                    "strain": strains[strain],
-                    axis.name: axis.values,
-                    "stress_MPa": stress,
-                    "stress_sd_MPa": scatter,
-                }
-            )
-        )
-        if number < shown:
-            look = {
-                "color": style.colours(shown, ordered=True)[number],
-                "marker": style.MARKERS[number % 9],
-                "linestyle": joined,
-            }
-            _points(grid[0, 0], x[order], stress[order], None if scatter is None else scatter[order], label, **look)
-    grid[0, 0].set_ylabel("flow stress" + (f" at {100 * strains[-1]:g}% strain" if rest else "") + " (MPa)")
+        columns |= {name: sign * columns[name] for name in ("stress_MPa", "grid_change_MPa")}
+        place = {"plastic_strain": level.strain} if level.plastic else {"strain": sign * level.strain}
+        tables.append(pd.DataFrame({"line": label, **place, axis.name: axis.values, **columns}))
+    if not any(any(values) for _, values in lines):
+        raise NoDataError(f"No case has a {last.name}.")
+    exponents = []
+    for start in study.spanned(others) if size and not last.plastic else ():
+        label, fits = study.label(start, others), [results.fit(i, last, "local_flow") for i in study.along(axis, start)]
+        exponents.append((label, [fit.estimate("exponent") for fit in fits]))
+        table = pd.DataFrame([fit.row() for fit in fits])[["exponent", "exponent_se", "exponent_grid_change"]]
+        tables.append(table.assign(line=label, strain=last.strain, **{axis.name: axis.values}))
+    right = any(any(values) for _, values in exponents)
+    figure, grid = style.panels(1, 1 + right, width=3.9 if right else 4.6, height=3)
+    joined = "-" if axis.numeric else ":"
+    _draw_lines(grid[0, 0], _swept_axis(grid[0, 0], axis), lines, joined)
+    name = last.name if rest or last.plastic else "flow stress"
+    grid[0, 0].set_ylabel(f"{name}, |σ| (MPa)")
     style.legend(figure, [grid[0, 0]])
-    if size:
-        _swept_axis(grid[0, 1], axis)
-        groups = list(combinations(others))[:_MOST_LINES]
-        for (label, where), colour in zip(groups, style.colours(len(groups), ordered=False), strict=True):
-            fits = _fits(results, where, strains[-1]).iloc[order]
-            _points(
-                grid[0, 1],
-                x[order],
-                fits["exponent"],
-                fits["exponent_se"],
-                label,
-                color=colour,
-                marker="o",
-                linestyle=joined,
-            )
-            tables.append(fits[["strain", axis.name, "exponent", "exponent_se"]].assign(line=label))
-        grid[0, 1].set_ylabel(f"exponent δ at {100 * strains[-1]:g}% strain (–)")
+    if right:
+        _draw_lines(grid[0, 1], _swept_axis(grid[0, 1], axis), exponents, joined)
+        grid[0, 1].set_ylabel(f"exponent δ at {last.place} (–)")
         style.legend(grid[0, 1], [grid[0, 1]])
-    return figure, pd.concat(tables).dropna(axis=1, how="all")
+    caption = f"The magnitude of the {name} against {axis.title}"
+    caption += " (left), and the Hall-Petch exponent with σ0 from the local model (right)." if right else "."
+    caption += style.bars_caption(study) + style.cut_caption(len(lines), _MOST_LINES, "lines")
+    return style.Drawing(
+        figure, pd.concat(tables).dropna(axis=1, how="all"), caption, describe(study, list(study.cases))
+    )
+
+
+def asymmetry(results: Results, entry: Entry) -> style.Drawing:
+    study, pairs = results.study, mirrored_pairs(results.study)
+    ratios: dict[Level, Any] = {
+        level: values
+        for level in (YIELD, *levels_of(study)[1])
+        if any(values := [results.strength.ratio(pair.tension, pair.compression, level) for pair in pairs])
+    }
+    if not ratios:
+        raise NoDataError("No stress is known in both tension and compression.")
+    lines = [(pair.label, [values[number] for values in ratios.values()]) for number, pair in enumerate(pairs)]
+    figure, grid = style.panels(1, 1, width=5.2, height=3)
+    names = tuple("yield" if level == YIELD else level.place for level in ratios)
+    _draw_lines(grid[0, 0], _categories(grid[0, 0], names), lines, ":")
+    grid[0, 0].axhline(1, color="#999999", linewidth=0.6)
+    grid[0, 0].set_ylabel("|σ| in tension / |σ| in compression (–)")
+    style.legend(figure, [grid[0, 0]])
+    rows = [
+        {"line": label, "stress": name, "ratio": e.value, "uncertainty": e.uncertainty, "grid_change": e.grid_change}
+        for label, values in lines
+        for name, e in zip(names, values, strict=True)
+        if e
+    ]
+    caption = "The ratio of the magnitudes of the Cauchy stress in tension and in compression."
+    caption += style.bars_caption(study) + style.cut_caption(len(lines), _MOST_LINES, "lines")
+    return style.Drawing(figure, pd.DataFrame(rows), caption, describe(study, list(study.cases)))

@@ -1,21 +1,13 @@
-"""The claims of Luo and Zaiser, each set against the results of this run.
-
-A claim is tested on the first study that sweeps what the claim is about, with the paper's material,
-law and conditions. Names of studies play no part.
-"""
+"""The claims of Luo and Zaiser, each set against the results of their experiments under three readings."""
 
 from cddstudy.findings import polycrystal, size_effect
-from cddstudy.findings.evidence import Finding, paper_like
+from cddstudy.findings.evidence import Experiments
+from cddstudy.findings.verdict import Finding, judged
 from cddstudy.results import Results
 
 
 def findings(all_results: list[Results]) -> list[Finding]:
-    usable = [results for results in all_results if paper_like(results.study)]
-    return [
-        *size_effect.exponents(usable),
-        *size_effect.pile_ups(usable),
-        *polycrystal.texture(usable),
-        *polycrystal.elongation(usable),
-        polycrystal.interior_stress(usable),
-        *size_effect.filter_width(usable),
-    ]
+    """None at all unless a study is one of the paper's experiments."""
+    experiments = Experiments(all_results)
+    claims = [*size_effect.EXPONENTS, *size_effect.PILE_UPS, *polycrystal.CLAIMS, *size_effect.FILTER_WIDTHS]
+    return [judged(claim, experiments) for claim in claims] if experiments.studies else []

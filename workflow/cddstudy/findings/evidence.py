@@ -1,58 +1,76 @@
-"""What a finding is, and which studies can bear on one."""
+"""A claim, and the numbers with which one reading of the model answers it."""
 
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from cddfft.schema.case import Case
-from cddfft.schema.load import Uniaxial
-from cddfft.schema.material import load_material
+from cddfft.arrays import Array
 
+from cddstudy.estimate import Estimate
+from cddstudy.paper import Sample, papers_studies, samples_of
 from cddstudy.results import Results
-from cddstudy.study import SEED, Index, Study
+
+POSITIVE, NEGATIVE = (0.0, np.inf), (-np.inf, 0.0)
 
 
-@dataclass(frozen=True)
-class Finding:
+class Evidence(NamedTuple):
+    sample: Sample
+    text: str  # a format string for `numbers`
+    numbers: Sequence[Estimate]
+    ranges: dict[int, tuple[float, float]]  # where the claim needs some of the numbers to lie
+
+
+class Experiments:
+    """The results of the studies that are the paper's."""
+
+    def __init__(self, all_results: list[Results]) -> None:
+        self._results = {results.study.folder: results for results in all_results}
+        self.studies = papers_studies(results.study for results in all_results)
+
+    def results(self, sample: Sample) -> Results:
+        return self._results[sample.study.folder]
+
+    def sample(self, kind: str, reading: str, sized: bool = False, fields: Collection[str] = ()) -> Sample | None:
+        samples = samples_of(self.studies, kind, reading, sized)
+        return next(
+            (s for s in samples if s.case.output.fields is None or set(fields) <= set(s.case.output.fields)), None
+        )
+
+    def pair(self, first: str, second: str, reading: str) -> tuple[Sample, Sample] | None:
+        """Two samples of one study, with the same size, grid and numerics."""
+
+        def setting(sample: Sample) -> tuple[object, ...]:
+            case, planned = sample.case, sample.study.cases[sample.position]
+            return sample.study.folder, case.microstructure.grain_size_um, planned.shape, case.numerics.model_dump()
+
+        others = samples_of(self.studies, second, reading)
+        return next(
+            ((a, b) for a in samples_of(self.studies, first, reading) for b in others if setting(a) == setting(b)), None
+        )
+
+    def measured(self, sample: Sample, measure: Callable[[xr.Dataset], Sequence[float]], count: int) -> Array:
+        """`count` numbers from each result file, as (number, samples): see cddstudy.strength."""
+        results, study = self.results(sample), sample.study
+        cases = [
+            *(study.cases[index] for index in study.realisations(sample.position)),
+            study.grid_checks.get(sample.position),
+        ]
+        values = np.full((count, len(cases)), np.nan)
+        for column, case in enumerate(cases):
+            if case and results.has(case):
+                with results.open(case) as result:
+                    values[:, column] = measure(result)
+        return values
+
+    def estimate(self, sample: Sample, samples: Array, scale: Array | None = None) -> Estimate:
+        """With the solver's error, which is relative to `scale` if the samples are differences."""
+        size = abs(Estimate.of(samples if scale is None else scale).value)
+        return Estimate.of(samples, self.results(sample).strength.relative_error(sample.position) * size)
+
+
+class Claim(NamedTuple):
     claim: str
     criterion: str
-    ours: str = "No study of this run tests it."
-    verdict: str = "not tested"
-    study: Study | None = None
-
-    def judged(self, results: Results, ours: str, agrees: object, *values: float) -> "Finding":
-        """`values` are the numbers that the verdict rests on."""
-        if not np.isfinite(values).all():
-            return replace(self, ours="The cases are missing, or cannot support the comparison.", study=results.study)
-        return replace(self, ours=ours, verdict="agrees" if agrees else "differs", study=results.study)
-
-
-def paper_like(study: Study) -> bool:
-    """Mg under the full law, in monotonic tension at 300 K."""
-    magnesium = load_material("mg", Path()).model_dump()
-    case, planned = study.focus_case, study.cases[study.focus]
-    load = case.load[0]
-    tension = len(case.load) == 1 and isinstance(load, Uniaxial) and load.strain > 0
-    same = case.material.model_dump() == magnesium and not planned.calibration
-    return tension and same and case.model.law == "cdd" and case.temperature_K == 300 and bool(study.fit_strains)
-
-
-def is_layered(case: Case) -> bool:
-    return case.microstructure.type == "multilayer"
-
-
-def at(results: Results, index: Index) -> xr.Dataset:
-    """One case, or the mean of its ensemble."""
-    study, seed = results.study, results.study.axis(SEED)
-    part = results.data.isel({axis.name: n for axis, n in zip(study.axes, index, strict=True) if axis is not seed})
-    return part.drop_vars(["case", "local_case"], errors="ignore").mean(seed.name, skipna=False) if seed else part
-
-
-def last_stress(results: Results, index: Index) -> float:
-    """In MPa, at the largest fit strain."""
-    return float(at(results, index)["flow_stress"][-1]) / 1e6
-
-
-def last_strain(results: Results) -> str:
-    return f"{100 * results.study.fit_strains[-1]:g}%"
+    test: Callable[[Experiments, str], Evidence | None]  # takes the reading
+    readings: Collection[str] | None = None  # if it applies to some only

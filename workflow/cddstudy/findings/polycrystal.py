@@ -1,119 +1,108 @@
 """Claims on texture and grain shape."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+import xarray as xr
 from cddfft import derived
-from cddfft.schema.case import Case
 
-from cddstudy.findings.evidence import Finding, at, last_strain, last_stress
-from cddstudy.results import Results
-from cddstudy.study import Index
+from cddstudy.findings.evidence import NEGATIVE, POSITIVE, Claim, Evidence, Experiments
+from cddstudy.paper import Sample
+from cddstudy.strength import YIELD, Level, last_level
 
-
-def _pair(
-    usable: list[Results], kind: Callable[[Case], str], first: str, second: str
-) -> tuple[Results, Index, Index] | None:
-    """Two cases of these kinds that lie on one axis of a study, and so differ in nothing else."""
-    for results in usable:
-        for axis in results.study.other_axes:
-            kinds = {kind(results.study.cases[index].case): index for index in reversed(results.study.along(axis))}
-            if first in kinds and second in kinds:
-                return results, kinds[first], kinds[second]
-    return None
+_Comparison = Callable[[Experiments, Sample, Sample], Evidence]
 
 
-def _texture_kind(case: Case) -> str:
-    texture = getattr(case.microstructure, "texture", None)
-    if texture is None or texture.type != "basal":
-        return texture.type if texture else ""
-    return "along" if texture.axis == getattr(case.load[0], "axis", None) else "across"
+def _compared(
+    comparison: _Comparison, first: str, second: str, experiments: Experiments, reading: str
+) -> Evidence | None:
+    pair = experiments.pair(first, second, reading)
+    return comparison(experiments, *pair) if pair else None
 
 
-def _texture_findings(kind: str, pair: tuple[Results, Index, Index] | None) -> list[Finding]:
-    name = f"A basal texture, with c {kind} the load{' as the paper words it' * (kind == 'along')},"
-    yielding = Finding(
-        f"{name} raises the yield stress.", "The 0.2% offset stress is above that of the random texture."
+def _is_stronger(experiments: Experiments, first: Sample, second: Sample, level: Level | None = None) -> Evidence:
+    strength, level = experiments.results(first).strength, level or last_level(first.study) or YIELD
+    numbers = [strength.difference(first.position, second.position, level), strength.stress(second.position, level)]
+    return Evidence(first, f"A gain of {{0:MPa}} on {{1!s}} MPa, at {level.place}.", numbers, {0: POSITIVE})
+
+
+def _hardens_less(experiments: Experiments, textured: Sample, random: Sample) -> Evidence:
+    strength, level = experiments.results(textured).strength, last_level(textured.study) or YIELD
+    final = strength.samples(textured.position, level)
+    gains = [strength.samples(s.position, level) - strength.samples(s.position, YIELD) for s in (textured, random)]
+    numbers = [experiments.estimate(textured, each, 2 * final) for each in (gains[0] - gains[1], gains[1])]
+    text = f"The hardening of {{1!s}} MPa up to {level.place} changes by {{0:MPa}}."
+    return Evidence(textured, text, numbers, {0: NEGATIVE})
+
+
+def _stored_by_family(result: xr.Dataset) -> list[float]:
+    gain = (result["density_mean"].values[-1] - result["density_mean"].values[0]) / 1e14
+    return [gain[result["family"].values == family].sum() for family in ("basal", "prismatic", "pyramidal")]
+
+
+def _stores_prismatic(experiments: Experiments, textured: Sample, random: Sample) -> Evidence:
+    gains = [experiments.measured(sample, _stored_by_family, 3) for sample in (textured, random)]
+    numbers = [experiments.estimate(textured, change, gains[1].sum(axis=0)) for change in (gains[0] - gains[1])[:2]]
+    numbers += [experiments.estimate(textured, 100 * gain[2] / gain.sum(axis=0), np.full(2, 100)) for gain in gains]
+    text = (
+        "In 10¹⁴ m⁻², basal density changes by {0} and prismatic by {1}. "
+        "The pyramidal share is {2!s}%, and {3!s}% without the texture."
     )
-    hardening = Finding(
-        f"{name} reduces hardening.",
-        "The stress gained from that yield to the largest strain is below that of the random texture.",
-    )
-    families = Finding(
-        f"{name} moves storage from basal to prismatic systems, and pyramidal activity stays low.",
-        "Less basal and more prismatic density than with the random texture, and a pyramidal share under 20%.",
-    )
-    if pair is None:
-        return [yielding, hardening, families]
-    results, *indices = pair
-    parts = [at(results, index) for index in indices]
-    basal, random = (float(part["yield_stress"]) / 1e6 for part in parts)
-    yielding = yielding.judged(results, f"{basal:.0f} against {random:.0f} MPa.", basal > random, basal, random)
-    basal, random = last_stress(results, indices[0]) - basal, last_stress(results, indices[1]) - random
-    ours = f"{basal:.0f} against {random:.0f} MPa up to {last_strain(results)} strain."
-    hardening = hardening.judged(results, ours, basal < random, basal, random)
-    if "density_mean" not in results.data:
-        return [yielding, hardening, families.judged(results, "", False, np.nan)]
-    density = np.array([part["density_mean"].sel(family=["basal", "prismatic", "pyramidal"]).values for part in parts])
-    textured, untextured = gains = (density[:, -1] - density[:, 0]) / 1e14
-    ours = "Gain in basal, prismatic and pyramidal density: {} against {} × 10¹⁴ m⁻².".format(
-        *(", ".join(f"{value:.1f}" for value in gain) for gain in gains)
-    )
-    agrees = (
-        textured[0] < untextured[0] and textured[1] > untextured[1] and (gains[:, 2] < 0.2 * gains.sum(axis=1)).all()
-    )
-    return [yielding, hardening, families.judged(results, ours, agrees, *gains.ravel())]
+    return Evidence(textured, text, numbers, {0: NEGATIVE, 1: POSITIVE, 2: (-np.inf, 20), 3: (-np.inf, 20)})
 
 
-def texture(usable: list[Results]) -> list[Finding]:
+def _texture_claims(kind: str, words: str) -> list[Claim]:
+    comparisons: dict[str, tuple[str, _Comparison]] = {
+        "raises the yield stress.": (
+            "The 0.2% offset stress is above that of the random texture.",
+            partial(_is_stronger, level=YIELD),
+        ),
+        "reduces hardening.": (
+            "The stress gained from that yield to the largest strain is below that of the random texture.",
+            _hardens_less,
+        ),
+        "moves storage from basal to prismatic systems, and pyramidal activity stays low.": (
+            "Less basal and more prismatic density than with the random texture, and a pyramidal share under 20%.",
+            _stores_prismatic,
+        ),
+    }
     return [
-        finding
-        for kind in ("across", "along")
-        for finding in _texture_findings(kind, _pair(usable, _texture_kind, kind, "random"))
+        Claim(f"A basal texture, with c {words}, {claim}", criterion, partial(_compared, comparison, kind, "random"))
+        for claim, (criterion, comparison) in comparisons.items()
     ]
 
 
-def _shape_kind(case: Case) -> str:
-    if case.microstructure.type != "voronoi":
-        return ""
-    ratios = {
-        axis: ratio
-        for axis, ratio, cells in zip(
-            "xyz", case.microstructure.aspect_ratio, case.microstructure.tessellated, strict=True
+def _inside_and_at_boundaries(result: xr.Dataset) -> list[float]:
+    grain, deformation, first_piola = result["grain"].values, result["F"][-1].values, result["P"][-1].values
+    stress = derived.equivalent_stress(derived.cauchy_stress(deformation, first_piola)) / 1e6
+    edge = np.any([np.roll(grain, shift, axis) != grain for shift in (1, -1) for axis in range(3)], axis=0)
+    return [stress[cells].mean() if cells.any() else np.nan for cells in (~edge, edge)]
+
+
+def _interior_stress(experiments: Experiments, reading: str) -> Evidence | None:
+    if not (sample := experiments.sample("basal", reading, fields=("F", "P"))):
+        return None
+    inside, outside = experiments.measured(sample, _inside_and_at_boundaries, 2)
+    numbers = [experiments.estimate(sample, each, outside) for each in (inside - outside, outside)]
+    text = f"Interior less boundary: {{0:MPa}} on {{1!s}} MPa, at d = {sample.case.microstructure.grain_size_um:g} µm."
+    return Evidence(sample, text, numbers, {0: POSITIVE})
+
+
+CLAIMS = [
+    *_texture_claims("basal", "across the load"),
+    *_texture_claims("c along", "along the load as the paper words it"),
+    *(
+        Claim(
+            f"Elongated grains, loaded {way} their long axis, are stronger than equiaxed ones of the same area.",
+            "The flow stress at the largest strain is higher.",
+            partial(_compared, _is_stronger, f"long {way}", "basal"),
         )
-        if cells > 1
-    }
-    if len(set(ratios.values())) < 2:
-        return "equiaxed"
-    return "along" if ratios.get(getattr(case.load[0], "axis", "")) == max(ratios.values()) else "across"
-
-
-def elongation(usable: list[Results]) -> list[Finding]:
-    found = []
-    for kind in ("along", "across"):
-        claim = f"Elongated grains, loaded {kind} their long axis, are stronger than equiaxed ones of the same area."
-        finding = Finding(claim, "The flow stress at the largest strain is higher.")
-        if pair := _pair(usable, _shape_kind, kind, "equiaxed"):
-            results, *indices = pair
-            elongated, equiaxed = (last_stress(results, index) for index in indices)
-            gain = elongated / equiaxed - 1
-            ours = f"{elongated:.0f} against {equiaxed:.0f} MPa at {last_strain(results)} strain ({gain:+.1%})."
-            finding = finding.judged(results, ours, elongated > equiaxed, elongated, equiaxed)
-        found.append(finding)
-    return found
-
-
-def interior_stress(usable: list[Results]) -> Finding:
-    criterion = "The mean von Mises stress is higher away from the boundaries than in the cells next to them."
-    finding = Finding("Stresses tend to be higher in the grain interiors.", criterion)
-    for results in usable:
-        planned, case = results.study.cases[results.study.focus], results.study.focus_case
-        if case.microstructure.type == "voronoi" and case.output.fields is None and results.has(planned):
-            with results.open(planned) as result:
-                grain, deformation, first_piola = result["grain"].values, result["F"][-1].values, result["P"][-1].values
-            stress = derived.equivalent_stress(derived.cauchy_stress(deformation, first_piola)) / 1e6
-            edge = np.any([np.roll(grain, shift, axis) != grain for shift in (1, -1) for axis in range(3)], axis=0)
-            inside, outside = (stress[cells].mean() if cells.any() else np.nan for cells in (~edge, edge))
-            ours = f"{inside:.0f} against {outside:.0f} MPa at d = {case.microstructure.grain_size_um:g} µm."
-            return finding.judged(results, ours, inside > outside, inside, outside)
-    return finding
+        for way in ("along", "across")
+    ),
+    Claim(
+        "Stresses tend to be higher in the grain interiors.",
+        "The mean von Mises stress is higher away from the boundaries than in the cells next to them.",
+        _interior_stress,
+    ),
+]

@@ -2,6 +2,7 @@
 
 import base64
 import platform
+import re
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -15,15 +16,24 @@ from cddfft.io.yaml_file import to_yaml
 from cddfft.result import open_result, partial_path
 from cddfft.schema.microstructure import input_files
 from cddfft.version import VERSION, solver_digest
+from markupsafe import Markup
+from PIL import Image
 
 from cddstudy.aggregate import aggregate
-from cddstudy.check import advice
 from cddstudy.config import Config
-from cddstudy.figures.catalogue import Entry, calibration_entry, catalogue
-from cddstudy.figures.draw import draw_calibration, draw_study
+from cddstudy.description import describe
+from cddstudy.estimate import with_error
+from cddstudy.figures.catalogue import Entry, calibration_entry, catalogue, config_entries, reading_entries
+from cddstudy.figures.draw import draw_calibration, draw_readings, draw_study
 from cddstudy.findings import findings
-from cddstudy.hall_petch import BASELINES
+from cddstudy.findings.evidence import Experiments
+from cddstudy.findings.verdict import CHANGES_TO_COME, COLUMNS
+from cddstudy.paper import READINGS
 from cddstudy.planned_case import PlannedCase
+from cddstudy.reporting.caveats import assumptions_of, warnings_of
+from cddstudy.reporting.outdated import set_aside_outdated
+from cddstudy.reporting.summary import summary_sentences, summary_table
+from cddstudy.reporting.tables import asymmetry_tables, fit_tables, readings_table, stress_tables
 from cddstudy.results import Results
 from cddstudy.study import SEED, SIZE, Study
 from cddstudy.tables import write_csv
@@ -33,9 +43,15 @@ _EFFORT = ("increments", "iterations", "cutbacks", "residual", "tolerance", "sol
 
 
 def _figure(entry: Entry, folder: Path) -> dict[str, Any]:
-    png = entry.files(folder)[0].read_bytes()
-    # The header holds the width. At half of it, text has about the size of the page's.
-    return {"entry": entry, "png": base64.b64encode(png).decode(), "width": int.from_bytes(png[16:20]) // 2}
+    path = entry.files(folder)[0]
+    with Image.open(path) as image:
+        # At half the width, text has about the size of the page's.
+        about = {
+            "width": image.width // 2,
+            "caption": image.info.get("Description"),
+            "warning": image.info.get("Warning"),
+        }
+    return about | {"entry": entry, "png": base64.b64encode(path.read_bytes()).decode()}
 
 
 def _missing(study: Study, case: PlannedCase) -> str:
@@ -52,7 +68,7 @@ def _convergence(results: Results) -> list[dict[str, Any]]:
     for prefix, cases in (("", study.cases), ("local_", study.references)):
         effort = {name: results.data[prefix + name].values for name in _EFFORT} if cases else {}
         for index, case in cases.items():
-            label = study.label(index, size if prefix else None)
+            label = study.label(index, [axis for axis in study.axes if not (prefix and axis is size)])
             where = tuple(n for axis, n in zip(study.axes, index, strict=True) if not (prefix and axis is size))
             row = {name: float(values[where]) for name, values in effort.items()}
             if prefix:
@@ -60,21 +76,6 @@ def _convergence(results: Results) -> list[dict[str, Any]]:
             status = "converged" if np.isfinite(row["iterations"]) else _missing(study, case)
             rows.setdefault(case.folder, row | {"label": label or "the case", "folder": case.folder, "status": status})
     return list(rows.values())
-
-
-def _fit_rows(results: Results) -> list[dict[str, Any]]:
-    """One for each strain and combination of the other axes, with the three baselines side by side."""
-    if results.fits is None:
-        return []
-    records, axes = results.fits.to_dict("records"), results.study.other_axes
-    return [
-        {
-            "label": "; ".join(axis.labels[axis.values.index(records[first][axis.name])] for axis in axes),
-            "strain": records[first]["strain"],
-            "fits": records[first : first + len(BASELINES)],
-        }
-        for first in range(0, len(records), len(BASELINES))
-    ]
 
 
 def _parameters(results: Results) -> tuple[str, str]:
@@ -91,24 +92,25 @@ def _study(results: Results, folder: Path) -> dict[str, Any]:
     study, (case, material) = results.study, _parameters(results)
     return {
         "study": study,
+        "description": describe(study, list(study.cases)),
+        "sentences": summary_sentences(results),
+        "summary": summary_table(results),
+        "warnings": warnings_of(results),
+        "assumptions": assumptions_of(results),
         "figures": [_figure(entry, folder) for entry in catalogue(study)],
-        "fits": _fit_rows(results),
-        "ensemble": study.axis(SEED) is not None,
+        "stresses": [*stress_tables(results), *asymmetry_tables(results)],
+        "fits": fit_tables(results),
+        "seeds": len(study.axis(SEED) or ()),
         "cases": _convergence(results),
-        "notes": [*results.data.attrs["notes"].splitlines(), *advice(study.solves.values())],
         "case": case,
         "material": material,
     }
 
 
-def _with_error(value: float, error: float | None, digits: int = 2) -> str:
-    """Rounded to where the error starts."""
-    if error is None or not np.isfinite(error) or error <= 0:
-        return f"{value:.4g}"
-    if not 1e-4 <= abs(value) < 1e6:
-        return f"{value:.4g} ± {error:.2g}"
-    places = int(np.clip(digits - 1 - np.floor(np.log10(error)), 0, 7))
-    return f"{value:.{places}f} ± {error:.{places}f}"
+def _with_code(text: str) -> Markup:
+    """Text in which `backticks` mark keys."""
+    parts = re.split("`([^`]+)`", text)
+    return Markup().join(Markup("<code>{}</code>").format(part) if n % 2 else part for n, part in enumerate(parts))
 
 
 def _write(config: Config, all_results: list[Results], folder: Path) -> None:
@@ -119,7 +121,8 @@ def _write(config: Config, all_results: list[Results], folder: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"with_error": _with_error, "finite": np.isfinite}
+    environment.globals |= {"with_error": with_error}
+    environment.filters["with_code"] = _with_code
     calibrations = [
         {
             "calibration": each,
@@ -128,19 +131,24 @@ def _write(config: Config, all_results: list[Results], folder: Path) -> None:
         }
         for each, record in ((each, each.record()) for each in config.calibrations.values())
     ]
-    found = findings(all_results)
+    found, sections = findings(all_results), [_study(results, folder / "figures") for results in all_results]
+    first, *others = [section["assumptions"] for section in sections] or [[]]
     page = environment.get_template("report.html").render(
         title=config.title,
         findings=found,
-        studies=[_study(results, folder / "figures") for results in all_results],
+        readings=READINGS,
+        changes_to_come=CHANGES_TO_COME,
+        reading_table=readings_table(Experiments(all_results)),
+        reading_figures=[_figure(entry, folder / "figures") for entry in reading_entries(config.studies.values())],
+        studies=sections,
+        shared_assumptions=[text for text in first if others and all(text in each for each in others)],
         calibrations=calibrations,
-        baselines=BASELINES,
         date=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         versions={"cddfft": f"{VERSION} (solver {solver_digest()})", "Python": platform.python_version()}
         | {name: metadata.version(name) for name in _PACKAGES},
     )
-    rows = [(f.claim, f.ours, f.criterion, f.verdict, f.study.name if f.study else "") for f in found]
-    write_csv(folder / "findings.csv", pd.DataFrame(rows, columns=["claim", "ours", "criterion", "verdict", "study"]))
+    write_csv(folder / "findings.csv", pd.DataFrame([finding.row() for finding in found], columns=COLUMNS))
+    set_aside_outdated(folder / "figures", config_entries(config))
     write_text(folder / "report.html", page)
 
 
@@ -150,9 +158,10 @@ def write_report(config: Config, path: str) -> None:
 
 def write_partial_report(config: Config, path: str) -> None:
     """From whichever cases have a result. It writes nothing outside its own folder."""
-    folder, all_results = Path(path).parent, [Results.of(study, aggregate(study)) for study in config.studies.values()]
+    folder, all_results = Path(path).parent, [Results(study, aggregate(study)) for study in config.studies.values()]
     for results in all_results:
         draw_study(results, folder / "figures")
+    draw_readings(all_results, folder / "figures")
     for calibration in config.calibrations.values():
         if calibration.record():
             draw_calibration(calibration, folder / "figures")

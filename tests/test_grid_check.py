@@ -1,0 +1,77 @@
+"""The solves at half the resolution, and what the report makes of them."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cddfft.errors import ConvergenceError
+from cddstudy import jobs
+from cddstudy.aggregate import aggregate
+from cddstudy.reporting.caveats import assumptions_of, warnings_of
+from cddstudy.results import Results
+from cddstudy.size_fits import hall_petch_table, yield_table
+from helpers import SEED, SIZE, small, solved, study_of
+
+from benchmarks.cases import multilayer
+
+pytestmark = pytest.mark.usefixtures("in_a_new_folder")
+
+
+def test_the_change_is_that_between_two_studies_of_the_checked_seed():
+    def study(cells, seeds, **keys):
+        sweep = {"sweep": {SIZE: [1, 2, 4], SEED: seeds}, "focus": {SEED: 2}}
+        return solved(study_of(small(cells, strain=0.02, forest="grain") | sweep | keys))
+
+    ensemble = study((12, 12, 1), [1, 2])
+    fine, coarse = study((12, 12, 1), [2], grid_check=False), study((6, 6, 1), [2], grid_check=False)
+    assert len(ensemble.study.jobs) == 8 + 4
+    for name in ("flow_stress", "yield_stress", "local_flow_stress"):
+        change = ensemble.data[f"{name}_grid_change"]
+        np.testing.assert_allclose(change.sel(seed=[2]), fine.data[name] - coarse.data[name], atol=100)
+        assert change.sel(seed=1).isnull().all()
+    for table, name in ((hall_petch_table, "exponent"), (yield_table, "K")):
+        expected = table(fine.strength)[name] - table(coarse.strength)[name]
+        assert expected.abs().max() > 1e-3
+        np.testing.assert_allclose(table(ensemble.strength)[f"{name}_grid_change"], expected, atol=1e-4, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("forest", "cells", "large"), [("local", 8, True), ("local", 256, False), ("grain", 32, False)]
+)
+def test_warnings(forest, cells, large):
+    text = " ".join(warnings_of(solved(study_of(multilayer(1.2, 0.1, cells=cells, forest=forest)))))
+    assert ("The grid error is large" in text) == large
+    assert ("only a lower bound" in text) == (forest == "local")
+    assert "too few cells" not in text
+
+
+def test_which_studies_are_checked(from_arrays):
+    def checks(keys):
+        return len(study_of(keys).grid_checks)
+
+    measured = small() | {"microstructure": from_arrays(np.arange(64).reshape(8, 8) // 32, np.eye(3)[:2])}
+    assert (checks(small()), checks(small() | {"grid_check": False})) == (1, 0)
+    assert (checks(measured), checks(measured | {"grid_check": True})) == (0, 1)
+    assert (checks(small(grains=1)), checks(multilayer(1, 0.01, cells=1))) == (0, 0)
+    assert "Set `grid_check: true`" in " ".join(assumptions_of(solved(study_of(measured))))
+
+
+def test_a_check_that_does_not_converge_is_a_warning():
+    study = study_of(small() | {"numerics": {"max_iterations": 2, "max_cutbacks": 0}})
+
+    def solve(case):
+        output = study.result_path(case)
+        jobs.build(case, "grains.npz")
+        jobs.solve(case, "grains.npz", str(output), 1)
+        return output
+
+    with pytest.raises(ConvergenceError):
+        solve(study.cases[()])
+    # The failed check takes the place of that of a study which does converge.
+    failed, good = solve(study.grid_checks[()]), study_of(small())
+    solved(good)
+    Path(failed).replace(good.result_path(good.grid_checks[()]))
+    results = Results(good, aggregate(good))
+    assert results.data["flow_stress"].notnull().all()
+    assert results.data["flow_stress_grid_change"].isnull().all()
+    assert "1 of the 1 solves at half the resolution did not converge" in " ".join(warnings_of(results))

@@ -1,0 +1,1 @@
+"""The report: what it says of each study, and the page that holds it."""

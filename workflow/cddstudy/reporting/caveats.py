@@ -1,0 +1,174 @@
+"""What a reader must know before using a study's numbers: its warnings, and its assumptions."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
+
+from cddstudy.check import advice
+from cddstudy.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
+from cddstudy.flow_curve import LARGEST_INTERPOLATION_ERROR
+from cddstudy.load_path import first_strain
+from cddstudy.measured import read_curve
+from cddstudy.paper import is_papers_magnesium
+from cddstudy.results import Results
+from cddstudy.size_fits import NO_EXCESS, NOT_YIELDED
+from cddstudy.strength import NOT_REACHED, TOO_COARSE, YIELD, Level, last_level, levels_of
+from cddstudy.study import SEED, SIZE, Index, Study
+
+_MOST_NAMED = 4
+
+
+def _listed(items: Iterable[str], separator: str = ", ") -> str:
+    names = list(dict.fromkeys(items))
+    return separator.join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+
+
+def _where(study: Study, indices: list[Index]) -> str:
+    if len(study.conditions) == 1:
+        return ""
+    return (
+        " in any case"
+        if len(indices) == len(study.conditions)
+        else f" for {_listed(map(study.condition, indices), ' / ')}"
+    )
+
+
+def _absent_stresses(results: Results) -> Iterator[str]:
+    study, (plastic, total) = results.study, levels_of(results.study)
+
+    def having(obstacle: str, level: Level) -> list[Index]:
+        return [index for index in study.conditions if results.strength.obstacle(index, level) == obstacle]
+
+    for level in (*plastic, *total):
+        if indices := having(TOO_COARSE, level):
+            yield (
+                f"The increments are too coarse to find the {level.name}{_where(study, indices)}: they leave over "
+                f"{LARGEST_INTERPOLATION_ERROR:.0%} of it open, so it is not reported. Use more `increments`, or "
+                "remove that key."
+            )
+    if indices := [i for i in having(NOT_REACHED, YIELD) if study.cases[i].case.model.law != "elastic"]:
+        yield f"The first loading does not reach the 0.2% offset{_where(study, indices)}, so there is no yield stress."
+    for level in (level for level in total if len(having(NOT_REACHED, level)) == len(study.conditions)):
+        yield f"The first loading does not reach {level.place}, so no flow stress is read there."
+
+
+def _grid_changes(results: Results) -> Iterator[str]:
+    study, strength, last = results.study, results.strength, last_level(results.study)
+    plastic, total = levels_of(study)
+    stresses = (
+        (strength.stress(index, level), index, level) for index in study.grid_checks for level in plastic + total
+    )
+    changes = [(stress.grid_change / stress.value, index, level) for stress, index, level in stresses if stress.value]
+    large = [each for each in changes if abs(each[0]) > LARGE_STRESS_CHANGE]
+    if large:
+        change, index, level = max(large, key=lambda each: abs(each[0]))
+        where = f" ({study.condition(index)})" * (len(study.conditions) > 1)
+        yield (
+            f"The grid error is large: the {level.name} changes by {change:+.1%} from half the resolution{where}. "
+            "Use more cells to reduce it."
+        ).replace("by -", "by −")
+    exponents = [
+        (exponent, index, level)
+        for index in (study.spanned(study.other_axes) if study.axis(SIZE) else ())
+        for level, kind in ((YIELD, "free"), (last, "local_flow"))
+        if level
+        and abs((exponent := results.fit(index, level, kind).estimate("exponent")).grid_change) > LARGE_EXPONENT_CHANGE
+    ]
+    if exponents:
+        exponent, index, level = max(exponents, key=lambda each: abs(each[0].grid_change))
+        where = f" for {study.label(index, study.other_axes)}" * bool(study.other_axes)
+        yield f"The grid error of an exponent is large: δ = {exponent} at {level.place}{where}."
+
+
+def _unchecked(results: Results) -> Iterator[str]:
+    study = results.study
+    checks = [case for case in study.jobs.values() if case.checks_grid]
+    if failed := sum(not results.has(case) for case in checks):
+        yield (
+            f"{failed} of the {len(checks)} solves at half the resolution did not converge or have not run, "
+            "so their grid error is unknown."
+        )
+    models = [planned.case.model for planned in study.solves.values() if planned.grains > 1]
+    if any((model.law, model.forest) == ("cdd", "local") for model in models):
+        yield (
+            "Under `model.forest: local` the stress keeps changing as the grid is refined, so a change from half the "
+            "resolution is only a lower bound of the grid error. `forest: grain` converges."
+        )
+
+
+def _left_out(results: Results, reason: str) -> str:
+    study = results.study
+    fits = [
+        (level, results.fit(index, level, "local_flow"))
+        for level in (levels_of(study)[1] if study.axis(SIZE) else ())
+        for index in study.spanned(study.other_axes)
+    ]
+    sizes: dict[Level, set[float]] = {}
+    for level, fit in fits:
+        sizes.setdefault(level, set()).update(fit.sizes[np.array(fit.obstacles) == reason])
+    named = {level: ", ".join(f"{size:g}" for size in sorted(each)) for level, each in sizes.items() if each}
+    return _listed((f"{text} µm at {level.place}" for level, text in named.items()), "; ")
+
+
+def warnings_of(results: Results) -> list[str]:
+    study = results.study
+    found = advice(study.solves.values())
+    if missing := sum(not results.has(case) for case in study.solves.values()):
+        found.append(f"{missing} of its {len(study.solves)} cases are missing.")
+    found += [*_absent_stresses(results), *_grid_changes(results), *_unchecked(results)]
+    if sizes := _left_out(results, NO_EXCESS):
+        found.append(f"Sizes without a measurable excess over the local model are left out of the fits to it: {sizes}.")
+    return found
+
+
+def _samples(study: Study) -> Iterator[str]:
+    specs = [planned.case.microstructure for planned in study.solves.values()]
+    seeds, layered = len(study.axis(SEED) or ()), all(isinstance(spec, Multilayer) for spec in specs)
+    if seeds > 1:
+        yield f"Numbers are means over {seeds} seeds, and their errors include the scatter between those."
+    elif layered:
+        yield "A multilayer has a single realisation, and d is the thickness of a layer."
+    else:
+        advice = " Sweep `microstructure.seed` to measure it." * all(isinstance(spec, Voronoi) for spec in specs)
+        yield f"This is a single realisation, so the errors leave out the scatter between samples.{advice}"
+    if not layered:
+        yield "The grain size d is the edge of a square, or in 3D a cube, with the mean grain's area or volume."
+    unchecked = [study.cases[index] for index in study.conditions if index not in study.grid_checks]
+    if unchecked := [case for case in unchecked if case.grains > 1]:
+        if not all(case.at_half_resolution() for case in unchecked):
+            yield "The grid error is not measured where the grid is too coarse to be halved."
+        else:
+            files = " of a microstructure from a file" * all(
+                isinstance(c.case.microstructure, FromFile) for c in unchecked
+            )
+            yield f"The grid error{files} is not measured. Set `grid_check: true` to measure it."
+
+
+def _model(study: Study) -> Iterator[str]:
+    cases = [study.cases[index] for index in study.conditions]
+    dislocations = [planned for planned in cases if planned.case.model.law.startswith("cdd")]
+    yield "Samples are periodic and have one phase. There is no twinning and no grain boundary sliding."
+    if any(map(is_papers_magnesium, dislocations)):
+        yield "The dislocation parameters of `mg` are not calibrated, and give yield stresses far above measured ones."
+    if any((c.case.model.law, c.case.model.forest) == ("cdd", "grain") for c in cases):
+        yield (
+            "`forest: grain` averages the excess density over each grain. It is cddfft's closure, and not the printed "
+            "equations of Luo and Zaiser."
+        )
+
+
+def assumptions_of(results: Results) -> list[str]:
+    study = results.study
+    found = [*results.data.attrs["notes"].splitlines(), *_samples(study), *_model(study)]
+    for spec in study.measured:
+        found.append(f"{spec.path.name} is read as {read_curve(spec, first_strain(study.focus_case)).reading}.")
+    if any(path.changes_component or path.reverses for path in study.load_paths):
+        found.append(
+            "Yield and flow stresses are read on the first loading, before it reverses or changes its component."
+        )
+    if any(path.sign < 0 for path in study.load_paths):
+        found.append("Stresses under a negative strain are given as magnitudes.")
+    if sizes := _left_out(results, NOT_YIELDED):
+        found.append(f"Samples that have not yielded are left out of the fits at total strain: {sizes}.")
+    return found

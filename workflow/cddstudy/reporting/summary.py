@@ -1,0 +1,90 @@
+"""A study's result in a few sentences and a small table."""
+
+from cddstudy.asymmetry import mirrored_pairs
+from cddstudy.reporting.tables import Cell, Table, fit_cell, stress_cell
+from cddstudy.results import Results
+from cddstudy.strength import YIELD, Level, last_level
+from cddstudy.study import SIZE, Axis, Index
+
+_MOST_ROWS = 12
+
+
+def _stress(results: Results, index: Index, level: Level) -> str:
+    stress = results.strength.stress(index, level)
+    return f"{stress:MPa}" if stress else f"unknown ({results.strength.obstacle(index, level)})"
+
+
+def _size_effect(results: Results, size: Axis, last: Level | None) -> list[str]:
+    study = results.study
+    ordered = sorted(zip(size.values, size.labels, study.along(size), strict=True))
+    ends = dict.fromkeys([ordered[0], ordered[-1]])
+    sentences = [
+        f"The {level.name} is {' and '.join(f'{_stress(results, index, level)} at {name}' for _, name, index in ends)}."
+        for level in filter(None, (YIELD, last))
+    ]
+    classic, free = (results.fit(study.focus, YIELD, form) for form in ("classic", "free"))
+    if classic:
+        sentences.append(
+            f"Fitted as σ0 + k/√d, the yield stress has k = {classic.estimate('K'):MPa √µm} "
+            f"and σ0 = {classic.estimate('sigma0_MPa'):MPa}."
+        )
+    else:
+        sentences.append(f"As σ0 + k/√d, the yield stress has {classic.note}.")
+    if free:
+        exponent = free.estimate("exponent")
+        apart = abs(exponent.value - 0.5) > 2 * exponent.uncertainty
+        advice = ", so 1/√d is only an approximation within these sizes" * apart
+        sentences.append(f"With a free exponent it has δ = {exponent}{advice}.")
+    if last and (fit := results.fit(study.focus, last, "local_flow")):
+        sentences.append(
+            f"At {last.place}, the excess over the local model is K/d^δ with δ = {fit.estimate('exponent')} "
+            f"and K = {fit.estimate('K'):MPa µm^δ}."
+        )
+    return sentences
+
+
+def _asymmetry(results: Results) -> list[str]:
+    study, pairs = results.study, mirrored_pairs(results.study)
+    for tension, compression, label in sorted(pairs, key=lambda pair: study.focus not in pair[:2])[:1]:
+        return [
+            f"The ratio of tension to compression is {ratio} for the {level.name}{f' ({label})' * bool(label)}."
+            for level in filter(None, (YIELD, last_level(study)))
+            if (ratio := results.strength.ratio(tension, compression, level))
+        ]
+    return []
+
+
+def summary_sentences(results: Results) -> list[str]:
+    """A study with other axes has its numbers in `summary_table` instead."""
+    study, size, last = results.study, results.study.axis(SIZE), last_level(results.study)
+    if study.other_axes:
+        return _asymmetry(results)
+    if size:
+        return _size_effect(results, size, last)
+    return [f"The {level.name} is {_stress(results, study.focus, level)}." for level in filter(None, (YIELD, last))]
+
+
+def summary_table(results: Results) -> Table | None:
+    study, size, last = results.study, results.study.axis(SIZE), last_level(results.study)
+    if not study.other_axes:
+        return None
+    levels, at = list(filter(None, (YIELD, last))), f", {study.label(study.focus, [size])}" * bool(size)
+    fits = {
+        "Yield: k (MPa √µm)": (YIELD, "classic", "K"),
+        "Yield: σ0 (MPa)": (YIELD, "classic", "sigma0_MPa"),
+        "Yield: free δ": (YIELD, "free", "exponent"),
+        **({f"δ of the excess at {last.place}": (last, "local_flow", "exponent")} if last else {}),
+    }
+    fits, indices = fits if size else {}, study.spanned(study.other_axes)
+    rows = [
+        [
+            Cell(study.label(index, study.other_axes)),
+            *(stress_cell(results, index, level) for level in levels),
+            *(fit_cell(results.fit(index, level, kind), name) for level, kind, name in fits.values()),
+        ]
+        for index in indices[:_MOST_ROWS]
+    ]
+    header = ["Case", *(f"{level.name.capitalize()}{at} (MPa)" for level in levels), *fits]
+    if len(indices) > _MOST_ROWS:
+        rows.append([Cell(f"The study's own section has all {len(indices)}.", style="text quiet", span=len(header))])
+    return Table("", header, rows)
