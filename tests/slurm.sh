@@ -82,5 +82,5 @@ timeout 900 snakemake --profile profiles/slurm --slurm-status-command squeue --s
 grep -q "4 of 4 cases converged" reports/report.html
 grep -q "on 2 threads" results/large/cases/*/solve.log
 squeue --states all --format "%.4i %.10T %.5C cpus %.7m %.8l %k"
-[[ $(grep -c JobState=COMPLETED "$folder/jobs.txt") == 10 ]]
+[[ $(grep -c JobState=COMPLETED "$folder/jobs.txt") == 20 ]]
 echo "The study ran through SLURM."

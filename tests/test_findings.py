@@ -65,6 +65,7 @@ def test_any_other_study_is_the_users(key, value):
         (Estimate(0.82, 0.002, grid_change=0.1), (0.8, 0.85), 1, "undecided"),
         (Estimate(0.92, 0.007, grid_change=0.02), (0.8, 0.85), 6, "differs"),
         (Estimate(0.92, 0.007, grid_change=-0.012), (0.8, 0.85), 6, "undecided"),
+        (Estimate(0.855, 0.003, grid_change=-0.003), (0.75, 0.85), 6, "undecided"),
         (Estimate(5, 0.3, grid_change=1), (0, np.inf), 1, "agrees"),
         (Estimate(5, 0.3, grid_change=-6), (0, np.inf), 1, "undecided"),
         (Estimate(5, 0.3, scatter=1.5, realisations=3), (0, np.inf), 1, "undecided"),
@@ -110,7 +111,7 @@ def test_a_single_realisation_takes_the_scatter_of_an_ensemble():
     assert "One realisation: its scatter is unknown. Its grid error is unknown." in alone["unfiltered"].ours
     assert "Mean of 3 seeds" in together["grain"].ours
     errors = [
-        float(each.ours.split("± ")[1].split()[0])
+        float(each.ours.split("± ")[2].split()[0])
         for each in (alone["unfiltered"], together["grain"], together["unfiltered"])
     ]
     assert errors == sorted(set(errors))

@@ -1,5 +1,6 @@
 """Cases in words, for captions and the report."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
 from cddstudy.naming import describe_value
 from cddstudy.paper import is_papers_magnesium
 from cddstudy.planned_case import PlannedCase
-from cddstudy.study import Index, Study
+from cddstudy.study import SEED, Index, Study
 
 _MOST_STEPS = 3
 # The ends of the swept keys whose values `_facts` spells out.
@@ -63,7 +64,9 @@ def _facts(planned: PlannedCase) -> list[str]:
         ]
     steps = [_step(step) for step in case.load[:_MOST_STEPS]] + ["further steps"] * (len(case.load) > _MOST_STEPS)
     rates = dict.fromkeys(f"{step.rate_per_s:g}/s" for step in case.load if hasattr(step, "rate_per_s"))
-    facts += [" then ".join(steps), " and ".join(list(rates)[:_MOST_STEPS])]
+    # Apart, the direction stays among the common facts when the strain is swept.
+    steps = re.split(" (?=to )", steps[0]) if len(steps) == 1 else [" then ".join(steps)]
+    facts += [*steps, " and ".join(list(rates)[:_MOST_STEPS])]
     return [fact for fact in facts if fact] + [f"{case.temperature_K:g} K"] * model.law.startswith("cdd")
 
 
@@ -78,4 +81,5 @@ def describe(study: Study, indices: Sequence[Index]) -> str:
     for position, axis in enumerate(study.axes):
         if len({index[position] for index in indices}) == 1 and not axis.key.lower().endswith(_SPELT_OUT):
             facts.append(axis.described(indices[0][position]))
-    return ", ".join(facts)
+    seeds = len({index[study.axes.index(seed)] for index in indices}) if (seed := study.axis(SEED)) else 1
+    return ", ".join([*facts, f"{seeds} seeds" if seeds > 1 else "single realisation"])

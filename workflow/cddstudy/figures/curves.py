@@ -163,6 +163,9 @@ def _figure(
         _plot(row[0], drawn, "strain", "stress_MPa", 100, 1, (STRAIN, STRESS))
         row[0].set_title(style.text(title), loc="left")
         draw_extra(row[1:], drawn[: len(lines)])
+        for axes in row if mirrored else ():
+            axes.set_xlabel(f"magnitude of {STRAIN}")
+        row[0].set_ylabel("magnitude of " * mirrored + STRESS)
     style.legend(figure, grid[:, 0])
     tables = [
         pd.DataFrame({**({"panel": title} if len(groups) > 1 else {}), "curve": line.look["label"], **line.columns})

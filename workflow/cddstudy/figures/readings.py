@@ -64,7 +64,7 @@ def size_effect(experiments: Experiments, entry: Entry) -> style.Drawing:
             else:
                 axes.remove()
     style.legend(figure, grid[:, 0])
-    caption = "Stress against strain for one realisation"
+    caption = "Stress against strain for one size and realisation"
     caption += (
         " (left), and the excess over the local model against grain size, with its fit and its ± (right)."
         if sized

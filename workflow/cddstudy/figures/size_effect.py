@@ -13,7 +13,8 @@ from cddstudy.figures import style
 from cddstudy.figures.catalogue import MOST_PANELS, Entry
 from cddstudy.load_path import load_path
 from cddstudy.results import NoDataError, Results
-from cddstudy.strength import Level, levels_of
+from cddstudy.size_fits import NOT_YIELDED
+from cddstudy.strength import YIELD, Level, levels_of
 from cddstudy.study import SEED, SIZE, Index, Study
 
 # The stresses over the sizes, for each level that has any.
@@ -81,7 +82,7 @@ def _size_ticks(axes: Axes, sizes: Any) -> None:
 
 def at_plastic_strains(results: Results, entry: Entry) -> style.Drawing:
     study, levels, tables, drawn = results.study, levels_of(results.study)[0], [], set()
-    panels = _panels(results, levels, "No case has a yield stress: see the study's warnings.")
+    panels = _panels(results, levels, "No case has a stress at these plastic strains: see the study's warnings.")
     (name, sizes), looks = _sizes(study), _looks(levels)
     figure, places = style.flowing_panels(
         min(len(panels), MOST_PANELS), 2, width=4.3 if len(panels) > 1 else 5.4, height=3.6
@@ -109,7 +110,8 @@ def at_plastic_strains(results: Results, entry: Entry) -> style.Drawing:
             _size_ticks(places[number], sizes)
             style.legend(places[number], [places[number]], "plastic strain")
     caption = (
-        "Stress at fixed plastic strain against 1/√d. That at 0.2% is the yield stress."
+        "Stress at fixed plastic strain against 1/√d."
+        + " That at 0.2% is the yield stress." * any(YIELD in panel for panel in list(panels.values())[:MOST_PANELS])
         + " Solid lines are the fits σ0 + k/√d, with k in MPa √µm." * ("-" in drawn)
         + " Dotted lines are the fits with a free exponent δ." * (":" in drawn)
     )
@@ -153,7 +155,8 @@ def at_total_strains(results: Results, entry: Entry) -> style.Drawing:
             )
             if row >= len(shown):
                 continue
-            label = f"{100 * level.strain:g}%: " + (f"δ = {fit.estimate('exponent')!s}" if fit else "no fit")
+            absent = "no fit" + ", not yielded" * (NOT_YIELDED in fit.obstacles)
+            label = f"{100 * level.strain:g}%: " + (f"δ = {fit.estimate('exponent')!s}" if fit else absent)
             style.points(grid[row, 0], sizes, stresses, label, ~fit.used, **looks[level])
             lines, hollow = (
                 lines or bool(fit),

@@ -24,7 +24,7 @@ def _compared(
 def _is_stronger(experiments: Experiments, first: Sample, second: Sample, level: Level | None = None) -> Evidence:
     strength, level = experiments.results(first).strength, level or last_level(first.study) or YIELD
     numbers = [strength.difference(first.position, second.position, level), strength.stress(second.position, level)]
-    return Evidence(first, f"A gain of {{0:MPa}} on {{1!s}} MPa, at {level.place}.", numbers, {0: POSITIVE})
+    return Evidence(first, f"The {{1!s}} MPa at {level.place} change by {{0:MPa}}.", numbers, {0: POSITIVE})
 
 
 def _hardens_less(experiments: Experiments, textured: Sample, random: Sample) -> Evidence:
@@ -85,7 +85,8 @@ def _interior_stress(experiments: Experiments, reading: str) -> Evidence | None:
         return None
     inside, outside = experiments.measured(sample, _inside_and_at_boundaries, 2)
     numbers = [experiments.estimate(sample, each, outside) for each in (inside - outside, outside)]
-    text = f"Interior less boundary: {{0:MPa}} on {{1!s}} MPa, at d = {sample.case.microstructure.grain_size_um:g} µm."
+    size = sample.case.microstructure.grain_size_um
+    text = f"At d = {size:g} µm the boundaries have {{1!s}} MPa, and toward the interiors this changes by {{0:MPa}}."
     return Evidence(sample, text, numbers, {0: POSITIVE})
 
 

@@ -43,7 +43,10 @@ class Finding:
 
 
 def verdict_on(number: Estimate, low: float, high: float, changes_to_come: float = 1) -> str:
-    """A range with two ends is a value that the paper read off, so an interval agrees if it meets that range."""
+    """A range with two ends is a value that the paper read off, so a narrow interval agrees if it meets the range.
+
+    One that has not converged is not known to be narrow, and must lie within.
+    """
     scatter = student_factor(number.realisations) * number.scatter if number.scatter else 0.0
     change = float(np.nan_to_num(number.grid_change))
     errors, ends = np.hypot(2 * number.error, scatter), (-change, changes_to_come * change)
@@ -51,7 +54,8 @@ def verdict_on(number: Estimate, low: float, high: float, changes_to_come: float
     if most < low or least > high:
         return DIFFERS
     within = low <= least and most <= high
-    return AGREES if within or (np.isfinite(high - low) and most - least <= 2 * (high - low)) else UNDECIDED
+    narrow = changes_to_come == 1 and np.isfinite(high - low) and most - least <= 2 * (high - low)
+    return AGREES if within or narrow else UNDECIDED
 
 
 def _seeds(evidence: Evidence | None) -> int:
@@ -73,7 +77,7 @@ def _verdict(evidence: Evidence | None, reading: str, ensemble: Evidence | None)
             replace(own, scatter=float(np.nan_to_num(other.standard_deviation)), realisations=_seeds(ensemble))
             for own, other in zip(numbers, ensemble.numbers, strict=True)
         ]
-        remarks.append(f"One realisation, with the scatter of {ensemble.sample.study.name}.")
+        remarks.append(f"One realisation, with the scatter of the {_seeds(ensemble)} seeds of another reading.")
     elif evidence.sample.case.microstructure.type != "multilayer":
         remarks.append("One realisation: its scatter is unknown.")
     if any(np.isnan(numbers[number].grid_change) for number in evidence.ranges):

@@ -40,13 +40,14 @@ def _absent_stresses(results: Results) -> Iterator[str]:
     def having(obstacle: str, level: Level) -> list[Index]:
         return [index for index in study.conditions if results.strength.obstacle(index, level) == obstacle]
 
-    for level in (*plastic, *total):
-        if indices := having(TOO_COARSE, level):
-            yield (
-                f"The increments are too coarse to find the {level.name}{_where(study, indices)}: they leave over "
-                f"{LARGEST_INTERPOLATION_ERROR:.0%} of it open, so it is not reported. Use more `increments`, or "
-                "remove that key."
-            )
+    if coarse := {level: indices for level in (*plastic, *total) if (indices := having(TOO_COARSE, level))}:
+        (first, indices), *others = coarse.items()
+        also = f" The same goes for stresses at {_listed(level.place for level, _ in others)}." * bool(others)
+        yield (
+            f"The increments are too coarse to find the {first.name}{_where(study, indices)}: they leave over "
+            f"{LARGEST_INTERPOLATION_ERROR:.0%} of it open, so it is not reported.{also} Use more `increments`, or "
+            "remove that key."
+        )
     if indices := [i for i in having(NOT_REACHED, YIELD) if study.cases[i].case.model.law != "elastic"]:
         yield f"The first loading does not reach the 0.2% offset{_where(study, indices)}, so there is no yield stress."
     for level in (level for level in total if len(having(NOT_REACHED, level)) == len(study.conditions)):
@@ -125,13 +126,11 @@ def warnings_of(results: Results) -> list[str]:
 def _samples(study: Study) -> Iterator[str]:
     specs = [planned.case.microstructure for planned in study.solves.values()]
     seeds, layered = len(study.axis(SEED) or ()), all(isinstance(spec, Multilayer) for spec in specs)
-    if seeds > 1:
-        yield f"Numbers are means over {seeds} seeds, and their errors include the scatter between those."
-    elif layered:
-        yield "A multilayer has a single realisation, and d is the thickness of a layer."
-    else:
+    if layered:
+        yield "The grain size d is the thickness of a layer."
+    elif seeds < 2:
         advice = " Sweep `microstructure.seed` to measure it." * all(isinstance(spec, Voronoi) for spec in specs)
-        yield f"This is a single realisation, so the errors leave out the scatter between samples.{advice}"
+        yield f"The errors of a single realisation leave out the scatter between samples.{advice}"
     if not layered:
         yield "The grain size d is the edge of a square, or in 3D a cube, with the mean grain's area or volume."
     unchecked = [study.cases[index] for index in study.conditions if index not in study.grid_checks]
@@ -149,6 +148,8 @@ def _model(study: Study) -> Iterator[str]:
     cases = [study.cases[index] for index in study.conditions]
     dislocations = [planned for planned in cases if planned.case.model.law.startswith("cdd")]
     yield "Samples are periodic and have one phase. There is no twinning and no grain boundary sliding."
+    if any((c.case.model.law, c.case.model.gradient) == ("cdd", "filtered") for c in study.grid_checks.values()):
+        yield "The filter is counted in cells, so the change from half the resolution includes that of a wider filter."
     if any(map(is_papers_magnesium, dislocations)):
         yield "The dislocation parameters of `mg` are not calibrated, and give yield stresses far above measured ones."
     if any((c.case.model.law, c.case.model.forest) == ("cdd", "grain") for c in cases):
