@@ -12,7 +12,7 @@ from cddstudy.paper import READINGS
 from cddstudy.study import Study
 
 AGREES, DIFFERS, UNDECIDED, NOT_TESTED = "agrees", "differs", "undecided", "not tested"
-# Unfiltered, each doubling of the grid still makes up to 0.86 of the change of the one before (docs/verification.md).
+# A guess. The unfiltered multilayer needs about four, and the polycrystal shows no limit: see docs/verification.md.
 CHANGES_TO_COME = 6
 COLUMNS = ["claim", "ours", "criterion", "verdict", "study", "reading"]
 COLUMNS += [f"{column}_{reading}" for reading in READINGS for column in ("verdict", "ours")]
