@@ -56,6 +56,12 @@ def test_which_studies_are_checked(from_arrays):
     assert "Set `grid_check: true`" in " ".join(assumptions_of(solved(study_of(measured))))
 
 
+def test_grains_that_the_coarse_grid_loses_are_counted(from_arrays):
+    grain = np.repeat([0, 1, 1, 1, 2, 2, 2, 2], 8).reshape(8, 8)
+    results = solved(study_of(small() | {"microstructure": from_arrays(grain, np.eye(3)), "grid_check": True}))
+    assert "At half the resolution, 1 of the 3 grains are too small to own a cell" in assumptions_of(results)
+
+
 def test_a_check_that_does_not_converge_is_a_warning():
     study = study_of(small() | {"numerics": {"max_iterations": 2, "max_cutbacks": 0}})
 

@@ -124,11 +124,14 @@ def aggregate(study: Study) -> xr.Dataset:
     points = _common_points(list(runs.values()))
     families = list(dict.fromkeys(f for run in runs.values() if "density_mean" in run for f in run["family"]))
     values = {name: _values(run, study.solves[name], study, points, families) for name, run in runs.items()}
+    notes = dict.fromkeys(line for run in runs.values() for line in run["notes"].splitlines())
     for cases, checks in ((study.cases, study.grid_checks), (study.references, study.reference_checks)):
         for folder, half in {cases[index].folder: half for index, half in checks.items()}.items():
             if folder in values and (run := _read(study.result_path(half), half)):
                 coarse = _strengths(run, half, study)
                 values[folder] |= {f"{name}_grid_change": values[folder][name] - coarse[name] for name in _STRENGTHS}
+                new = [line for line in run["notes"].splitlines() if line not in notes]
+                notes |= dict.fromkeys(f"At half the resolution, {line}" for line in new)
 
     sizes = {"point": len(points), "family": len(families), "fit_strain": len(study.fit_strains)}
     sizes["plastic_strain"] = len(study.plastic_strains)
@@ -168,7 +171,6 @@ def aggregate(study: Study) -> xr.Dataset:
         coordinates["family"] = (families, "1", "slip family, summed over its systems")
     for name, (labels, units, long_name) in coordinates.items():
         dataset.coords[name] = (name, np.array(labels), {"units": units, "long_name": long_name})
-    notes = dict.fromkeys(line for run in runs.values() for line in run["notes"].splitlines())
     return dataset.assign_attrs(
         format_version=FORMAT_VERSION, cddfft_version=VERSION, study=study.name, notes="\n".join(notes)
     )

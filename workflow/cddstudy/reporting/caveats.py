@@ -1,8 +1,10 @@
 """What a reader must know before using a study's numbers: its warnings, and its assumptions."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
+from cddfft.schema.material import load_material
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
 
 from cddstudy.check import advice
@@ -10,7 +12,6 @@ from cddstudy.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
 from cddstudy.flow_curve import LARGEST_INTERPOLATION_ERROR
 from cddstudy.load_path import first_strain
 from cddstudy.measured import read_curve
-from cddstudy.paper import is_papers_magnesium
 from cddstudy.results import Results
 from cddstudy.size_fits import NO_EXCESS, NOT_YIELDED
 from cddstudy.strength import NOT_REACHED, TOO_COARSE, YIELD, Level, last_level, levels_of
@@ -150,7 +151,10 @@ def _model(study: Study) -> Iterator[str]:
     yield "Samples are periodic and have one phase. There is no twinning and no grain boundary sliding."
     if any((c.case.model.law, c.case.model.gradient) == ("cdd", "filtered") for c in study.grid_checks.values()):
         yield "The filter is counted in cells, so the change from half the resolution includes that of a wider filter."
-    if any(map(is_papers_magnesium, dislocations)):
+    if any(planned.calibration or planned.case.material.calibration for planned in cases):
+        yield "The material is fitted, for the calibration's `model`. The errors leave out those of its parameters."
+    unfitted = [c.case.material.name for c in dislocations if not (c.calibration or c.case.material.calibration)]
+    if load_material("mg", Path()).name in unfitted:
         yield "The dislocation parameters of `mg` are not calibrated, and give yield stresses far above measured ones."
     if any((c.case.model.law, c.case.model.forest) == ("cdd", "grain") for c in cases):
         yield (

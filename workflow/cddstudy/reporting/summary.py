@@ -35,6 +35,8 @@ def _size_effect(results: Results, size: Axis, last: Level | None) -> list[str]:
         apart = abs(exponent.value - 0.5) > 2 * exponent.uncertainty
         advice = ", so 1/√d is only an approximation within these sizes" * apart
         sentences.append(f"With a free exponent it has δ = {exponent}{advice}.")
+    elif classic:
+        sentences.append(f"With a free exponent it has {free.law.note}.")
     if last and (fit := results.fit(study.focus, last, "local_flow")):
         sentences.append(
             f"At {last.place}, the excess over the local model is K/d^δ with δ = {fit.estimate('exponent')} "
