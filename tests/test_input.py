@@ -179,7 +179,8 @@ def test_check_reports_all_problems_at_once(tmp_path, capsys):
 def test_check_lists_cases_with_their_memory(capsys):
     assert main(["check", str(ROOT / "config" / "config.yaml")]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert sum("memory about" in line for line in lines) == 41
+    assert sum("memory about" in line for line in lines) == 86
+    assert "grid checks: 62 more solves, at half the resolution" in lines
 
 
 def test_too_many_cases_are_refused_before_they_are_expanded(tmp_path):
