@@ -38,7 +38,8 @@ def _sample(planned: PlannedCase) -> list[str]:
         return ["multilayer", *facts, f"{planned.shape[1] // planned.grains} cells per layer"]
     columnar = min(spec.tessellated if isinstance(spec, Voronoi) else planned.shape) == 1
     source = f"grains of {spec.path.name}" if isinstance(spec, FromFile) else "Voronoi grains"
-    facts = [f"{planned.grains} {'columnar ' * columnar}{source}", *facts, f"{cells} cells"]
+    grains = f"{planned.grains} {'columnar ' * columnar}{source}" if planned.grains > 1 else "single crystal"
+    facts = [grains, *facts, f"{cells} cells"]
     if spec.texture and spec.texture.type == "basal":
         facts.append(f"basal texture (c near {spec.texture.axis}, spread {spec.texture.spread_deg:g}°)")
     elif spec.texture:
