@@ -15,25 +15,33 @@ def _ends(paths: set[LoadPath]) -> set[float]:
     return {min(side, key=abs) for sign in (1, -1) if (side := [end for end in ends if end * sign > 0])}
 
 
+def _reached(strain: float, ends: set[float]) -> bool:
+    return any(0 < strain / end <= 1 + 1e-9 for end in ends)
+
+
+def _with_mirror_images(strains: set[float], ends: set[float]) -> set[float]:
+    return strains | {-strain for strain in strains if _reached(-strain, ends)}
+
+
+def _usual_strains(ends: set[float]) -> set[float]:
+    usual = {strain * end / abs(end) for end in ends for strain in _USUAL_STRAINS if strain < abs(end)}
+    strains = usual | ends | (set() if usual else {end / 2 for end in ends})
+    return strains if any(-strain in strains for strain in strains) else _with_mirror_images(strains, ends)
+
+
+def _given_strains(given: tuple[float, ...], paths: set[LoadPath]) -> set[float]:
+    ends = {path.end for path in paths if path.end}
+    # The first release took a later component's strain for part of the first loading. The report warns of it.
+    lenient = not ends or any(path.changes_component for path in paths)
+    for strain in given:
+        if not strain or not (lenient or _reached(strain, ends)):
+            raise InputError(f"fit_strains: {strain:g} is not within the first monotonic stretch of the load")
+    return _with_mirror_images(set(given), ends)
+
+
 def total_strains(given: tuple[float, ...] | None, paths: set[LoadPath]) -> tuple[float, ...]:
     """Signed. A study with tension and compression gets equal magnitudes of both signs, to compare them."""
-    ends = {path.end for path in paths if path.end}
-
-    def reached(strain: float) -> bool:
-        return any(0 < strain / end <= 1 + 1e-9 for end in ends)
-
-    if given is None:
-        ends = _ends(paths)
-        usual = {strain * end / abs(end) for end in ends for strain in _USUAL_STRAINS if strain < abs(end)}
-        strains = usual | ends | (set() if usual else {end / 2 for end in ends})
-        given = () if {-strain for strain in strains} & strains else tuple(strains)
-    else:
-        # The first release took a later component's strain for part of the first loading. The report warns of it.
-        lenient = not ends or any(path.changes_component for path in paths)
-        for strain in (strain for strain in given if not strain or not (lenient or reached(strain))):
-            raise InputError(f"fit_strains: {strain:g} is not within the first monotonic stretch of the load")
-        strains = set(given)
-    strains |= {-strain for strain in given if reached(-strain)}
+    strains = _usual_strains(_ends(paths)) if given is None else _given_strains(given, paths)
     return tuple(sorted(strains, key=lambda strain: (abs(strain), -strain)))
 
 

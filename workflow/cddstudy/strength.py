@@ -113,16 +113,14 @@ class Strength:
 
     def difference(self, first: Index, second: Index, level: Level, local: bool = False) -> Estimate:
         """Seed by seed. With `local`, the second stress is that of the local reference."""
-        return self._combined(first, second, level, local, ratio=False)
-
-    def ratio(self, first: Index, second: Index, level: Level) -> Estimate:
-        return self._combined(first, second, level, False, ratio=True)
-
-    def _combined(self, first: Index, second: Index, level: Level, local: bool, ratio: bool) -> Estimate:
         a, b = self.stress(first, level), self.stress(second, level, local)
         if not (a and b):
             return Estimate()
-        above, below = self.samples(first, level), self.samples(second, level, local)
-        if ratio:
-            return Estimate.of(above / below, np.hypot(a.error, b.error * a.value / b.value) / abs(b.value))
-        return Estimate.of(above - below, np.hypot(a.error, b.error))
+        return Estimate.of(self.samples(first, level) - self.samples(second, level, local), np.hypot(a.error, b.error))
+
+    def ratio(self, first: Index, second: Index, level: Level) -> Estimate:
+        a, b = self.stress(first, level), self.stress(second, level)
+        if not (a and b):
+            return Estimate()
+        error = np.hypot(a.error, b.error * a.value / b.value) / abs(b.value)
+        return Estimate.of(self.samples(first, level) / self.samples(second, level), error)

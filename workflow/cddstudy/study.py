@@ -88,6 +88,11 @@ class Study:
         return [axis for axis in self.axes if axis.key.lower() not in (SIZE, SEED)]
 
     @property
+    def seeds(self) -> int:
+        """How many realisations each case has."""
+        return len(seed) if (seed := self.axis(SEED)) else 1
+
+    @property
     def focus_case(self) -> Case:
         return self.cases[self.focus].case
 

@@ -44,15 +44,13 @@ def elastic_modulus(case: Case, body: Body) -> float:
 
     The first increment cannot tell it: a long one, or any in a soft metal, has yielded already.
     """
-    stiffness = float(case.material.stiffness_GPa.voigt.max())
-    for segment in (each for each in planned_segments(case.load) if each.direction):
-        time = segment.duration * _ELASTIC_STRAIN / segment.reach(stiffness)
-        outcome = body.elastic_response(segment.at(time))
-        strain = segment.strain(outcome.deformation)
-        return (
-            segment.stress(outcome.deformation, outcome.stress) / strain if outcome.converged and strain else math.nan
-        )
-    return math.nan
+    segment = next((each for each in planned_segments(case.load) if each.direction), None)
+    if segment is None:
+        return math.nan
+    reach = segment.reach(float(case.material.stiffness_GPa.voigt.max()))
+    outcome = body.elastic_response(segment.at(segment.duration * _ELASTIC_STRAIN / reach))
+    strain = segment.strain(outcome.deformation)
+    return segment.stress(outcome.deformation, outcome.stress) / strain if outcome.converged and strain else math.nan
 
 
 class Stepper:

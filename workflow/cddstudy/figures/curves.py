@@ -140,10 +140,10 @@ def _measured(study: Study) -> list[_Series]:
 
 
 def _remarks(study: Study, rows: int) -> str:
-    seeds, turns = len(study.axis(SEED) or ()), any(path.changes_component for path in study.load_paths)
+    turns = any(path.changes_component for path in study.load_paths)
     remarks = {
         "The dashed line is the local model: the same sample without a size effect.": study.axis(SIZE),
-        f"Lines are means over {seeds} seeds, and bands one standard deviation.": seeds > 1,
+        f"Lines are means over {study.seeds} seeds, and bands one standard deviation.": study.seeds > 1,
         "Symbols are measured.": study.measured,
         "Each load step shows the component that it drives, and a line breaks where that changes.": turns,
     }

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from cddstudy.estimate import Estimate
-from cddstudy.study import SEED, Study
+from cddstudy.study import Study
 
 # Okabe and Ito's palette, less its yellow. Markers and dashes repeat what the colours say.
 _CATEGORIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -86,9 +86,8 @@ def stress_columns(stresses: Sequence[Estimate]) -> dict[str, Any]:
 
 
 def bars_caption(study: Study) -> str:
-    seeds = len(study.axis(SEED) or ())
     return (
-        f" Points are means over {seeds} seeds." * (seeds > 1)
+        f" Points are means over {study.seeds} seeds." * (study.seeds > 1)
         + " Bars, where they exceed the symbols, are the ± of the tables."
     )
 

@@ -15,7 +15,7 @@ from cddstudy.measured import read_curve
 from cddstudy.results import Results
 from cddstudy.size_fits import NO_EXCESS, NOT_YIELDED
 from cddstudy.strength import NOT_REACHED, TOO_COARSE, YIELD, Level, last_level, levels_of
-from cddstudy.study import SEED, SIZE, Index, Study
+from cddstudy.study import SIZE, Index, Study
 
 _MOST_NAMED = 4
 
@@ -66,10 +66,11 @@ def _grid_changes(results: Results) -> Iterator[str]:
     if large:
         change, index, level = max(large, key=lambda each: abs(each[0]))
         where = f" ({study.condition(index)})" * (len(study.conditions) > 1)
+        percent = f"{change:+.1%}".replace("-", "−")
         yield (
-            f"The grid error is large: the {level.name} changes by {change:+.1%} from half the resolution{where}. "
+            f"The grid error is large: the {level.name} changes by {percent} from half the resolution{where}. "
             "Use more cells to reduce it."
-        ).replace("by -", "by −")
+        )
     exponents = [
         (exponent, index, level)
         for index in (study.spanned(study.other_axes) if study.axis(SIZE) else ())
@@ -126,13 +127,12 @@ def warnings_of(results: Results) -> list[str]:
 
 def _samples(study: Study) -> Iterator[str]:
     specs = [planned.case.microstructure for planned in study.solves.values()]
-    seeds, layered = len(study.axis(SEED) or ()), all(isinstance(spec, Multilayer) for spec in specs)
-    if layered:
+    if all(isinstance(spec, Multilayer) for spec in specs):
         yield "The grain size d is the thickness of a layer."
-    elif seeds < 2:
-        advice = " Sweep `microstructure.seed` to measure it." * all(isinstance(spec, Voronoi) for spec in specs)
-        yield f"The errors of a single realisation leave out the scatter between samples.{advice}"
-    if not layered:
+    else:
+        if study.seeds == 1:
+            remedy = " Sweep `microstructure.seed` to measure it." * all(isinstance(spec, Voronoi) for spec in specs)
+            yield f"The errors of a single realisation leave out the scatter between samples.{remedy}"
         yield "The grain size d is the edge of a square, or in 3D a cube, with the mean grain's area or volume."
     unchecked = [study.cases[index] for index in study.conditions if index not in study.grid_checks]
     if unchecked := [case for case in unchecked if case.grains > 1]:

@@ -35,7 +35,7 @@ from cddstudy.reporting.outdated import set_aside_outdated
 from cddstudy.reporting.summary import summary_sentences, summary_table
 from cddstudy.reporting.tables import asymmetry_tables, fit_tables, readings_table, stress_tables
 from cddstudy.results import Results
-from cddstudy.study import SEED, SIZE, Study
+from cddstudy.study import SIZE, Study
 from cddstudy.tables import write_csv
 
 _PACKAGES = ("numpy", "scipy", "numba", "pyfftw", "xarray", "pandas", "matplotlib", "snakemake")
@@ -100,7 +100,6 @@ def _study(results: Results, folder: Path) -> dict[str, Any]:
         "figures": [_figure(entry, folder) for entry in catalogue(study)],
         "stresses": [*stress_tables(results), *asymmetry_tables(results)],
         "fits": fit_tables(results),
-        "seeds": len(study.axis(SEED) or ()),
         "cases": _convergence(results),
         "case": case,
         "material": material,

@@ -47,13 +47,14 @@ def _size_effect(results: Results, size: Axis, last: Level | None) -> list[str]:
 
 def _asymmetry(results: Results) -> list[str]:
     study, pairs = results.study, mirrored_pairs(results.study)
-    for tension, compression, label in sorted(pairs, key=lambda pair: study.focus not in pair[:2])[:1]:
-        return [
-            f"The ratio of tension to compression is {ratio} for the {level.name}{f' ({label})' * bool(label)}."
-            for level in filter(None, (YIELD, last_level(study)))
-            if (ratio := results.strength.ratio(tension, compression, level))
-        ]
-    return []
+    if not pairs:
+        return []
+    tension, compression, label = next((pair for pair in pairs if study.focus in pair[:2]), pairs[0])
+    return [
+        f"The ratio of tension to compression is {ratio} for the {level.name}{f' ({label})' * bool(label)}."
+        for level in filter(None, (YIELD, last_level(study)))
+        if (ratio := results.strength.ratio(tension, compression, level))
+    ]
 
 
 def summary_sentences(results: Results) -> list[str]:
