@@ -9,7 +9,7 @@ from cddstudy.estimate import Estimate, with_error
 from cddstudy.figures.catalogue import catalogue
 from cddstudy.reporting.outdated import set_aside_outdated
 from cddstudy.results import NoDataError
-from helpers import SIZE, page_of, planned, small, solved, study_of
+from helpers import SEED, SIZE, page_of, planned, small, solved, study_of
 
 from benchmarks.cases import multilayer
 
@@ -87,6 +87,12 @@ def test_both_signs_are_in_the_figures():
         assert len(lines) > 1
         assert all((line.get_ydata() >= 0).all() for line in lines)
     assert found["s_flow_stress_by_load_strain"].table["stress_MPa"].notna().all()
+
+
+def test_a_sweep_over_one_seed_keeps_the_columns_of_an_ensemble():
+    table = drawings(study_of(small((6, 6, 1)) | {"grid_check": False, "sweep": {SEED: [3]}}))["s_curves"].table
+    assert table["stress_MPa"].notna().all()
+    assert table["stress_MPa_sd"].isna().all()
 
 
 def test_a_caption_names_the_values_that_the_figure_holds_fixed():

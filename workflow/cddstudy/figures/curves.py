@@ -33,8 +33,6 @@ def mean_and_scatter(study: Study, values: xr.DataArray) -> tuple[Array, Array |
     seed = study.axis(SEED)
     if seed is None:
         return values.values, None
-    if len(seed) == 1:
-        return values.squeeze(seed.name).values, None
     with warnings.catch_warnings(action="ignore"):  # cases without a result are NaN
         return values.mean(seed.name).values, values.std(seed.name, ddof=1).values
 
