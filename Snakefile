@@ -21,5 +21,4 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        rules.report.output,
-        [path for study in PLAN.studies.values() for path in case_results(study)],
+        Jobs(PLAN, "all", "").inputs,

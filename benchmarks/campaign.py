@@ -15,7 +15,7 @@ from typing import Any
 import cddfft
 import numpy as np
 import xarray as xr
-from cddfft.io.orientations import write_orientations
+from cddfft.formats.orientations import write_orientations
 
 _GRIDS = [(16, 16, 1), (15, 9, 1), (24, 7, 1), (1, 13, 18), (7, 6, 5), (8, 8, 8), (5, 5, 1), (3, 2, 2), (32, 32, 1)]
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 from cddfft.arrays import Array
-from cddfft.io.damask_job import convert_damask_job
+from cddfft.convert.damask_job import convert_damask_job
 
 REFERENCE = Path(__file__).parents[2] / "shared" / "reference"
 STRAINS = (0.005, 0.01, 0.02, 0.05, 0.1)

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import cddfft
 import numpy as np
-from cddfft.io.yaml_file import write_yaml
-from cddfft.mechanics.layout import Workers
+from cddfft.cases.resources import memory_bytes
+from cddfft.files.yaml_file import write_yaml
 from cddfft.mechanics.spectral import Spectral
-from cddfft.resources import memory_bytes
+from cddfft.simd.workers import Workers
 
 from benchmarks.cases import CDDFFT, polycrystal, print_table, timed
 

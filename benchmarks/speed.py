@@ -14,7 +14,7 @@ from typing import Any
 import cddfft
 import netCDF4
 import numpy as np
-from cddfft.io.yaml_file import write_yaml
+from cddfft.files.yaml_file import write_yaml
 
 from benchmarks.cases import (
     CDDFFT,

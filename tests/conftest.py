@@ -4,7 +4,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 import pytest
-from cddfft.io.orientations import write_orientations
+from cddfft.formats.orientations import write_orientations
 from helpers import SHARED
 from hypothesis import settings
 

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import cddfft
 import pytest
-from cddfft.io.yaml_file import write_yaml
-from cddfft.microstructure import build_microstructure
-from cddfft.run import run
-from cddstudy.aggregate import aggregate
-from cddstudy.config import load_config
+from cddfft.cases.sample import build_microstructure
+from cddfft.files.yaml_file import write_yaml
+from cddfft.running.run import run
+from cddstudy.analysis.aggregate import aggregate
+from cddstudy.analysis.fit_tables import fit_table
+from cddstudy.analysis.results import Results
+from cddstudy.planning.config import load_config
 from cddstudy.reporting.page import write_partial_report
-from cddstudy.results import Results
 
 from benchmarks.cases import polycrystal
 
@@ -69,11 +70,19 @@ def solved(study):
     return Results(study, aggregate(study))
 
 
+def hall_petch_table(results):
+    return fit_table(results.study, results.fits, plastic=False)
+
+
+def yield_table(results):
+    return fit_table(results.study, results.fits, plastic=True)
+
+
 def page_of(config):
     """The report without its pictures."""
     for study in config.studies.values():
         solved(study)
-    write_partial_report(config, "reports/report.html")
+    write_partial_report(config, Path("reports"))
     return re.sub(r'base64,[^"]*', "", Path("reports/report.html").read_text())
 
 

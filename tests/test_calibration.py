@@ -5,10 +5,10 @@ import cddfft
 import numpy as np
 import pytest
 from cddfft.errors import ConvergenceError
-from cddfft.io.yaml_file import read_yaml
-from cddfft.run import run
-from cddstudy.calibration.run import calibrate
-from cddstudy.config import load_config
+from cddfft.files.yaml_file import read_yaml
+from cddfft.running.run import run
+from cddstudy.planning.config import load_config
+from cddstudy.search.calibrate import calibrate
 from helpers import ROOT, refusal, saved, snakemake
 
 from benchmarks.cases import multilayer
@@ -92,7 +92,7 @@ def test_a_trial_that_does_not_converge_does_not_end_the_fit(monkeypatch):
         return run(case, microstructure)
 
     calibration = planned({"back_stress_factor": [1, 100]})
-    monkeypatch.setattr("cddfft.run.run", failing_above_the_truth)
+    monkeypatch.setattr("cddfft.running.run.run", failing_above_the_truth)
     assert fitted(calibration)["back_stress_factor"]["value"] == pytest.approx(5, rel=0.02)
     assert calibration.record()["runs_that_failed"] > 0
 

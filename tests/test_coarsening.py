@@ -3,7 +3,7 @@
 import cddfft
 import numpy as np
 import pytest
-from cddfft.microstructure import build_microstructure, grid_of
+from cddfft.cases.sample import build_microstructure, grid_of
 from helpers import small
 
 from benchmarks.cases import multilayer

@@ -5,11 +5,11 @@ from pathlib import Path
 import cddfft
 import numpy as np
 import pytest
+from cddfft.cases.material import load_material
 from cddfft.crystal import rotations
 from cddfft.crystal.elasticity import slip_stiffness, voigt_strain
 from cddfft.crystal.lattice import misorientation_angle, symmetry
 from cddfft.microstructure.voronoi import random_seeds
-from cddfft.schema.material import load_material
 from cddfft.schema.microstructure import LARGEST_SEED_DISTANCE
 from helpers import built, refusal, saved, small
 from scipy.spatial import KDTree

@@ -6,13 +6,14 @@ from xml.etree import ElementTree
 import cddfft
 import numpy as np
 import pytest
+from cddfft.cases.material import load_material
+from cddfft.convert.damask_slip import FAMILIES, positions
 from cddfft.crystal import rotations
-from cddfft.io.damask_slip import FAMILIES, LATTICES, positions
-from cddfft.io.vti import read_vti, write_vti
-from cddfft.io.yaml_file import read_yaml
-from cddfft.schema.material import load_material
+from cddfft.files.yaml_file import read_yaml
+from cddfft.formats.damask_orientations import LATTICES
+from cddfft.formats.vti import read_vti, write_vti
 from cddstudy.cli import main
-from cddstudy.keys import with_key
+from cddstudy.planning.overlay import with_key
 from helpers import refusal, saved, small
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader
@@ -163,7 +164,7 @@ def test_vtk_reads_the_export(tmp_path):
 
 
 def test_current_orientation_agrees_with_damask(shared, tmp_path):
-    from cddfft.derived import current_orientation
+    from cddfft.postprocessing.continuum import current_orientation
 
     folder = shared / "reference" / "damask" / "C_poly_2d"
     last, theirs = cddfft.solve(converted(folder, tmp_path)).isel(snapshot=-1), np.load(folder / "final.npz")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from cddfft.crystal import rotations
 from cddfft.crystal.lattice import misorientation_angle, nearest_equivalent, symmetry
-from cddfft.io.orientations import read_texture
+from cddfft.formats.orientations import read_texture
 from helpers import ROOT, built, refusal
 
 MAP = ROOT / "config" / "examples" / "data" / "synthetic_map.ctf"

@@ -6,10 +6,11 @@ from pathlib import Path
 import cddfft
 import numpy as np
 import pytest
-from cddfft.io.orientations import write_orientations
-from cddfft.schema import case, load, material, microstructure
+from cddfft.cases import case, material
+from cddfft.formats.orientations import write_orientations
+from cddfft.schema import load, microstructure
 from cddfft.schema.base import Section
-from cddstudy.keys import with_key
+from cddstudy.planning.overlay import with_key
 from helpers import ROOT, small
 
 X = "x"

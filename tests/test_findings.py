@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cddstudy.config import load_config
-from cddstudy.estimate import Estimate
-from cddstudy.figures.catalogue import config_entries
-from cddstudy.findings import findings
-from cddstudy.findings.verdict import verdict_on
-from cddstudy.keys import with_key
-from cddstudy.paper import READINGS, papers_studies, samples_of
+from cddstudy.analysis.estimate import Estimate
+from cddstudy.planning.config import load_config
+from cddstudy.planning.overlay import with_key
+from cddstudy.planning.paper import READINGS, papers_studies, samples_of
+from cddstudy.reporting.figures.catalogue import config_entries
+from cddstudy.reporting.findings.claims import findings
+from cddstudy.reporting.findings.verdict import verdict_on
 from helpers import DATA, ROOT, SEED, SIZE, page_of, planned, solved, study_of
 
 from benchmarks.cases import multilayer, polycrystal

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cddfft.errors import ConvergenceError
-from cddstudy import jobs
-from cddstudy.aggregate import aggregate
+from cddstudy.analysis.aggregate import aggregate
+from cddstudy.analysis.results import Results
+from cddstudy.pipeline.jobs import run_job
+from cddstudy.pipeline.tasks import write_plan
 from cddstudy.reporting.caveats import assumptions_of, warnings_of
-from cddstudy.results import Results
-from cddstudy.size_fits import hall_petch_table, yield_table
-from helpers import SEED, SIZE, small, solved, study_of
+from helpers import SEED, SIZE, hall_petch_table, planned, small, solved, study_of, yield_table
 
 from benchmarks.cases import multilayer
 
@@ -30,9 +30,9 @@ def test_the_change_is_that_between_two_studies_of_the_checked_seed():
         np.testing.assert_allclose(change.sel(seed=[2]), fine.data[name] - coarse.data[name], atol=100)
         assert change.sel(seed=1).isnull().all()
     for table, name in ((hall_petch_table, "exponent"), (yield_table, "K")):
-        expected = table(fine.strength)[name] - table(coarse.strength)[name]
+        expected = table(fine)[name] - table(coarse)[name]
         assert expected.abs().max() > 1e-3
-        np.testing.assert_allclose(table(ensemble.strength)[f"{name}_grid_change"], expected, atol=1e-4, rtol=1e-3)
+        np.testing.assert_allclose(table(ensemble)[f"{name}_grid_change"], expected, atol=1e-4, rtol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -63,13 +63,13 @@ def test_grains_that_the_coarse_grid_loses_are_counted(from_arrays):
 
 
 def test_a_check_that_does_not_converge_is_a_warning():
-    study = study_of(small() | {"numerics": {"max_iterations": 2, "max_cutbacks": 0}})
+    config = planned({"studies": {"s": small() | {"numerics": {"max_iterations": 2, "max_cutbacks": 0}}}})
+    study, plan = config.studies["s"], write_plan(config)
 
     def solve(case):
-        output = study.result_path(case)
-        jobs.build(case, "grains.npz")
-        jobs.solve(case, "grains.npz", str(output), 1)
-        return output
+        for rule in ("microstructure", "solve"):
+            run_job(plan.path, rule, f"s/{case.group}/{case.folder}", 1)
+        return study.result_path(case)
 
     with pytest.raises(ConvergenceError):
         solve(study.cases[()])

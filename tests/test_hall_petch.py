@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cddstudy.hall_petch import fit_ensemble, fit_hall_petch
+from cddstudy.analysis.hall_petch import fit_ensemble, fit_hall_petch
 from scipy.optimize import curve_fit
 from scipy.stats import sem
 

@@ -3,12 +3,11 @@
 import cddfft
 import numpy as np
 import pytest
-from cddfft.io.orientations import read_orientations
+from cddfft.formats.orientations import read_orientations
 from cddstudy.cli import main
-from cddstudy.config import load_config
-from cddstudy.keys import with_key
-from cddstudy.measured import read_curve
-from cddstudy.schema import CurveFile
+from cddstudy.files.curves import CurveFile, read_curve
+from cddstudy.planning.config import load_config
+from cddstudy.planning.overlay import with_key
 from helpers import ROOT, built, refusal, saved, small
 
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]

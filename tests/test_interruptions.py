@@ -10,9 +10,8 @@ import time
 import cddfft
 import numpy as np
 import pytest
-from cddfft.errors import InterruptError
-from cddfft.microstructure import build_microstructure
-from cddfft.run import run_to_file
+from cddfft.cases.sample import build_microstructure
+from cddfft.running.to_file import run_to_file
 from cddstudy.cli import main
 from helpers import ROOT, saved, small
 
@@ -32,7 +31,7 @@ def interrupt(keys, output, after):
         if next(increments) == after:
             signal.raise_signal(signal.SIGTERM)
 
-    with pytest.raises(InterruptError):
+    with pytest.raises(SystemExit):
         run_to_file(case, build_microstructure(case), output, progress=progress)
     assert not output.exists()
     return output.with_name(output.name + ".checkpoint")
@@ -60,7 +59,7 @@ def test_an_unusable_checkpoint_is_set_aside(cause, tmp_path, monkeypatch):
     elif cause == "another case":
         case["microstructure"]["seed"] = 7
     else:
-        monkeypatch.setattr("cddfft.checkpoint.VERSION", "99")
+        monkeypatch.setattr("cddfft.running.checkpoint.solver_digest", lambda law: "other")
     with pytest.warns(cddfft.InputWarning, match=cause):
         result = cddfft.solve(case, output=tmp_path / "out.nc")
     np.testing.assert_array_equal(result["stress"], cddfft.solve(case)["stress"])

@@ -5,15 +5,17 @@ import numba
 import numpy as np
 import numpy_model as model
 import pytest
+from cddfft.cases.sample import build_microstructure
 from cddfft.crystal.rotations import matrix_from_euler
-from cddfft.gradients.filtered import FilteredGradient
-from cddfft.gradients.sharp import SharpGradient
-from cddfft.laws.cdd import multiplication_and_annihilation
-from cddfft.mechanics.increment import Body
-from cddfft.mechanics.layout import Layout, Workers
-from cddfft.mechanics.stepping import Record, Stepper
-from cddfft.microstructure import build_microstructure
+from cddfft.laws.cdd.equations import multiplication_and_annihilation
+from cddfft.laws.gradients.filtered import FilteredGradient
+from cddfft.laws.gradients.sharp import SharpGradient
+from cddfft.mechanics.body import Body
+from cddfft.mechanics.record import Record
+from cddfft.mechanics.stepping import Stepper
 from cddfft.simd import exp, largest, load, log, splat, store
+from cddfft.simd.layout import Layout
+from cddfft.simd.workers import Workers
 from helpers import fixed, small
 from scipy.integrate import solve_ivp
 
@@ -99,7 +101,7 @@ def states_with_redundant_density(case):
     """The fields after each increment, by cell. A result does not hold ρs, so this steps the body itself."""
     body = Body(case, build_microstructure(case), Workers(1))
     for _ in Stepper(case, body, Record(), lambda: None).run():
-        state = {name: field.reshape(-1, *field.shape[3:]) for name, field in body.snapshot(None, False).items()}
+        state = {name: field.reshape(-1, *field.shape[3:]) for name, field in body.snapshot(None).items()}
         state["redundant"] = np.empty(state["slip"].shape)
         for chunk in body.layout.chunks:
             body.layout.to_grid(chunk, body.state()["law.redundant_density"][chunk.blocks], state["redundant"])

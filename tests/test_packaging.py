@@ -5,7 +5,7 @@ import sys
 import tomllib
 
 import pytest
-from cddfft.io.yaml_file import read_yaml
+from cddfft.files.yaml_file import read_yaml
 from cddstudy.cli import main
 from helpers import ROOT, saved
 

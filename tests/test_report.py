@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cddstudy.estimate import Estimate, with_error
-from cddstudy.figures.catalogue import catalogue
+from cddstudy.analysis.estimate import Estimate, with_error
+from cddstudy.analysis.results import NoDataError
+from cddstudy.reporting.figures.catalogue import catalogue
 from cddstudy.reporting.outdated import set_aside_outdated
-from cddstudy.results import NoDataError
 from helpers import SEED, SIZE, page_of, planned, small, solved, study_of
 
 from benchmarks.cases import multilayer
@@ -49,7 +49,9 @@ def drawings(study):
         module, function = entry.drawer.split(".")
         if module in ("curves", "size_effect", "trends"):
             try:
-                found[entry.stem] = getattr(import_module(f"cddstudy.figures.{module}"), function)(results, entry)
+                found[entry.stem] = getattr(import_module(f"cddstudy.reporting.figures.{module}"), function)(
+                    results, entry
+                )
             except NoDataError:
                 found[entry.stem] = None
     return found

@@ -7,13 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cddfft.io.yaml_file import read_yaml
-from cddfft.microstructure import build_microstructure
-from cddfft.run import run
-from cddstudy.config import load_config
-from cddstudy.naming import folder_name
-from cddstudy.size_fits import hall_petch_table
-from helpers import DATA, ROOT, SIZE, page_of, planned, refusal, saved, small, solved, study_of
+from cddfft.cases.sample import build_microstructure
+from cddfft.files.yaml_file import read_yaml
+from cddfft.running.run import run
+from cddstudy.planning.config import load_config
+from cddstudy.planning.naming import folder_name
+from helpers import DATA, ROOT, SIZE, hall_petch_table, page_of, planned, refusal, saved, small, solved, study_of
 
 from benchmarks.cases import multilayer
 
@@ -103,7 +102,7 @@ def test_curves_of_a_compression_study_are_those_of_its_cases():
         rtol=1e-5,
     )
     assert data["local_stress"].dims == ("temperature_K", "point")
-    fits = hall_petch_table(results.strength).set_index(["temperature_K", "baseline"])
+    fits = hall_petch_table(results).set_index(["temperature_K", "baseline"])
     assert set(fits["strain"]) == {-0.0085}
     assert fits.loc[(300, "local_flow"), "exponent"] == pytest.approx(1, abs=0.1)
     assert fits.loc[(200, "local_flow"), "sigma0_MPa"] > fits.loc[(300, "local_flow"), "sigma0_MPa"]

@@ -4,13 +4,12 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
-from cddstudy.aggregate import aggregate
-from cddstudy.flow_curve import FlowCurve
+from cddfft.postprocessing.flow_curve import FlowCurve
+from cddstudy.analysis.aggregate import aggregate
+from cddstudy.analysis.strength import YIELD, Level
 from cddstudy.reporting.caveats import assumptions_of, warnings_of
 from cddstudy.reporting.summary import summary_sentences
-from cddstudy.size_fits import hall_petch_table, yield_table
-from cddstudy.strength import YIELD, Level
-from helpers import SEED, SIZE, small, solved, study_of
+from helpers import SEED, SIZE, hall_petch_table, small, solved, study_of, yield_table
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -67,13 +66,13 @@ def test_fits_at_plastic_strain_and_without_elastic_samples():
     sizes = np.array([0.6, 1.2, 2.4, 4.8, 9.6])
     keys = multilayer(1, 0.02, cells=16) | {"sweep": {SIZE: sizes.tolist()}, "fit_strains": [0.003, 0.006, 0.02]}
     results = solved(study_of(keys | UNCHECKED | {"fit_plastic_strains": [0.01]}))
-    yields = yield_table(results.strength).set_index(["plastic_strain", "form"])
+    yields = yield_table(results).set_index(["plastic_strain", "form"])
     assert list(yields.index) == [(strain, form) for strain in (0.002, 0.01) for form in ("classic", "free")]
     line = np.polyfit(sizes**-0.5, results.data["yield_stress"] / 1e6, 1)
     np.testing.assert_allclose(yields.loc[(0.002, "classic"), ["K", "sigma0_MPa"]].astype(float), line)
     assert yields.loc[(0.002, "free"), "exponent"] == pytest.approx(1, abs=0.1)
 
-    totals = hall_petch_table(results.strength).query("baseline == 'local_flow'").set_index("strain")
+    totals = hall_petch_table(results).query("baseline == 'local_flow'").set_index("strain")
     assert list(totals["sizes"]) == [0, 3, 5]
     assert totals.loc[0.006, "note"] == "left out, not yet yielded: 0.6, 1.2 µm"
     assert totals["exponent_grid_change"].isna().all()
@@ -98,8 +97,8 @@ def test_an_ensemble_is_not_more_certain_than_its_seeds():
     ensemble = solved(study_of(keys | {"sweep": {SIZE: [1, 2, 4], SEED: [1, 2, 3]}}))
     singles = [solved(study_of(keys | {"sweep": {SIZE: [1, 2, 4], SEED: [seed]}})) for seed in (1, 2, 3)]
     mean, each = (
-        hall_petch_table(ensemble.strength).iloc[0],
-        pd.DataFrame([hall_petch_table(s.strength).iloc[0] for s in singles]),
+        hall_petch_table(ensemble).iloc[0],
+        pd.DataFrame([hall_petch_table(s).iloc[0] for s in singles]),
     )
     assert mean["K_se"] == pytest.approx(np.hypot(each["K"].sem(), each["K_se"].mean()), rel=0.1)
     assert mean["sigma0_se_MPa"] == pytest.approx(each["sigma0_MPa"].sem())

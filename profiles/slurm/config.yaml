@@ -6,7 +6,7 @@ jobs: 200
 local-cores: 2
 latency-wait: 60
 keep-going: true
-# A solve that runs out of time is submitted once more, with twice the time, and resumes from its checkpoint.
+# A job that fails is submitted once more, with twice the time and memory. A solve resumes from its checkpoint.
 retries: 1
 default-resources:
   mem_mb: 1000

@@ -1,6 +1,11 @@
-"""Spectral continuum dislocation dynamics: one case in, one dataset out.
+"""Spectral continuum dislocation dynamics: one case in, one xarray dataset out.
 
-The names below are the public interface. Everything in the submodules may change between releases.
+    result = cddfft.solve({"microstructure": {"type": "multilayer"}, "load": [{"type": "uniaxial", "strain": 0.02}]})
+    result.stress.plot(x="strain")
+    cddfft.yield_stress(result)
+
+docs/tutorial.md goes on from here, and `cddstudy.open_study` opens what the workflow wrote.
+The names in `__all__` are the public interface. Everything in the submodules may change between releases.
 """
 
 from importlib import import_module
@@ -10,17 +15,44 @@ from cddfft.errors import ConvergenceError, InputError, InputWarning
 from cddfft.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
-    from cddfft.result import open_result
-    from cddfft.run import solve
-    from cddfft.schema.case import load_case
+    from cddfft.cases.case import load_case
+    from cddfft.postprocessing.fields import cauchy_stress, current_orientations, grain_means, von_mises_stress
+    from cddfft.postprocessing.yielding import yield_stress
+    from cddfft.running.result import open_result
+    from cddfft.running.solve import solve
 
-__all__ = ["ConvergenceError", "InputError", "InputWarning", "__version__", "load_case", "open_result", "solve"]
+__all__ = [
+    "ConvergenceError",
+    "InputError",
+    "InputWarning",
+    "__version__",
+    "cauchy_stress",
+    "current_orientations",
+    "grain_means",
+    "load_case",
+    "open_result",
+    "solve",
+    "von_mises_stress",
+    "yield_stress",
+]
 
 # Imported on first use, so that checking a config does not load numba.
-_HOMES = {"solve": "run", "load_case": "schema.case", "open_result": "result"}
+_HOMES = {
+    "load_case": "cases.case",
+    "solve": "running.solve",
+    "open_result": "running.result",
+    "yield_stress": "postprocessing.yielding",
+    **dict.fromkeys(
+        ("cauchy_stress", "current_orientations", "grain_means", "von_mises_stress"), "postprocessing.fields"
+    ),
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'cddfft' has no attribute {name!r}")
     return getattr(import_module(f"cddfft.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *(name for name in globals() if name.startswith("__") and name not in __all__)]

@@ -5,5 +5,5 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-# Shape (block, row, lane): see cddfft.mechanics.layout.
+# Shape (block, row, lane): see cddfft.simd.layout.
 Field: TypeAlias = NDArray[Any]

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from cddfft.result import Result
 
 
 class InputError(ValueError):
@@ -28,10 +26,14 @@ class InputWarning(UserWarning):
     """Input that can be solved, but that the user should know about."""
 
 
+class _Result(Protocol):
+    def to_xarray(self) -> xr.Dataset: ...
+
+
 class ConvergenceError(RuntimeError):
     """A step did not converge, however far it was cut back."""
 
-    def __init__(self, message: str, result: Result) -> None:
+    def __init__(self, message: str, result: _Result) -> None:
         super().__init__(message)
         self.result = result
 
@@ -40,10 +42,5 @@ class ConvergenceError(RuntimeError):
         """The converged part of the run."""
         return self.result.to_xarray()
 
-
-class InterruptError(Exception):
-    """SIGINT or SIGTERM arrived during a run that keeps a checkpoint."""
-
-    def __init__(self, signal_number: int) -> None:
-        super().__init__(f"stopped by signal {signal_number}")
-        self.signal_number = signal_number
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.result), self.__dict__

@@ -1,35 +1,30 @@
 """`cddfft check`: all problems of a case or a config at once, or else its list of cases."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from cddfft.cases.resources import check_memory
+from cddfft.cases.sample import build_microstructure
 from cddfft.errors import InputError, InputWarning
-from cddfft.io.yaml_file import read_yaml
-from cddfft.microstructure.build import build_microstructure, resolution_warning
+from cddfft.files.yaml_file import read_yaml
 from cddfft.microstructure.voronoi import place_seeds
-from cddfft.resources import check_memory
 from cddfft.schema.microstructure import FromFile, Voronoi
 
-from cddstudy.config import DEFAULT_CONFIG, load_config
-from cddstudy.planned_case import PlannedCase
+from cddstudy.files.paths import DEFAULT_CONFIG
+from cddstudy.planning.config import load_config
+from cddstudy.planning.planned_case import PlannedCase, doubts_about
 
 _CONFIG_KEYS = {"studies", "calibrations", "defaults"}
 # Packing is tried for so many distinct sets of seeds. Only small or very flat boxes can fail.
 _PACKINGS, _PACKED_GRAINS = 100, 2000
 
 
-def advice(cases: Iterable[PlannedCase]) -> list[str]:
-    """Warnings that need no more than the size of each case."""
-    found = (resolution_warning(case.case, case.shape, case.grains) for case in cases)
-    return list(dict.fromkeys(text for text in found if text))
-
-
 def _inspect(cases: list[PlannedCase]) -> list[str]:
     """Try what validation cannot foresee. Returns the notes on the files."""
     notes: list[str] = []
-    texts = advice(cases)
+    texts = doubts_about(cases)
     distinct = {case.case.microstructure.model_copy(update={"grain_size_um": None}): case for case in cases}
     for spec, case in list(distinct.items())[:_PACKINGS]:
         if isinstance(spec, Voronoi) and spec.grains <= _PACKED_GRAINS:
@@ -54,9 +49,11 @@ def _warn_unless_utf8(path: Path) -> None:
         warnings.warn(message, InputWarning, stacklevel=1)
 
 
-def _line(case: PlannedCase) -> str:
-    cells = "×".join(map(str, case.shape))
-    return f"  {case.folder:<64} {cells:>12} cells {case.grains:>6} grains   memory about {case.memory_mb:,} MB"
+def _lines(labelled: list[tuple[str, PlannedCase]]) -> Iterator[str]:
+    label_width = max(len(label) for label, _ in labelled)
+    for label, case in labelled:
+        size = f"{'×'.join(map(str, case.shape)):>11} cells {case.grains:>5} grains"
+        yield f"  {label:<{label_width}} {size}   memory about {case.memory_mb:,} MB   {case.folder}"
 
 
 def check(path: Path) -> str:
@@ -66,22 +63,25 @@ def check(path: Path) -> str:
     if names & _CONFIG_KEYS or not names & {"microstructure", "load"}:
         config = load_config([path])
         _warn_unless_utf8(path)
-        groups = {f"study {study.name}": list(study.solves.values()) for study in config.studies.values()}
+        groups = {
+            f"study {study.name}": [(text, study.solves[name]) for name, text in study.labels_of_solves(True).items()]
+            for study in config.studies.values()
+        }
         checks = sum(case.checks_grid for study in config.studies.values() for case in study.jobs.values())
         for calibration in config.calibrations.values():
-            groups[f"calibration {calibration.name}"] = [experiment.planned for experiment in calibration.experiments]
+            groups[f"calibration {calibration.name}"] = [(e.curve.label, e.planned) for e in calibration.experiments]
     else:
         try:
-            groups = {"case": [PlannedCase.of(keys, path.parent, {})]}
+            groups = {"case": [(path.stem, PlannedCase.of(keys, path.parent, {}))]}
         except InputError as error:
             problems += error.problems
         if problems:
             raise InputError(problems).within(path)
-    cases = [case for group in groups.values() for case in group]
+    cases = [case for group in groups.values() for _, case in group]
     try:
         notes = _inspect(cases)
     except InputError as error:
         raise error.within(path) from None
-    lines = [line for name, group in groups.items() for line in (f"{name}:", *map(_line, group))]
+    lines = [line for name, group in groups.items() for line in (f"{name}:", *_lines(group))]
     lines += [f"grid checks: {checks} more solve{'s' * (checks != 1)}, at half the resolution"] * bool(checks)
     return "\n".join([*lines, *notes, f"{path} is valid: {len(cases)} case{'s' * (len(cases) != 1)}."])

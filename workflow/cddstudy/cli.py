@@ -1,28 +1,26 @@
 """The command `cddfft`. Each subcommand imports only what it needs."""
 
 import argparse
-import logging
 import os
-import signal
 import sys
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
-from cddfft.errors import ConvergenceError, InputError, InputWarning, InterruptError
+from cddfft.errors import InputError
 from cddfft.version import VERSION
 
-from cddstudy.calibration import CalibrationError
+from cddstudy.exit_codes import exit_code
 
 
 def _solve(arguments: argparse.Namespace) -> None:
-    from cddstudy.startup import import_solver
+    from cddstudy.quick_start import import_solver
 
     import_solver()
-    from cddfft.microstructure import build_microstructure
-    from cddfft.run import progress_bar, run_to_file
-    from cddfft.schema.case import load_case
+    from cddfft.cases.case import load_case
+    from cddfft.cases.sample import build_microstructure
+    from cddfft.running.solve import progress_bar
+    from cddfft.running.to_file import run_to_file
     from cddfft.schema.microstructure import input_files
 
     case = load_case(arguments.case)
@@ -55,14 +53,14 @@ def _init(arguments: argparse.Namespace) -> None:
 
 
 def _from_damask(arguments: argparse.Namespace) -> None:
-    from cddfft.io.damask_job import convert_damask_job
+    from cddfft.convert.damask_job import convert_damask_job
 
     files = convert_damask_job(arguments.grid, arguments.material, arguments.load, arguments.output)
     print("Wrote", ", ".join(map(str, files)))
 
 
 def _export(arguments: argparse.Namespace) -> None:
-    from cddfft.io.paraview import export
+    from cddfft.convert.paraview import export
 
     print(f"Open {export(arguments.result, arguments.output)} in ParaView.")
 
@@ -100,37 +98,6 @@ def _parser() -> argparse.ArgumentParser:
     )
     command("export", _export, "write a time series for ParaView", "DIR", result="RESULT.nc")
     return parser
-
-
-def exit_code(action: Callable[[], None], log: Path | None = None, level: int = logging.INFO) -> int:
-    """Run `action`, with each expected failure as one message. `level` is the terminal's; `log` gets all."""
-    logger = logging.getLogger("cddfft")
-    logger.setLevel(logging.INFO)
-    logger.propagate = False
-    logger.handlers = [logging.StreamHandler(), *([logging.FileHandler(log, encoding="utf-8")] if log else [])]
-    logger.handlers[0].setLevel(level)
-    with warnings.catch_warnings(action="always", category=InputWarning):
-        warnings.showwarning = lambda message, *_, **__: logger.warning("warning: %s", message)
-        try:
-            action()
-        except InputError as error:
-            logger.error("error: %s", "\n       ".join(error.problems))
-            return 2
-        except (ConvergenceError, CalibrationError) as error:
-            logger.error("error: %s", error)
-            return 1
-        except InterruptError as error:
-            logger.error("Interrupted. A checkpoint is saved: run the same command again to resume.")
-            return 128 + error.signal_number
-        except KeyboardInterrupt:
-            return 128 + signal.SIGINT
-        except OSError as error:
-            logger.error("error: %s: %s", error.filename or "cannot write", error.strerror or error)
-            return 1
-        except MemoryError:
-            logger.error("error: out of memory; `cddfft check` estimates what a case needs")
-            return 1
-    return 0
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,16 +1,18 @@
+AGGREGATE = Jobs(PLAN, "aggregate")
+
+
 rule aggregate:
     input:
-        lambda wildcards: case_results(study_of(wildcards)),
+        AGGREGATE.inputs,
     output:
         "results/{study}/study.nc",
     log:
         "results/{study}/logs/aggregate.log",
     params:
-        study=study_of,
-        content=lambda wildcards: study_of(wildcards).fingerprint,
-        code=ANALYSIS,
+        job=AGGREGATE.command,
+        content=AGGREGATE.fingerprint,
     localrule: True
     conda:
         "../../environment.yml"
-    script:
-        "../scripts/aggregate.py"
+    shell:
+        "{params.job} {threads} {log:q}"

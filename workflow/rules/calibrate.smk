@@ -1,5 +1,10 @@
+CALIBRATE = Jobs(PLAN, "calibrate")
+
+
 # Forward runs are cached beside the outputs, undeclared, so that a rerun finds them.
 rule calibrate:
+    input:
+        CALIBRATE.inputs,
     output:
         material="results/{study}/material.yaml",
         parameters=report("results/{study}/parameters.csv", category="{study}"),
@@ -9,14 +14,13 @@ rule calibrate:
     benchmark:
         "results/{study}/benchmark.tsv"
     params:
-        calibration=calibration_of,
-        content=lambda wildcards: calibration_of(wildcards).fingerprint,
-        code=solver_digest() + calibration_digest(),
-    threads: lambda wildcards: calibration_of(wildcards).parallel_runs
+        job=CALIBRATE.command,
+        content=CALIBRATE.fingerprint,
+    threads: CALIBRATE.threads
     resources:
-        mem_mb=lambda wildcards, threads: calibration_of(wildcards).memory_mb(threads),
-        runtime=lambda wildcards, threads: calibration_of(wildcards).minutes(threads),
+        mem_mb=CALIBRATE.memory_mb,
+        runtime=CALIBRATE.minutes,
     conda:
         "../../environment.yml"
-    script:
-        "../scripts/calibrate.py"
+    shell:
+        "{params.job} {threads} {log:q}"

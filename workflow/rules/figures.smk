@@ -1,66 +1,44 @@
-# A study's figures depend on what it sweeps, so each study has a rule of its own.
-for number, study in enumerate(PLAN.studies.values()):
-    if not study.figures:
-        continue
+# Which figures there are depends on what is swept, so each study, each calibration
+# and the comparison of the paper's readings has a rule of its own.
+FIGURES = {
+    **{
+        f"figures_{number}": (Jobs(PLAN, "figures", folder), folder)
+        for number, folder in enumerate(PLAN.names("aggregate"), 1)
+        if folder in PLAN.names("figures")
+    },
+    **{
+        f"calibration_figures_{number}": (Jobs(PLAN, "calibration_figures", folder), folder)
+        for number, folder in enumerate(PLAN.names("calibrate"), 1)
+    },
+    **{
+        "reading_figures": (Jobs(PLAN, "reading_figures", name), "")
+        for name in PLAN.names("reading_figures")
+    },
+}
+
+for rule_name, (jobs, folder) in FIGURES.items():
 
     rule:
         name:
-            f"figures_{number + 1}"
+            rule_name
         input:
-            f"results/{study.folder}/study.nc",
+            jobs.inputs,
         output:
-            figure_files(catalogue(study), study.folder),
+            [
+                report(path, category=folder or "Report", labels={"file": Path(path).name})
+                for path in jobs.task().outputs
+            ],
         log:
-            f"results/{study.folder}/logs/figures.log",
+            (
+                f"results/{folder}/logs/figures.log"
+                if folder
+                else "reports/logs/reading_figures.log"
+            ),
         params:
-            study=study,
-            content=study.fingerprint,
-            code=ANALYSIS,
+            job=jobs.command,
+            content=jobs.fingerprint,
         localrule: True
         conda:
             "../../environment.yml"
-        script:
-            "../scripts/figures.py"
-
-
-PAPERS_STUDIES = papers_studies(PLAN.studies.values())
-
-if reading_entries(PAPERS_STUDIES):
-
-    rule reading_figures:
-        input:
-            [f"results/{study.folder}/study.nc" for study in PAPERS_STUDIES],
-        output:
-            figure_files(reading_entries(PAPERS_STUDIES), "Report"),
-        log:
-            "reports/logs/reading_figures.log",
-        params:
-            studies=tuple(PAPERS_STUDIES),
-            content=[study.fingerprint for study in PAPERS_STUDIES],
-            code=ANALYSIS,
-        localrule: True
-        conda:
-            "../../environment.yml"
-        script:
-            "../scripts/reading_figures.py"
-
-
-for number, calibration in enumerate(PLAN.calibrations.values()):
-
-    rule:
-        name:
-            f"calibration_figures_{number + 1}"
-        input:
-            f"results/{calibration.folder}/fit.json",
-        output:
-            figure_files([calibration_entry(calibration)], calibration.folder),
-        log:
-            f"results/{calibration.folder}/logs/figures.log",
-        params:
-            calibration=calibration,
-            code=ANALYSIS,
-        localrule: True
-        conda:
-            "../../environment.yml"
-        script:
-            "../scripts/calibration_figures.py"
+        shell:
+            "{params.job} {threads} {log:q}"

@@ -1,15 +1,18 @@
+MICROSTRUCTURE = Jobs(PLAN, "microstructure")
+
+
 rule microstructure:
     output:
         f"{CASE}/microstructure.npz",
     log:
         f"{CASE}/microstructure.log",
     params:
-        case=case_of,
-        code=solver_digest(),
+        job=MICROSTRUCTURE.command,
+        content=MICROSTRUCTURE.fingerprint,
     resources:
-        mem_mb=lambda wildcards: case_of(wildcards).job_memory_mb,
-        runtime=10,
+        mem_mb=MICROSTRUCTURE.memory_mb,
+        runtime=MICROSTRUCTURE.minutes,
     conda:
         "../../environment.yml"
-    script:
-        "../scripts/microstructure.py"
+    shell:
+        "{params.job} {threads} {log:q}"

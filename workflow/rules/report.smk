@@ -1,21 +1,23 @@
+REPORT, PARTIAL_REPORT = Jobs(PLAN, "report"), Jobs(PLAN, "partial_report")
+
+
 rule report:
     input:
-        report_inputs(),
+        REPORT.inputs,
     output:
         report("reports/report.html", category="Report"),
         report("reports/findings.csv", category="Report"),
+        "reports/warnings.txt",
     log:
         "reports/logs/report.log",
     params:
-        plan=PLAN,
-        content=[PLAN.title, *(each.title for each in PLAN.calibrations.values())],
-        studies=[study.fingerprint for study in PLAN.studies.values()],
-        code=ANALYSIS,
+        job=REPORT.command,
+        content=REPORT.fingerprint,
     localrule: True
     conda:
         "../../environment.yml"
-    script:
-        "../scripts/report.py"
+    shell:
+        "{params.job} {threads} {log:q}"
 
 
 # It has no inputs, so that it solves nothing: it reports on the results that exist.
@@ -25,12 +27,11 @@ rule partial_report:
     log:
         "reports/logs/partial_report.log",
     params:
-        plan=PLAN,
-        content=[study.fingerprint for study in PLAN.studies.values()],
-        results=repr(existing_results()),
-        code=ANALYSIS,
+        job=PARTIAL_REPORT.command,
+        content=PARTIAL_REPORT.fingerprint,
+        results=PARTIAL_REPORT.inputs_so_far,
     localrule: True
     conda:
         "../../environment.yml"
-    script:
-        "../scripts/partial_report.py"
+    shell:
+        "{params.job} {threads} {log:q}"

@@ -1,9 +1,12 @@
+SOLVE = Jobs(PLAN, "solve")
+
+
 # The checkpoint and a partial result lie beside the output. They are not
 # declared, because Snakemake would delete them before a rerun.
 rule solve:
     input:
         microstructure=rules.microstructure.output[0],
-        material=material_of,
+        material=SOLVE.inputs,
     output:
         f"{CASE}/result.nc",
     log:
@@ -11,13 +14,13 @@ rule solve:
     benchmark:
         f"{CASE}/benchmark.tsv"
     params:
-        case=case_of,
-        code=solver_digest(),
-    threads: lambda wildcards: case_of(wildcards).threads
+        job=SOLVE.command,
+        content=SOLVE.fingerprint,
+    threads: SOLVE.threads
     resources:
-        mem_mb=lambda wildcards: case_of(wildcards).job_memory_mb,
-        runtime=lambda wildcards, attempt: case_of(wildcards).minutes * attempt,
+        mem_mb=SOLVE.memory_mb,
+        runtime=SOLVE.minutes,
     conda:
         "../../environment.yml"
-    script:
-        "../scripts/solve.py"
+    shell:
+        "{params.job} {threads} {log:q}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -12,12 +12,11 @@ from cddfft.arrays import Array
 from cddfft.crystal.lattice import Lattice, symmetry
 from cddfft.crystal.rotations import matrix_from_quaternion
 
-if TYPE_CHECKING:
-    from cddfft.schema.material import Family
-
 RELATIONS = ("self", "coplanar", "collinear", "semi_collinear", "orthogonal", "glissile", "non_collinear", "other")
 ANY_FAMILY = "any"
 _TINY = 1e-6
+Family = TypeVar("Family")
+Parameters = TypeVar("Parameters")
 
 
 def parallel(first: Array, second: Array) -> Array:
@@ -34,8 +33,8 @@ def equivalents(lattice: Lattice, plane: Sequence[int], direction: Sequence[int]
     return normal[first], along[first]
 
 
-@dataclass(frozen=True)
-class SlipSystems:
+@dataclass(frozen=True, eq=False)
+class SlipSystems(Generic[Family]):
     lattice: Lattice
     normal: Array  # (system, 3), crystal frame
     direction: Array
@@ -44,7 +43,8 @@ class SlipSystems:
     families: Mapping[str, Family]
 
     @classmethod
-    def of(cls, lattice: Lattice, families: Mapping[str, Family]) -> SlipSystems:
+    def of(cls, lattice: Lattice, families: Mapping[str, Any]) -> SlipSystems[Any]:
+        """Each family has a `label`, and either `systems` or a `plane` and a `direction`."""
         normals: list[Array] = []
         directions: list[Array] = []
         names: list[str] = []
@@ -64,6 +64,10 @@ class SlipSystems:
 
     def __len__(self) -> int:
         return len(self.family)
+
+    def having(self, families: Mapping[str, Parameters]) -> SlipSystems[Parameters]:
+        """The same systems, whose `each` reads these parameters of their families."""
+        return SlipSystems(self.lattice, self.normal, self.direction, self.family, self.label, families)
 
     def each(self, value: Callable[[Family], float | None]) -> Array:
         """A parameter of the families, repeated for their systems."""

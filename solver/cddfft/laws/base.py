@@ -1,19 +1,21 @@
 """The interface between a law and the solver."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cddfft.arrays import Array, Field
-from cddfft.mechanics.layout import Chunk, Layout
-from cddfft.microstructure import Microstructure
-from cddfft.schema.case import Case
+from cddfft.crystal.slip_systems import SlipSystems
+from cddfft.microstructure.grains import Microstructure
+from cddfft.schema.base import Section
+from cddfft.simd.layout import Chunk, Layout
 
 
 @dataclass(frozen=True)
 class Sample:
-    case: Case
     microstructure: Microstructure
     layout: Layout
+    systems: SlipSystems[Any]
+    temperature_K: float
     slip_stiffness: Array  # K per system: slip lowers the resolved stress by no more than this
 
 
@@ -30,7 +32,8 @@ class Law:
     stress, each with one row for each slip system.
     """
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, parameters: Section, options: Section) -> None:
+        """`parameters` and `options` have the types that the law's Declaration names."""
         self.layout = sample.layout
         # The converged state. Checkpoints hold it, and only `commit` may change it.
         self.state: dict[str, Field] = {}
@@ -48,7 +51,7 @@ class Law:
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
         """Make the converged step part of the state.
 
-        Returns the chunk's sums, per system, of what the result holds as means at every increment.
+        Returns the chunk's sums, per system, of the declared means, which the result holds at every increment.
         """
         return {}
 
@@ -56,5 +59,5 @@ class Law:
         """After the last step: free what `fields` does not need."""
 
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
-        """The law's fields of a snapshot, in the converged state."""
+        """The declared fields in the converged state, each with a row for each slip system."""
         return {}

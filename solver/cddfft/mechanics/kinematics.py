@@ -8,17 +8,6 @@ import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.crystal.elasticity import voigt_strain
-from cddfft.mechanics.layout import Chunk, Layout
-from cddfft.mechanics.tensors import (
-    Tensor,
-    adjugate,
-    determinant,
-    load_tensor,
-    product,
-    scaled,
-    store_tensor,
-    transpose,
-)
 from cddfft.simd import (
     any_lane,
     exp,
@@ -36,6 +25,8 @@ from cddfft.simd import (
     total,
     where,
 )
+from cddfft.simd.layout import Chunk, Layout
+from cddfft.simd.tensors import Tensor, adjugate, determinant, load_tensor, product, scaled, store_tensor, transpose
 
 
 @formula
@@ -147,7 +138,8 @@ class Kinematics:
     """Holds Fp⁻¹ at the start of the step. `slip` is the increment Δγ of the chunk."""
 
     def __init__(self, layout: Layout, grain: Array, orientation: Array, stiffness: Array, schmid: Array) -> None:
-        self._layout, self._stiffness = layout, stiffness
+        self._stiffness, self._resolved = stiffness, layout.scratch(len(schmid))
+        self._deformation, self._stress, self._plastic = (layout.scratch(9) for _ in range(3))
         self._schmid = np.ascontiguousarray(schmid.reshape(-1, 9))
         self._resolver = np.ascontiguousarray(voigt_strain(schmid))
         self._grain = np.append(grain.ravel(), np.int32(len(orientation)))
@@ -159,17 +151,17 @@ class Kinematics:
             self.plastic_inverse[chunk.blocks] = transposed.transpose(1, 0, 2)
 
     def deformation(self, chunk: Chunk, grid: Array, rows: Array, mean: Array) -> Field:
-        out = self._layout.scratch(chunk, "deformation", 9)
+        out = self._deformation(chunk)
         _deformation(grid, rows, chunk.sites, chunk.weight, mean, out)
         return out
 
     def resolved_stress(self, chunk: Chunk, deformation: Field, slip: Field) -> Field:
-        out, inverse = self._layout.scratch(chunk, "resolved", len(self._schmid)), self.plastic_inverse[chunk.blocks]
+        out, inverse = self._resolved(chunk), self.plastic_inverse[chunk.blocks]
         _resolved_stress(deformation, inverse, slip, self._schmid, self._resolver, self._stiffness, out)
         return out
 
     def first_piola(self, chunk: Chunk, deformation: Field, slip: Field) -> Field:
-        out = self._layout.scratch(chunk, "stress", 9)
+        out = self._stress(chunk)
         _first_piola(deformation, self.plastic_inverse[chunk.blocks], slip, self._schmid, self._stiffness, out)
         return out
 
@@ -182,6 +174,6 @@ class Kinematics:
 
     def plastic_deformation(self, chunk: Chunk) -> Field:
         """Fp in the sample frame, where it starts as the identity."""
-        out = self._layout.scratch(chunk, "plastic", 9)
+        out = self._plastic(chunk)
         _plastic_deformation(self.plastic_inverse[chunk.blocks], self._orientation, self._grain[chunk.sites], out)
         return out

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cddfft.arrays import Array
-from cddfft.schema.case import Case
+from cddfft.cases.case import Case
 from cddfft.schema.load import General, Hold, Leg, LoadStep, Uniaxial, legs_of, unmasked
 
 # A step that no strain rate drives has at least this many increments.

@@ -9,8 +9,9 @@ import numpy as np
 import pyfftw
 
 from cddfft.arrays import Array, Field
-from cddfft.mechanics.layout import Workers, aligned_zeros
 from cddfft.simd import LANES, kernel, load, splat, store, total
+from cddfft.simd.layout import aligned_zeros
+from cddfft.simd.workers import Workers
 
 _BLOCKS_PER_TASK = 4096
 
@@ -120,7 +121,8 @@ class Spectral:
 
     def release_spectrum(self) -> None:
         """Once no transform is left to do."""
-        del self._forward, self._backward, self._spectrum, self._wave, self._count
+        self._forward, self._backward = [], []
+        self._spectrum = self._wave = self._count = np.empty((0, 0, LANES))
 
     def transform_both_ways(self) -> None:
         """The FFTs of one iteration and nothing else, for benchmarks."""

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from cddfft.arrays import Array
-from cddfft.mechanics.increment import RESIDUALS, Body, Outcome
+from cddfft.cases.case import Case
+from cddfft.mechanics.body import RESIDUALS, Body, Outcome
 from cddfft.mechanics.loading import Segment, planned_segments
-from cddfft.schema.case import Case
+from cddfft.mechanics.record import Record
 from cddfft.schema.load import legs_of
 
 # The first increment of a load step has no error estimate. This is its strain per unit of step_tolerance.
@@ -23,20 +22,6 @@ _ELASTIC_STRAIN = 1e-5
 
 class StepError(Exception):
     """An increment that no cutback could make converge."""
-
-
-@dataclass
-class Record:
-    """The course of a run so far. With the state of the body, it is all that a checkpoint needs."""
-
-    rows: list[dict[str, Any]] = field(default_factory=list)  # one for each increment
-    snapshots: list[dict[str, Array]] = field(default_factory=list)
-    snapshot_rows: list[int] = field(default_factory=list)
-    leg_rows: list[int] = field(default_factory=list)  # the row at which each load step began
-    elapsed: float = 0.0  # within the current load step
-    proposed: float = 0.0  # length of the next increment
-    caution: float = 1.0
-    elastic_modulus: float = math.nan
 
 
 def elastic_modulus(case: Case, body: Body) -> float:
@@ -87,9 +72,10 @@ class Stepper:
                     yield (number + record.elapsed / segment.duration) / len(legs)
 
     def take_snapshot(self, last: bool = False) -> None:
-        record = self._record
+        """After the `last`, the body can take no further step."""
+        record, snapshot = self._record, self._body.last_snapshot if last else self._body.snapshot
         if record.snapshot_rows[-1:] != [len(record.rows) - 1]:
-            record.snapshots.append(self._body.snapshot(self._case.output.fields, last))
+            record.snapshots.append(snapshot(self._case.output.fields))
             record.snapshot_rows.append(len(record.rows) - 1)
 
     def _first_duration(self, segment: Segment) -> float:

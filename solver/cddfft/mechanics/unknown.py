@@ -3,8 +3,8 @@
 import numpy as np
 
 from cddfft.arrays import Array, Field
-from cddfft.mechanics.layout import aligned_zeros
 from cddfft.simd import kernel, load, splat, store, total
+from cddfft.simd.layout import aligned_zeros
 
 EVERYTHING = slice(None)
 
@@ -80,6 +80,10 @@ class Unknown:
 
     def forget(self) -> None:
         self.rate[:] = self.trend[:] = 0
+
+    def release(self) -> None:
+        """After the last step: free all but the rate."""
+        self.latest = self.trial = self.trend = np.empty(0)
 
     def swap(self) -> None:
         self.latest, self.trial = self.trial, self.latest

@@ -10,8 +10,8 @@ from cddfft import limits
 from cddfft.arrays import Array
 from cddfft.crystal.lattice import Lattice
 from cddfft.errors import InputError
-from cddfft.io.orientations import read_orientations
-from cddfft.io.text import file_stamp
+from cddfft.files.text import file_stamp
+from cddfft.formats.orientations import read_orientations
 from cddfft.microstructure.grains import Microstructure
 from cddfft.microstructure.texture import draw_orientations
 from cddfft.schema.microstructure import EBSD_SUFFIXES, FromFile, check_cell_count, input_files
@@ -46,7 +46,7 @@ def check_orientation_count(grain: Array, count: int, source: Path) -> None:
 
 def _read_grid(spec: FromFile, lattice: Lattice) -> Microstructure:
     if spec.path.suffix.lower() == ".vti":
-        from cddfft.io.vti import read_vti
+        from cddfft.formats.vti import read_vti
 
         array, spacing, _ = read_vti(spec.path)
     else:
@@ -60,7 +60,7 @@ def _read_grid(spec: FromFile, lattice: Lattice) -> Microstructure:
     else:
         assert spec.orientations is not None
         if spec.orientations.suffix.lower() in (".yaml", ".yml"):
-            from cddfft.io.damask_material import read_damask_orientations
+            from cddfft.formats.damask_orientations import read_damask_orientations
 
             euler = read_damask_orientations(spec.orientations, lattice.name)
         else:
@@ -72,9 +72,9 @@ def _read_grid(spec: FromFile, lattice: Lattice) -> Microstructure:
 
 
 def _read_map(spec: FromFile, lattice: Lattice) -> Microstructure:
-    from cddfft.io.ang import read_ang
-    from cddfft.io.ctf import read_ctf
-    from cddfft.microstructure.measured import grains_of_scan
+    from cddfft.formats.ang import read_ang
+    from cddfft.formats.ctf import read_ctf
+    from cddfft.microstructure.segmentation import grains_of_scan
 
     return grains_of_scan((read_ctf if spec.path.suffix.lower() == ".ctf" else read_ang)(spec.path), spec, lattice)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.crystal.rotations import matrix_from_euler
-from cddfft.io.atomic import replacing
+from cddfft.files.atomic import replacing
 
 
 @dataclass(frozen=True)

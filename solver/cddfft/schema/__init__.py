@@ -1,1 +1,1 @@
-"""The keys of a case and of a material, as pydantic models. docs/config.md describes them."""
+"""The sections of a case that are the same for every law, as pydantic models. docs/config.md describes them."""

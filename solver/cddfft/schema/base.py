@@ -1,11 +1,13 @@
 """What all sections share: strict keys, forgiving spelling, and messages that name the mend."""
 
 import difflib
+import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Optional, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -19,7 +21,7 @@ from pydantic import (
     model_validator,
 )
 
-from cddfft.errors import InputError
+from cddfft.errors import InputError, InputWarning
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,19 @@ def key_like(mapping: Iterable[Any], key: Any) -> Any:
     return next((name for name in mapping if str(name).lower() == str(key).lower()), key)
 
 
+def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `overrides` laid over it key by key. A section of another `type` replaces the old one."""
+    result = dict(base)
+    for given, value in overrides.items():
+        key = key_like(base, given)
+        old = result.get(key)
+        if isinstance(old, Mapping) and isinstance(value, Mapping):
+            kinds = {str(section[name]).lower() for section in (old, value) for name in section if name == "type"}
+            value = merged(old, value) if len(kinds) < 2 else value
+        result[key] = value
+    return result
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -64,6 +79,15 @@ class Section(BaseModel):
             else:
                 matched[key] = _UnknownKey(suggestion(key, fields))
         return matched
+
+
+def optional_keys(sections: Iterable[type[Section]]) -> dict[str, Any]:
+    """The keys of all, for `create_model`, with None as their default. The first section to name a key types it."""
+    keys: dict[str, Any] = {}
+    for section in sections:
+        for key, field in section.model_fields.items():
+            keys.setdefault(key, (Optional[field.rebuild_annotation()], None))  # noqa: UP045 (`|` needs a class)
+    return keys
 
 
 def _number(value: Any) -> Any:
@@ -106,8 +130,27 @@ def folder_of(info: ValidationInfo) -> Path:
     return Path((info.context or {}).get("folder", "."))
 
 
+class TextOfFile(str):
+    """Text that remembers the folder of its file, once the keys of several files are merged."""
+
+    folder: Path
+
+
 def locate(path: str | Path, folder: Path) -> Path:
-    """`path` from `folder`, with Windows separators understood."""
+    """`path` from the folder of the file that names it, which is `folder` unless the text knows better."""
+    usual = _from(path, folder)
+    if not isinstance(path, TextOfFile) or (own := _from(path, path.folder)) == usual:
+        return usual
+    if os.path.exists(own) or not os.path.exists(usual):
+        return own
+    # The first release started all paths at the last config file.
+    message = f"{path}: there is no {own}, so {usual} is read; a relative path should start at the file that names it"
+    warnings.warn(message, InputWarning, stacklevel=2)
+    return usual
+
+
+def _from(path: str | Path, folder: Path) -> Path:
+    """With Windows separators understood."""
     found = folder / Path(str(path).replace("\\", "/"))
     return (Path(path).expanduser() if str(path).startswith("~/") else found).absolute()
 
@@ -119,6 +162,7 @@ Whole = Annotated[int, BeforeValidator(_whole)]
 Count = Annotated[Whole, Field(ge=1)]
 AnyCase = BeforeValidator(_lower)
 Axis = Annotated[Literal["x", "y", "z"], AnyCase]
+Text = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)]
 FilePath = Annotated[Path, BeforeValidator(_from_folder)]
 
 
@@ -172,7 +216,9 @@ def _quoted(text: str) -> list[str]:
 
 
 def plain(data: Any) -> Any:
-    """`data` with NumPy arrays and scalars as Python lists and numbers."""
+    """`data` with NumPy arrays and scalars as Python lists and numbers, and text as `str`."""
+    if isinstance(data, TextOfFile):
+        return str(data)
     if isinstance(data, Mapping):
         return {key: plain(value) for key, value in data.items()}
     if isinstance(data, list | tuple):

@@ -1,17 +1,18 @@
 """Compiler options, and the folder in which compiled kernels are kept."""
 
 import hashlib
-import os
-import tempfile
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
+from numba.core import event
 
-from cddfft.version import digest_of_sources
+from cddfft.files.cache_folder import cache_folder
+from cddfft.files.source_digest import digest_of_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,32 +21,20 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wra
 
 
 @cache
-def cache_folder() -> Path | None:
-    """The first writable folder for kernels.
+def _kernel_folder() -> Path | None:
+    """numba notices edits of a kernel's own file only, and numbers its cache files without a lock.
 
-    numba notices edits of a kernel's own file only, and numbers its cache files without a lock. A
-    folder per kernel source and processor keeps out stale code and the code of other cluster nodes.
+    A folder per kernel source and processor keeps out stale code and the code of other cluster nodes.
     """
     target = f"{numba.__version__} {llvm.get_host_cpu_name()} {llvm.get_host_cpu_features().flatten()}"
     package = Path(__file__).parents[1]
-    source = digest_of_sources(*(package / part for part in ("simd", "mechanics", "laws", "gradients")))
-    name = f"cddfft-{source}-{hashlib.sha256(target.encode()).hexdigest()[:8]}"
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for base in (os.environ.get("NUMBA_CACHE_DIR"), package / "__pycache__", user_cache):
-        if base:
-            try:
-                folder = Path(base) / name
-                folder.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-            except OSError:
-                continue
-            return folder
-    return None
+    source = digest_of_files(path for part in ("simd", "mechanics", "laws") for path in (package / part).rglob("*.py"))
+    return cache_folder(f"{source}-{hashlib.sha256(target.encode()).hexdigest()[:8]}")
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    folder, previous = cache_folder(), numba.config.CACHE_DIR
+    folder, previous = _kernel_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
         return cast(Function, numba.njit(function, cache=folder is not None, nogil=True, **_OPTIONS))
@@ -56,3 +45,20 @@ def kernel(function: Function) -> Function:
 def formula(function: Function) -> Function:
     """Compile a function that only kernels call. It is inlined into them."""
     return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._pending = [notify]
+
+    def on_start(self, _: Any) -> None:
+        while self._pending:
+            self._pending.pop()()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def on_compiling(notify: Callable[[], None]) -> AbstractContextManager[Any]:
+    """Within the block, `notify` is called once if a kernel is not in the cache."""
+    return event.install_listener("numba:compile", _FirstCompilation(notify))

@@ -4,18 +4,18 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
-from cddfft.schema.material import load_material
+from cddfft.cases.material import load_material
+from cddfft.mechanics.load_path import first_strain
+from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
 
-from cddstudy.check import advice
-from cddstudy.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
-from cddstudy.flow_curve import LARGEST_INTERPOLATION_ERROR
-from cddstudy.load_path import first_strain
-from cddstudy.measured import read_curve
-from cddstudy.results import Results
-from cddstudy.size_fits import NO_EXCESS, NOT_YIELDED
-from cddstudy.strength import NOT_REACHED, TOO_COARSE, YIELD, Level, last_level, levels_of
-from cddstudy.study import SIZE, Index, Study
+from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
+from cddstudy.analysis.results import Results
+from cddstudy.analysis.size_fits import NO_EXCESS, NOT_YIELDED
+from cddstudy.analysis.strength import NOT_REACHED, TOO_COARSE, YIELD, Level, last_level, levels_of
+from cddstudy.files.curves import read_curve
+from cddstudy.planning.planned_case import doubts_about
+from cddstudy.planning.study import SIZE, Index, Study
 
 _MOST_NAMED = 4
 
@@ -49,7 +49,7 @@ def _absent_stresses(results: Results) -> Iterator[str]:
             f"{LARGEST_INTERPOLATION_ERROR:.0%} of it open, so it is not reported.{also} Use more `increments`, or "
             "remove that key."
         )
-    if indices := [i for i in having(NOT_REACHED, YIELD) if study.cases[i].case.model.law != "elastic"]:
+    if indices := [i for i in having(NOT_REACHED, YIELD) if study.cases[i].case.law.slips]:
         yield f"The first loading does not reach the 0.2% offset{_where(study, indices)}, so there is no yield stress."
     for level in (level for level in total if len(having(NOT_REACHED, level)) == len(study.conditions)):
         yield f"The first loading does not reach {level.place}, so no flow stress is read there."
@@ -116,9 +116,14 @@ def _left_out(results: Results, reason: str) -> str:
 
 def warnings_of(results: Results) -> list[str]:
     study = results.study
-    found = advice(study.solves.values())
+    found = doubts_about(study.solves.values())
     if missing := sum(not results.has(case) for case in study.solves.values()):
         found.append(f"{missing} of its {len(study.solves)} cases are missing.")
+    if outdated := results.data.attrs.get("solves_of_another_solver"):
+        found.append(
+            f"{outdated} of its results are those of another version of the solver. Run `snakemake --forcerun "
+            "microstructure` to solve them again."
+        )
     found += [*_absent_stresses(results), *_grid_changes(results), *_unchecked(results)]
     if sizes := _left_out(results, NO_EXCESS):
         found.append(f"Sizes without a measurable excess over the local model are left out of the fits to it: {sizes}.")
@@ -147,7 +152,7 @@ def _samples(study: Study) -> Iterator[str]:
 
 def _model(study: Study) -> Iterator[str]:
     cases = [study.cases[index] for index in study.conditions]
-    dislocations = [planned for planned in cases if planned.case.model.law.startswith("cdd")]
+    dislocations = [planned for planned in cases if planned.case.law.has_densities]
     yield "Samples are periodic and have one phase. There is no twinning and no grain boundary sliding."
     if any((c.case.model.law, c.case.model.gradient) == ("cdd", "filtered") for c in study.grid_checks.values()):
         yield "The filter is counted in cells, so the change from half the resolution includes that of a wider filter."

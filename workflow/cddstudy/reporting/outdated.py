@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from cddstudy.figures.catalogue import FORMATS, STEMS, Entry
+from cddstudy.reporting.figures.catalogue import FORMATS, STEMS, Entry
 
 
 def set_aside_outdated(figures: Path, current: Iterable[Entry]) -> None:

@@ -11,32 +11,33 @@ from typing import Any
 import jinja2
 import numpy as np
 import pandas as pd
-from cddfft.io.atomic import write_text
-from cddfft.io.yaml_file import to_yaml
-from cddfft.result import open_result, partial_path
+from cddfft.files.atomic import write_text
+from cddfft.files.yaml_file import to_yaml
+from cddfft.running.result import open_result, partial_path
 from cddfft.schema.microstructure import input_files
-from cddfft.version import VERSION, solver_digest
+from cddfft.version import VERSION
 from markupsafe import Markup
 from PIL import Image
 
-from cddstudy.aggregate import aggregate
-from cddstudy.config import Config
-from cddstudy.description import describe
-from cddstudy.estimate import with_error
-from cddstudy.figures.catalogue import Entry, calibration_entry, catalogue, config_entries, reading_entries
-from cddstudy.figures.draw import draw_calibration, draw_readings, draw_study
-from cddstudy.findings import findings
-from cddstudy.findings.evidence import Experiments
-from cddstudy.findings.verdict import CHANGES_TO_COME, COLUMNS
-from cddstudy.paper import READINGS
-from cddstudy.planned_case import PlannedCase
+from cddstudy.analysis.aggregate import aggregate
+from cddstudy.analysis.estimate import with_error
+from cddstudy.analysis.results import Results
+from cddstudy.files.paths import PARTIAL_REPORT, REPORT, WARNINGS_FILE
+from cddstudy.files.tables import write_csv
+from cddstudy.planning.config import Config
+from cddstudy.planning.description import describe
+from cddstudy.planning.paper import READINGS
+from cddstudy.planning.planned_case import PlannedCase
+from cddstudy.planning.study import SIZE, Study
 from cddstudy.reporting.caveats import assumptions_of, warnings_of
+from cddstudy.reporting.figures.catalogue import Entry, calibration_entry, catalogue, config_entries, reading_entries
+from cddstudy.reporting.figures.draw import draw_calibration, draw_readings, draw_study
+from cddstudy.reporting.findings.claims import findings
+from cddstudy.reporting.findings.evidence import Experiments
+from cddstudy.reporting.findings.verdict import CHANGES_TO_COME, COLUMNS
 from cddstudy.reporting.outdated import set_aside_outdated
 from cddstudy.reporting.summary import summary_sentences, summary_table
 from cddstudy.reporting.tables import asymmetry_tables, fit_tables, readings_table, stress_tables
-from cddstudy.results import Results
-from cddstudy.study import SIZE, Study
-from cddstudy.tables import write_csv
 
 _PACKAGES = ("numpy", "scipy", "numba", "pyfftw", "xarray", "pandas", "matplotlib", "snakemake")
 _EFFORT = ("increments", "iterations", "cutbacks", "residual", "tolerance", "solve_time")
@@ -65,16 +66,14 @@ def _missing(study: Study, case: PlannedCase) -> str:
 def _convergence(results: Results) -> list[dict[str, Any]]:
     study, size = results.study, results.study.axis(SIZE)
     rows: dict[str, dict[str, Any]] = {}
+    labels = study.labels_of_solves()
     for prefix, cases in (("", study.cases), ("local_", study.references)):
         effort = {name: results.data[prefix + name].values for name in _EFFORT} if cases else {}
         for index, case in cases.items():
-            label = study.label(index, [axis for axis in study.axes if not (prefix and axis is size)])
             where = tuple(n for axis, n in zip(study.axes, index, strict=True) if not (prefix and axis is size))
             row = {name: float(values[where]) for name, values in effort.items()}
-            if prefix:
-                label = "local model" + (f", {label}" if label and len(set(map(repr, cases.values()))) > 1 else "")
             status = "converged" if np.isfinite(row["iterations"]) else _missing(study, case)
-            rows.setdefault(case.folder, row | {"label": label or "the case", "folder": case.folder, "status": status})
+            rows.setdefault(case.folder, row | {"label": labels[case.folder], "folder": case.folder, "status": status})
     return list(rows.values())
 
 
@@ -112,6 +111,21 @@ def _with_code(text: str) -> Markup:
     return Markup().join(Markup("<code>{}</code>").format(part) if n % 2 else part for n, part in enumerate(parts))
 
 
+def _solvers(config: Config) -> str:
+    cases = [case for study in config.studies.values() for case in study.solves.values()]
+    cases += [experiment.planned for each in config.calibrations.values() for experiment in each.experiments]
+    return ", ".join(dict.fromkeys(f"{each.case.model.law} {each.provenance.solver}" for each in cases))
+
+
+def _warnings_as_text(warnings: dict[str, list[str]]) -> str:
+    """One line for each, after the folders of the studies that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for folder, texts in warnings.items():
+        for text in texts:
+            concerned.setdefault(" ".join(text.split()), []).append(folder)
+    return "".join(f"{', '.join(folders)}: {text}\n" for text, folders in concerned.items())
+
+
 def _write(config: Config, all_results: list[Results], folder: Path) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -143,21 +157,24 @@ def _write(config: Config, all_results: list[Results], folder: Path) -> None:
         shared_assumptions=[text for text in first if others and all(text in each for each in others)],
         calibrations=calibrations,
         date=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
-        versions={"cddfft": f"{VERSION} (solver {solver_digest()})", "Python": platform.python_version()}
+        versions={"cddfft": f"{VERSION} (solver {_solvers(config)})", "Python": platform.python_version()}
         | {name: metadata.version(name) for name in _PACKAGES},
     )
     write_csv(folder / "findings.csv", pd.DataFrame([finding.row() for finding in found], columns=COLUMNS))
+    warnings = {folder: record["warnings"] for folder, each in config.calibrations.items() if (record := each.record())}
+    warnings |= {section["study"].folder: section["warnings"] for section in sections}
+    write_text(folder / WARNINGS_FILE, _warnings_as_text(warnings))
     set_aside_outdated(folder / "figures", config_entries(config))
     write_text(folder / "report.html", page)
 
 
-def write_report(config: Config, path: str) -> None:
-    _write(config, [Results.stored(study) for study in config.studies.values()], Path(path).parent)
+def write_report(config: Config) -> None:
+    _write(config, [Results.stored(study) for study in config.studies.values()], REPORT.parent)
 
 
-def write_partial_report(config: Config, path: str) -> None:
+def write_partial_report(config: Config, folder: Path = PARTIAL_REPORT.parent) -> None:
     """From whichever cases have a result. It writes nothing outside its own folder."""
-    folder, all_results = Path(path).parent, [Results(study, aggregate(study)) for study in config.studies.values()]
+    all_results = [Results(study, aggregate(study)) for study in config.studies.values()]
     for results in all_results:
         draw_study(results, folder / "figures")
     draw_readings(all_results, folder / "figures")

@@ -1,10 +1,10 @@
 """A study's result in a few sentences and a small table."""
 
-from cddstudy.asymmetry import mirrored_pairs
+from cddstudy.analysis.results import Results
+from cddstudy.analysis.strength import YIELD, Level, last_level
+from cddstudy.planning.asymmetry import mirrored_pairs
+from cddstudy.planning.study import SIZE, Axis, Index
 from cddstudy.reporting.tables import Cell, Table, fit_cell, stress_cell
-from cddstudy.results import Results
-from cddstudy.strength import YIELD, Level, last_level
-from cddstudy.study import SIZE, Axis, Index
 
 _MOST_ROWS = 12
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cddstudy.asymmetry import mirrored_pairs
-from cddstudy.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE, Estimate
-from cddstudy.findings.evidence import Experiments
-from cddstudy.paper import READINGS, SAMPLE_NAMES, compared_samples
-from cddstudy.results import Results
-from cddstudy.size_fits import BASELINES, FORMS, SizeFit
-from cddstudy.strength import YIELD, Level, last_level, levels_of
-from cddstudy.study import SIZE, Index
+from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE, Estimate
+from cddstudy.analysis.results import Results
+from cddstudy.analysis.size_fits import BASELINES, FORMS, SizeFit
+from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
+from cddstudy.planning.asymmetry import mirrored_pairs
+from cddstudy.planning.paper import READINGS, SAMPLE_NAMES, compared_samples
+from cddstudy.planning.study import SIZE, Index
+from cddstudy.reporting.findings.evidence import Experiments
 
 _MOST_COLUMNS = 6
 

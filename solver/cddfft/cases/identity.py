@@ -1,0 +1,83 @@
+"""What makes two solves the same: their keys, their grains, and the code that can change their numbers."""
+
+import hashlib
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from cddfft.arrays import Array
+from cddfft.cases.case import Case
+from cddfft.files.source_digest import digest_of_arithmetic
+from cddfft.laws.registry import LAWS
+from cddfft.microstructure.from_file import read_microstructure
+from cddfft.microstructure.grains import Microstructure
+from cddfft.microstructure.texture import weighted_orientations
+from cddfft.schema.base import Section
+from cddfft.schema.microstructure import FileTexture, FromFile, Voronoi
+
+# The keys of the first release that have a default other than null. Any other key counts only away from its
+# default, so that a new one renames no solved case and sets no checkpoint aside. This list never grows.
+_ALWAYS_COUNTED = frozenset({
+    "material", "model", "temperature_K", "numerics", "output", "name", "sources", "slip_families",
+    "law", "gradient", "filter_width_cells", "snapshot_strains", "snapshot_times_s",
+    "tolerance", "derivative", "step_tolerance", "max_strain_step", "max_iterations", "max_cutbacks",
+    "type", "axis", "component", "rate_per_s", "mean_strain", "cycles",
+    "grain_size_um", "cells_per_layer", "orientations_deg", "cells", "columnar", "grains", "min_seed_distance",
+    "aspect_ratio", "texture", "seed", "spread_deg", "misorientation_deg", "min_grain_cells", "coarsen", "euler_axes",
+})  # fmt: skip
+# Code that only decides what the keys and the grains are. Those are compared themselves.
+_INPUT_CODE = (
+    *("cddfft.files", "cddfft.formats", "cddfft.errors", "cddfft.limits", "cddfft.version", "cddfft.arrays"),
+    *("cddfft.cases", "cddfft.schema.base", "cddfft.laws.registry", "cddfft.microstructure.from_file"),
+)
+_SOLVER = ("cddfft.mechanics.stepping", "cddfft.running.result", "cddfft.schema.crystal", "cddfft.schema.numerics")
+
+
+def _without_later_defaults(value: Any, dumped: Any) -> Any:
+    if isinstance(value, Section):
+        fields = type(value).model_fields
+        counted = (key for key in dumped if key in _ALWAYS_COUNTED or getattr(value, key) != fields[key].default)
+        return {key: _without_later_defaults(getattr(value, key), dumped[key]) for key in counted}
+    if isinstance(value, dict) and isinstance(next(iter(value.values()), None), Section):
+        return {key: _without_later_defaults(value[key], dumped[key]) for key in dumped}
+    return list(map(_without_later_defaults, value, dumped)) if isinstance(value, tuple) else dumped
+
+
+def counted_keys(case: Case) -> dict[str, Any]:
+    return dict(_without_later_defaults(case, case.to_dict()))
+
+
+@cache
+def solver_digest(law: str) -> str:
+    """Changes with the code that can change the numbers of a solve under this law, and with no other."""
+    return digest_of_arithmetic([*_SOLVER, *LAWS[law].modules], [*_INPUT_CODE, "cddfft.schema.microstructure"])
+
+
+def digest_of_arrays(arrays: Iterable[Array]) -> str:
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(repr(array.shape).encode() + array.tobytes())
+    return digest.hexdigest()[:12]
+
+
+def digest_of_grains(microstructure: Microstructure) -> str:
+    return digest_of_arrays([microstructure.grain, microstructure.euler, microstructure.spacing])
+
+
+@cache
+def _builder_digest(generated: bool) -> str:
+    generators = () if generated else ("cddfft.microstructure.voronoi", "cddfft.microstructure.texture")
+    return digest_of_arithmetic(["cddfft.microstructure.build"], [*_INPUT_CODE, *generators])
+
+
+def microstructure_digest(case: Case) -> str:
+    """Of the code that makes the grains, and of what the readers found in their files.
+
+    An edit of a reader thus matters only to cases whose files it reads differently.
+    """
+    spec, found = case.microstructure, ""
+    if isinstance(spec, FromFile):
+        found = digest_of_grains(read_microstructure(spec, case.material.systems.lattice))
+    elif isinstance(spec, Voronoi) and isinstance(spec.texture, FileTexture):
+        found = digest_of_arrays(weighted_orientations(spec.texture))
+    return _builder_digest(isinstance(spec, Voronoi)) + found

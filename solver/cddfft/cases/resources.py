@@ -1,0 +1,69 @@
+"""Memory and time that a case will need, from its size. The constants are fitted to docs/performance.md."""
+
+import itertools
+import math
+
+from cddfft.cases.case import Case
+from cddfft.errors import InputError
+from cddfft.files.memory_limit import memory_limit
+from cddfft.laws.declaration import Size
+from cddfft.quantities import TENSORS
+from cddfft.schema.load import General, Hold, legs_of
+
+# The interpreter and its libraries while kernels compile.
+BASE_BYTES = 350e6
+
+
+def strain_travelled(case: Case) -> float:
+    """Roughly: it takes all strain-driven steps to act on one component."""
+    strain = travelled = 0.0
+    for leg in legs_of(case.load):
+        if isinstance(leg, General):
+            travelled += leg.duration_s * max(abs(rate or 0) for row in leg.F_rate_per_s for rate in row)
+        elif not isinstance(leg, Hold):
+            travelled, strain = travelled + abs(leg.strain - strain), leg.strain
+    return travelled
+
+
+def _snapshots(case: Case) -> int:
+    ends = [0.0, *(leg.strain for leg in legs_of(case.load) if not isinstance(leg, General | Hold))]
+    strains = case.output.snapshot_strains
+    crossings = sum(
+        min(start, end) <= strain <= max(start, end) and strain != start
+        for start, end in itertools.pairwise(ends)
+        for strain in strains[:100]
+    )
+    return 1 + max(crossings, len(strains)) + len(case.output.snapshot_times_s)
+
+
+def _size(case: Case, shape: tuple[int, ...], grains: int) -> Size:
+    return Size(shape, math.prod(shape), grains, len(case.material.systems) if case.law.slips else 0)
+
+
+def memory_bytes(case: Case, shape: tuple[int, ...], grains: int) -> float:
+    """An estimate of the peak, on the high side."""
+    size = _size(case, shape, grains)
+    snapshot = sum(72 if name in TENSORS else 4 * size.systems for name in case.stored_fields)
+    # The last snapshot takes the place of the iterates.
+    per_cell = 450 + 24 * size.systems + (_snapshots(case) - 0.7) * snapshot
+    return BASE_BYTES + size.cells * per_cell + case.law.cost_of(size, case.model).memory_bytes
+
+
+def run_seconds(case: Case, shape: tuple[int, ...], grains: int) -> float:
+    """A generous estimate for one thread, to ask a scheduler for."""
+    legs = legs_of(case.load)
+    increments = sum(leg.increments or 40 for leg in legs) + strain_travelled(case) / case.numerics.max_strain_step
+    iterations = 30 * increments * max(1, math.log10(case.numerics.tolerance) ** 2 / 9)
+    systems = max(1, len(case.material.systems)) / 12
+    work = math.prod(shape) + case.law.cost_of(_size(case, shape, grains), case.model).extra_cells
+    return iterations * work * 1e-6 * systems
+
+
+def check_memory(case: Case, shape: tuple[int, ...], grains: int) -> None:
+    """Refuse a case that cannot fit, before anything large is allocated."""
+    needed, (present, owner) = memory_bytes(case, shape, grains), memory_limit()
+    if needed > 1.25 * present:
+        raise InputError(
+            f"microstructure: {math.prod(shape):,} cells need about {needed / 1e9:,.1f} GB of memory, over {owner} "
+            f"limit of {present / 1e9:,.1f} GB; use fewer cells or snapshots, or more memory"
+        )

@@ -1,0 +1,1 @@
+"""DAMASK jobs in, and ParaView files out."""

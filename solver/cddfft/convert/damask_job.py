@@ -1,0 +1,67 @@
+"""A DAMASK job as a case."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cddfft.cases.case import Case
+from cddfft.convert.damask_load import read_damask_load
+from cddfft.convert.damask_material import read_damask_material
+from cddfft.errors import InputError
+from cddfft.files.atomic import replacing
+from cddfft.files.yaml_file import write_yaml
+from cddfft.formats.orientations import write_orientations
+from cddfft.formats.vti import read_vti
+from cddfft.microstructure.from_file import check_orientation_count, grain_numbers
+from cddfft.schema.base import validate
+
+# Gives fields at least as accurate as DAMASK's default tolerances do.
+_TOLERANCE = 3e-4
+
+
+def convert_damask_job(grid: Path, material: Path, load: Path, case: Path) -> list[Path]:
+    """Write `case` and, beside it, its grains and orientations. Returns the files."""
+    parts: list[Any] = []
+    problems = []
+    for reader, path in ((read_vti, grid), (read_damask_material, material), (read_damask_load, load)):
+        if case.resolve() == path.resolve():
+            raise InputError(f"{case}: is a file of the job; choose another name for the case")
+        try:
+            parts.append(reader(path))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    (numbers, spacing, other_data), phase, (steps, times) = parts
+    try:
+        if other_data:
+            raise InputError(f"cddfft cannot represent the initial conditions {', '.join(other_data)}; remove them")
+        grain = grain_numbers(numbers)
+        check_orientation_count(grain, len(phase.euler), material)
+    except InputError as error:
+        raise error.within(grid) from None
+
+    grains, orientations = (case.with_name(f"{case.stem}_{name}") for name in ("grains.npy", "orientations.csv"))
+    keys = {
+        "microstructure": {
+            "type": "file",
+            "path": grains.name,
+            "orientations": orientations.name,
+            "cell_size_um": [float(f"{1e6 * size:.12g}") for size in spacing],
+        },
+        "material": phase.material,
+        "model": {"law": phase.law},
+        "load": steps,
+        "numerics": {"derivative": "continuous", "tolerance": _TOLERANCE},
+        "output": {"snapshot_times_s": times, "fields": phase.fields},
+    }
+    try:
+        validate(Case, keys, case.parent)
+    except InputError as error:
+        raise error.within(f"{material} with {load}, converted") from None
+    with replacing(grains) as draft, draft.open("wb") as file:
+        np.save(file, grain)
+    write_orientations(orientations, phase.euler)
+    write_yaml(case, keys, "Converted from a DAMASK job by `cddfft from-damask`.")
+    return [case, grains, orientations]

@@ -1,0 +1,54 @@
+"""DAMASK's slip families, and the meaning of the positions in its list `h_sl-sl`.
+
+damask_positions.csv gives the position for one pair of systems from each class of pairs that
+crystal symmetry makes equivalent. The slipping system is the one named in FAMILIES.
+"""
+
+import csv
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cddfft.arrays import Array
+from cddfft.crystal.lattice import symmetry
+from cddfft.crystal.rotations import matrix_from_quaternion
+from cddfft.crystal.slip_systems import SlipSystems, parallel
+
+# In the order of `N_sl`: the number of systems, a plane and a direction.
+FAMILIES: dict[str, dict[str, tuple[int, list[int], list[int]]]] = {
+    "hP": {
+        "basal": (3, [0, 0, 0, 1], [2, -1, -1, 0]),
+        "prismatic": (3, [0, 1, -1, 0], [2, -1, -1, 0]),
+        "pyramidal_a": (6, [1, 0, -1, 1], [-1, 2, -1, 0]),
+        "pyramidal_first_order": (12, [1, 0, -1, 1], [-2, 1, 1, 3]),
+        "pyramidal": (6, [1, 1, -2, 2], [-1, -1, 2, 3]),
+    },
+    "cF": {"octahedral": (12, [1, 1, 1], [0, 1, -1]), "non_octahedral": (6, [1, -1, 0], [1, 1, 0])},
+    "cI": {
+        "planes_110": (12, [0, 1, 1], [1, -1, 1]),
+        "planes_112": (12, [2, 1, -1], [1, -1, 1]),
+        "planes_123": (24, [-1, 2, 3], [1, -1, 1]),
+    },
+}
+# Positions that DAMASK mixes up within one class of pairs, when these families are active.
+ASYMMETRIC = {"cI": ((21, 22), {"planes_112"}), "hP": ((64, 65), {"pyramidal", "pyramidal_a"})}
+
+
+def positions(pearson: str, systems: SlipSystems[Any]) -> Array:
+    """For each (slipping, forest) pair, its position in `h_sl-sl`, from 1."""
+    lattice, group = systems.lattice, matrix_from_quaternion(symmetry(systems.lattice.name))
+
+    def images(plane: list[int], direction: list[int]) -> Array:
+        """(operation, system): whether the operation turns the given system into that one."""
+        same_plane = parallel((group @ lattice.normal(plane))[:, None], systems.normal)
+        return (same_plane & parallel((group @ lattice.direction(direction))[:, None], systems.direction)).astype(int)
+
+    matrix = np.zeros((len(systems),) * 2, int)
+    with Path(__file__).with_name("damask_positions.csv").open() as file:
+        for row in (row for row in csv.DictReader(file) if row["lattice"] == pearson):
+            forest = ([int(index) for index in row[key].split()] for key in ("forest_plane", "forest_direction"))
+            matrix[images(*FAMILIES[pearson][row["slipping_family"]][1:]).T @ images(*forest) > 0] = int(
+                row["position"]
+            )
+    return matrix

@@ -1,0 +1,57 @@
+"""A result as a time series for ParaView."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+from xml.etree import ElementTree
+
+import numpy as np
+
+from cddfft.arrays import Array
+from cddfft.crystal import rotations
+from cddfft.files.atomic import write_text
+from cddfft.formats.vti import write_vti
+from cddfft.postprocessing import continuum
+from cddfft.running.result import open_result
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _fields(snapshot: xr.Dataset) -> dict[str, Array]:
+    fields = {str(name): field.values for name, field in snapshot.data_vars.items() if "x" in field.dims}
+    if "density" in fields:
+        fields["total_density"] = fields["density"].sum(axis=-1)
+    if "F" in fields:
+        fields["strain"] = continuum.logarithmic_strain(fields["F"])
+        fields["equivalent_strain"] = continuum.equivalent_strain(fields["strain"])
+    if {"F", "P"} <= fields.keys():
+        fields["stress"] = continuum.cauchy_stress(fields["F"], fields["P"])
+        fields["equivalent_stress"] = continuum.equivalent_stress(fields["stress"])
+    if {"F", "Fp"} <= fields.keys():
+        initial = rotations.matrix_from_euler(snapshot["euler_angles"].values)[fields["grain"]]
+        fields["orientation"] = rotations.quaternion_from_matrix(
+            continuum.current_orientation(fields["F"], fields["Fp"], initial)
+        )
+        fields["euler_angles_deg"] = np.degrees(rotations.euler_from_quaternion(fields["orientation"]))
+    return fields
+
+
+def export(result: Path, folder: Path) -> Path:
+    """Write one .vti file for each snapshot, and return the .pvd file that lists them by time."""
+    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    collection = ElementTree.SubElement(root, "Collection")
+    with open_result(result) as dataset:
+        components = {"orientation": list("wxyz"), "euler_angles_deg": ["phi1", "Phi", "phi2"]}
+        for name in dataset.data_vars:
+            if "system" in dataset[name].dims:
+                components[str(name)] = dataset["system"].values.tolist()
+        for number in range(dataset.sizes["snapshot"]):
+            snapshot, file = dataset.isel(snapshot=number), f"{result.stem}_{number:04d}.vti"
+            write_vti(folder / file, dataset["cell_size"].values, _fields(snapshot), components)
+            ElementTree.SubElement(collection, "DataSet", timestep=repr(float(snapshot["snapshot_time"])), file=file)
+    ElementTree.indent(root)
+    series = folder / f"{result.stem}.pvd"
+    write_text(series, ElementTree.tostring(root, encoding="unicode") + "\n")
+    return series

@@ -1,0 +1,1 @@
+"""Readers of microstructures and orientations, one for each file format."""

@@ -1,0 +1,78 @@
+"""Reading a DAMASK file so that no key of it goes unnoticed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cddfft.arrays import Array
+from cddfft.errors import InputError
+from cddfft.files.yaml_file import read_yaml
+
+_REQUIRED = object()
+
+
+class Keys:
+    """A mapping whose keys are taken one by one. `strictly` refuses those that are left."""
+
+    def __init__(self, data: Any, place: str, parent: Keys | None = None) -> None:
+        if not isinstance(data, dict):
+            raise InputError(f"{place.rstrip('.')}: must hold keys with values")
+        self.left, self._place = dict(data), place
+        self.problems: list[str] = parent.problems if parent else []
+        self.all: list[Keys] = parent.all if parent else []
+        self.all.append(self)
+
+    def take(self, key: str, default: Any = _REQUIRED) -> Any:
+        if default is _REQUIRED and key not in self.left:
+            raise InputError(f"{self._place}{key}: is required; add it")
+        return self.left.pop(key, default)
+
+    def section(self, key: str, default: Any = _REQUIRED) -> Keys:
+        return Keys(self.take(key, default), f"{self._place}{key}.", self)
+
+    def sections(self, key: str) -> list[Keys]:
+        items = self.take(key)
+        if not isinstance(items, list) or not items:
+            raise InputError(f"{self._place}{key}: must be a list with at least one entry")
+        return [Keys(item, f"{self._place}{key}.{number}.", self) for number, item in enumerate(items)]
+
+    def numbers(
+        self, key: str, shape: tuple[int, ...] | None = (), default: Any = _REQUIRED, masked: bool = False
+    ) -> Array:
+        """With `masked`, an x becomes NaN. A `shape` of None is a list of any length."""
+        given = self.take(key, default)
+        try:
+            entries = np.array(given, dtype=object)
+            crossed = (entries == "x") & masked
+            values = np.where(crossed, np.nan, entries).astype(float)
+            if (np.isfinite(values) | crossed).all() and (values.ndim == 1 if shape is None else values.shape == shape):
+                return values
+        except (TypeError, ValueError):
+            pass
+        wanted = "a number" if shape == () else f"{' × '.join(map(str, shape or ())) or 'a list of'} numbers"
+        raise InputError(f"{self._place}{key}: must be {wanted}, not {given!r:.60}")
+
+    def refuse(self, key: str, reason: str) -> None:
+        self.problems.append(f"{self._place}{key}: {reason}")
+
+
+@contextmanager
+def strictly(path: Path, all_keys: bool = True) -> Iterator[Keys]:
+    """The keys of a file. On leaving, raises one error for all that was refused or, with `all_keys`, not taken."""
+    root = Keys(read_yaml(path), "")
+    try:
+        yield root
+    except InputError as error:
+        root.problems += error.problems
+    else:
+        for keys in root.all if all_keys else []:
+            for key in keys.left:
+                keys.refuse(key, "cddfft cannot represent this; remove it from the job to convert the rest")
+    if root.problems:
+        more = [f"and {len(root.problems) - 30} more"] if len(root.problems) > 30 else []
+        raise InputError(root.problems[:30] + more).within(path)

@@ -1,0 +1,1 @@
+"""Continuum dislocation dynamics after Luo and Zaiser, and its local limit."""

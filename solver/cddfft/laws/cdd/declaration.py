@@ -1,0 +1,97 @@
+"""The parameters, fields, cost and traits of `cdd` and `cdd_local`."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from cddfft.laws.declaration import Cost, Declaration, Size
+from cddfft.quantities import Quantity
+from cddfft.schema.base import AnyCase, NonNegative, Number, Positive, Section, plausible
+from cddfft.schema.crystal import Coupling, Gigapascal, Megapascal
+
+
+class FamilyParameters(Section):
+    burgers_nm: Annotated[Number, plausible(0.05, 2, "the unit is nm")]
+    critical_stress_MPa: Megapascal
+
+
+class LocalParameters(Section):
+    shear_modulus_GPa: Annotated[Gigapascal, Field(gt=0)]
+    initial_density_per_m2: Annotated[Number, plausible(1e4, 1e18, "the unit is 1/m²")]
+    reference_velocity_m_per_s: Positive
+    activation_energy_eV: Annotated[Number, plausible(0, 20, "the unit is eV")]
+    activation_volume_b3: Annotated[Number, plausible(1e-2, 1e6, "the unit is b³")]
+    back_stress_factor: NonNegative = 0.0  # has no effect without gradients
+    multiplication_factor: NonNegative
+    annihilation_distance_b: NonNegative
+    slip_families: dict[str, FamilyParameters]
+    interaction: Coupling
+
+
+class Parameters(LocalParameters):
+    back_stress_factor: NonNegative
+
+
+class Options(Section):
+    gradient: Annotated[Literal["sharp", "filtered"], AnyCase] = "sharp"
+    filter_width_cells: Annotated[Number, Field(ge=0.25, le=64)] = 5.4
+    forest: Annotated[Literal["local", "grain"], AnyCase] = "local"
+
+
+_FIELDS = {
+    "slip": Quantity("1", "signed slip"),
+    "density": Quantity("m-2", "dislocation density"),
+    "gnd_density": Quantity("m-2", "density of geometrically necessary dislocations"),
+    "back_stress": Quantity("Pa", "back stress"),
+    "friction_stress": Quantity("Pa", "Taylor friction stress"),
+    "effective_stress": Quantity("Pa", "effective resolved shear stress"),
+}
+DENSITIES = {
+    "density_mean": Quantity("m-2", "mean dislocation density"),
+    "gnd_density_mean": Quantity("m-2", "mean density of geometrically necessary dislocations"),
+}
+
+
+def _local_cost(size: Size, _: object) -> Cost:
+    return Cost(32 * size.systems * size.cells)
+
+
+def _filter_points(size: Size, width_cells: float) -> float:
+    """Sites in the padded boxes of all grains."""
+    counts = [count for count in size.shape if count > 1] or [1]
+    width = 1.4 * (size.cells / size.grains) ** (1 / len(counts))
+    return size.grains * math.prod(count if width >= count else width + 8 * width_cells for count in counts)
+
+
+def _cost(size: Size, options: Options) -> Cost:
+    """Fitted to docs/performance.md."""
+    _, cells, grains, systems = size
+    points = _filter_points(size, options.filter_width_cells) if options.gradient == "filtered" else 0
+    # A chunk holds whole grains, and Voronoi grains reach about twice the mean size.
+    chunk = min(1, 2 / grains + 2048 / cells)
+    scratch = chunk * (cells * (900 + 100 * systems) + points * 6 * systems) + points / grains * 1200
+    stored = 90 * cells + 100 * systems * grains + 4 * points
+    return Cost(_local_cost(size, options).memory_bytes + stored + scratch, 0.3 * points)
+
+
+CDD = Declaration(
+    "cdd",
+    "cddfft.laws.cdd.equations:DislocationDynamics",
+    Parameters,
+    Options,
+    _FIELDS,
+    DENSITIES,
+    _cost,
+    thermal=True,
+    local_law="cdd_local",
+)
+CDD_LOCAL = Declaration(
+    "cdd_local",
+    "cddfft.laws.cdd.equations:LocalDislocations",
+    LocalParameters,
+    fields=_FIELDS,
+    means=DENSITIES,
+    cost=_local_cost,
+    thermal=True,
+)

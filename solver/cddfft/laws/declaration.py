@@ -1,0 +1,101 @@
+"""What a law says about itself. The schema, results, estimates and reports learn of a law only from this."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, get_args
+
+from cddfft.errors import InputError
+from cddfft.quantities import SLIP_FIELDS, TENSORS, Quantity
+from cddfft.schema.base import Section, validate
+
+if TYPE_CHECKING:
+    from cddfft.laws.base import Law, Sample
+
+
+class Size(NamedTuple):
+    shape: tuple[int, ...]
+    cells: int
+    grains: int
+    systems: int
+
+
+class Cost(NamedTuple):
+    """A law's part of a solve, beyond that of the mechanics."""
+
+    memory_bytes: float
+    extra_cells: float = 0.0  # time, as the number of cells that would take as long
+
+
+@dataclass(frozen=True)
+class Declaration:
+    name: str  # the value of `model.law`
+    # A subclass of Law. Named as "module:Class", it is imported only to solve, which spares other commands numba.
+    equations: type[Law] | str
+    # Its keys in a material file. Those of each slip family go under `slip_families: dict[str, AnotherSection]`.
+    parameters: type[Section] = Section
+    options: type[Section] = Section  # its keys under `model`, each with a default
+    fields: Mapping[str, Quantity] = field(default_factory=dict)  # what `Law.fields` returns
+    means: Mapping[str, Quantity] = field(default_factory=dict)  # what `Law.commit` returns
+    cost: Callable[[Size, Any], Cost] | None = None  # from size and options; by default, a double for each field
+    slips: bool = True
+    thermal: bool = False  # whether temperature acts on it
+    local_law: str | None = None  # for a law with a length scale: the same without it, the σ0 of Hall-Petch fits
+
+    @property
+    def has_length_scale(self) -> bool:
+        """Such a law sees whole grains in each chunk."""
+        return self.local_law is not None
+
+    @property
+    def has_densities(self) -> bool:
+        return "density_mean" in self.means
+
+    @property
+    def snapshot_fields(self) -> dict[str, Quantity]:
+        return {**TENSORS, **(SLIP_FIELDS if self.slips else {}), **self.fields}
+
+    @property
+    def family_parameters(self) -> type[Section]:
+        families = self.parameters.model_fields.get("slip_families")
+        return get_args(families.annotation)[1] if families else Section
+
+    @property
+    def modules(self) -> list[str]:
+        """Those whose code or defaults shape its results."""
+        named = self.equations.split(":")[0] if isinstance(self.equations, str) else self.equations.__module__
+        return [named, self.parameters.__module__, self.options.__module__]
+
+    def cost_of(self, size: Size, model: Section) -> Cost:
+        if self.cost is None:
+            return Cost(8 * (len(self.fields) + 1) * size.systems * size.cells)
+        return self.cost(size, self.options_of(model))
+
+    def options_of(self, model: Section) -> Section:
+        return self.options.model_construct(**_given(self.options, model))
+
+    def parameters_of(self, material: Any) -> Section:
+        """Its own keys of the material, with their defaults."""
+        keys, missing = _given(self.parameters, material), _missing(self.parameters, material)
+        if "slip_families" in keys:
+            of_family, families = self.family_parameters, material.slip_families.items()
+            keys["slip_families"] = {name: _given(of_family, family) for name, family in families}
+            missing += [f"slip_families.{name}.{key}" for name, each in families for key in _missing(of_family, each)]
+        if missing := missing + ["slip_families"] * (self.slips and not material.slip_families):
+            raise InputError(f"the law {self.name} needs {', '.join(missing)}; add them, or choose another model.law")
+        return validate(self.parameters, keys, Path())
+
+    def make(self, sample: Sample, material: Section, model: Section) -> Law:
+        equations = pkgutil.resolve_name(self.equations) if isinstance(self.equations, str) else self.equations
+        return equations(sample, self.parameters_of(material), self.options_of(model))
+
+
+def _given(wanted: type[Section], section: Section) -> dict[str, Any]:
+    return {key: value for key in wanted.model_fields if (value := getattr(section, key)) is not None}
+
+
+def _missing(wanted: type[Section], section: Section) -> list[str]:
+    return [key for key, field in wanted.model_fields.items() if field.is_required() and getattr(section, key) is None]

@@ -1,0 +1,5 @@
+"""No slip at all."""
+
+from cddfft.laws.declaration import Declaration
+
+ELASTIC = Declaration("elastic", "cddfft.laws.base:Law", slips=False)

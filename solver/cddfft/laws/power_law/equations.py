@@ -1,0 +1,109 @@
+"""The equations of `power_law`.
+
+γ̇ = γ̇0 |τ/ξ|^n sign τ        ξ̇_α = h0 |u|^a sign(u) Σ_β h_αβ |γ̇_β|,    u = 1 − ξ_α/ξ∞
+"""
+
+import numpy as np
+
+from cddfft.arrays import Array, Field
+from cddfft.laws.base import Law, Sample, Step
+from cddfft.laws.flow_rule import flow_line, local_change
+from cddfft.laws.power_law.declaration import Parameters
+from cddfft.schema.base import Section
+from cddfft.simd import exp, kernel, load, log, maximum, splat, store, total
+from cddfft.simd.layout import Chunk
+
+
+@kernel
+def _harden(
+    trial: Field, start: Field, latent: Array, modulus: Array, saturation: Array, exponent: Array, resistance: Field
+) -> float:
+    """One Newton step on the backward Euler equation for ξ. Returns the sum of its squared changes."""
+    residual = splat(0.0)
+    for block in range(trial.shape[0]):
+        for k in range(trial.shape[1]):
+            forest = splat(0.0)
+            for other in range(trial.shape[1]):
+                forest += latent[k, other] * abs(load(trial, block, other))
+            xi, inverse_saturation = load(resistance, block, k), 1 / saturation[k]
+            distance = 1.0 - xi * inverse_saturation
+            power = abs(distance)  # |u|^(a − 1)
+            if exponent[k] != 2.0:
+                power = exp(log(maximum(power, 1e-30)) * (exponent[k] - 1.0))
+            gain = modulus[k] * forest * power
+            # For a < 1 the tangent overshoots saturation, and the secant does not.
+            derivative = 1.0 + gain * (max(exponent[k], 1.0) * inverse_saturation)
+            change = (load(start, block, k) + gain * distance - xi) / derivative
+            store(resistance, block, k, xi + change)
+            residual += change * change
+    return float(total(residual))
+
+
+@kernel
+def _flow(
+    trial: Field, stress: Field, resistance: Field, log_reference_slip: Array, rate_sensitivity: Array,
+    stiffness: Array, least_slip: float, out: Field,
+) -> float:  # fmt: skip
+    # Separate passes keep the chains of dependent instructions short enough to overlap.
+    residual = splat(0.0)
+    for block in range(trial.shape[0]):
+        for k in range(trial.shape[1]):
+            slip = maximum(abs(load(trial, block, k)), least_slip)
+            store(out, block, k, (log(slip) - log_reference_slip[k]) * rate_sensitivity[k])
+        for k in range(trial.shape[1]):
+            # τ = ξ (γ̇/γ̇0)^(1/n)
+            store(out, block, k, load(resistance, block, k) * exp(load(out, block, k)))
+        for k in range(trial.shape[1]):
+            signed, tau, flow_stress = load(trial, block, k), load(stress, block, k), load(out, block, k)
+            slip, reach = maximum(abs(signed), least_slip), abs(tau + stiffness[k] * signed)
+            threshold, slope = flow_line(
+                slip, flow_stress, flow_stress * rate_sensitivity[k], slip, reach, stiffness[k]
+            )
+            change = local_change(signed, tau, threshold, slope, stiffness[k])
+            store(out, block, k, change)
+            residual += (stiffness[k] * change) * (stiffness[k] * change)
+    return float(total(residual))
+
+
+class PowerLaw(Law):
+    def __init__(self, sample: Sample, parameters: Parameters, options: Section) -> None:
+        super().__init__(sample, parameters, options)
+        systems = sample.systems.having({name: family.power_law for name, family in parameters.slip_families.items()})
+        self._stiffness = sample.slip_stiffness
+        self._log_reference_rate = np.log(systems.each(lambda family: family.reference_rate_per_s))
+        self._rate_sensitivity = 1 / systems.each(lambda family: family.rate_exponent)
+        self._hardening = (
+            systems.interaction_matrix(parameters.latent_hardening),
+            1e6 * systems.each(lambda family: family.hardening_modulus_MPa),
+            1e6 * systems.each(lambda family: family.saturation_resistance_MPa),
+            systems.each(lambda family: family.hardening_exponent),
+        )
+        self.state = {name: self.layout.field(len(systems)) for name in ("slip", "accumulated_slip", "slip_resistance")}
+        self.state["slip_resistance"][:] = 1e6 * systems.each(lambda family: family.initial_resistance_MPa)[:, None]
+        self._resistance = self.layout.field(len(systems))
+
+    def _harden(self, chunk: Chunk, trial: Field) -> float:
+        return _harden(
+            trial, self.state["slip_resistance"][chunk.blocks], *self._hardening, self._resistance[chunk.blocks]
+        )
+
+    def begin(self, chunk: Chunk, trial: Field) -> None:
+        self._resistance[chunk.blocks] = self.state["slip_resistance"][chunk.blocks]
+
+    def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
+        hardening = self._harden(chunk, trial)
+        reference = self._log_reference_rate + np.log(step.duration)
+        return hardening + _flow(
+            trial, stress, self._resistance[chunk.blocks], reference, self._rate_sensitivity,
+            self._stiffness, step.least_slip, out,
+        )  # fmt: skip
+
+    def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
+        self._harden(chunk, increment)
+        self.state["slip_resistance"][chunk.blocks] = self._resistance[chunk.blocks]
+        self.state["slip"][chunk.blocks] += increment
+        self.state["accumulated_slip"][chunk.blocks] += np.abs(increment)
+        return {}
+
+    def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
+        return {name: field[chunk.blocks] for name, field in self.state.items()}

@@ -1,0 +1,270 @@
+"""One backward Euler step: an accelerated proximal iteration on F and the slip increments.
+
+An iteration moves the slip toward the flow rule at fixed F, then F toward equilibrium at fixed slip,
+each with a stiffness that bounds the true one from above. Nesterov's momentum acts on both.
+There is no Jacobian and no linear solve in the cells.
+"""
+
+import itertools
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from cddfft.arrays import Array, Field
+from cddfft.cases.case import Case
+from cddfft.crystal.elasticity import reference_medium, slip_stiffness
+from cddfft.laws.base import Sample, Step
+from cddfft.mechanics.kinematics import Kinematics
+from cddfft.mechanics.loading import Target
+from cddfft.mechanics.momentum import Momentum
+from cddfft.mechanics.spectral import Spectral
+from cddfft.mechanics.unknown import Unknown, apply_change, extrapolate
+from cddfft.microstructure.grains import Microstructure
+from cddfft.quantities import TENSORS
+from cddfft.simd.layout import Chunk, Layout, aligned_zeros
+from cddfft.simd.workers import Workers
+
+RESIDUALS = ("flow rule", "equilibrium", "stress boundary condition")
+_ELASTIC_TOLERANCE, _ELASTIC_ITERATIONS = 3e-4, 1000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    converged: bool
+    iterations: int
+    residuals: Array  # as in RESIDUALS, relative to the peak mean stress
+    deformation: Array
+    stress: Array
+
+
+class Body:
+    """The state of the sample, and the iteration that advances it."""
+
+    def __init__(self, case: Case, microstructure: Microstructure, workers: Workers) -> None:
+        self._workers, self._numerics = workers, case.numerics
+        stiffness = case.material.stiffness_GPa.voigt
+        systems, used = case.material.systems, slice(None if case.law.slips else 0)
+        schmid = systems.schmid[used]
+        self._reference = np.array(reference_medium(stiffness))
+        self._slip_stiffness = slip_stiffness(stiffness, schmid, systems.family[used])
+        self.layout = Layout(microstructure.grain, whole_grains=case.law.has_length_scale)
+        self._kinematics = Kinematics(
+            self.layout, microstructure.grain, microstructure.orientations(), stiffness, schmid
+        )
+        self.spectral = Spectral(self.layout.shape, microstructure.spacing, case.numerics.derivative, workers)
+        sample = Sample(microstructure, self.layout, systems, case.temperature_K, self._slip_stiffness)
+        self._declaration, self._law = case.law, case.law.make(sample, case.material, case.model)
+        self._change, self._no_slip = self.layout.scratch(len(schmid)), self.layout.scratch(len(schmid))
+        self._slip = Unknown(self.layout.field_shape(len(schmid)), reverses=False)
+        self._modes = Unknown(self.spectral.amplitude_shape)
+        self._mean = Unknown((3, 3))
+        self._amplitude = aligned_zeros(self.spectral.amplitude_shape)
+        self._deformation = np.eye(3)
+        self._peak_stress = np.array(1e-7 * self._reference[1])  # gives a load of zero a scale
+        self._stretch = np.array(1.0)
+        self._last_duration = np.array(np.inf)
+        self._trust = np.array(0.5)
+
+    def state(self) -> dict[str, Array]:
+        """All arrays that carry over from one step to the next. Writing into them restores a checkpoint."""
+        state = {f"law.{name}": field for name, field in self._law.state.items()}
+        for name, unknown in {"slip": self._slip, "modes": self._modes, "mean": self._mean}.items():
+            state |= {f"{name}.rate": unknown.rate, f"{name}.trend": unknown.trend}
+        return state | {
+            "plastic_inverse": self._kinematics.plastic_inverse,
+            "amplitude": self._amplitude,
+            "deformation": self._deformation,
+            "peak_stress": self._peak_stress,
+            "stretch": self._stretch,
+            "last_duration": self._last_duration,
+            "trust": self._trust,
+        }
+
+    @property
+    def peak_stress(self) -> float:
+        return float(self._peak_stress)
+
+    def forget_rates(self) -> None:
+        """The load changes, so the last steps say nothing about the next."""
+        for unknown in (self._slip, self._modes, self._mean):
+            unknown.forget()
+        self._last_duration[...] = np.inf
+
+    def _predict(self, target: Target, duration: float) -> None:
+        lead = (
+            float(self._trust) * (duration + float(self._last_duration)) / 2
+            if np.isfinite(self._last_duration)
+            else 0.0
+        )
+
+        def begin(chunk: Chunk) -> None:
+            self._slip.predict(duration, lead, chunk.blocks)
+            self._law.begin(chunk, self._slip.latest[chunk.blocks])
+
+        self._workers.map(begin, self.layout.chunks)
+        self._modes.predict(duration, lead)
+        self._mean.predict(duration, lead)
+        for iterate in (self._mean.latest, self._mean.trial):
+            iterate[~target.free] = (target.deformation - self._deformation)[~target.free]
+
+    def _relax_cells(self, mean: Array, momentum: Momentum, step: Step | None, all_sums: Array, chunk: Chunk) -> None:
+        """Move the slip if there is a `step`, and leave P on the grid.
+
+        The chunk's sums are ΣP, the squared residual and the work.
+        """
+        kinematics, grid, rows = self._kinematics, self.spectral.grid, self.spectral.rows
+        sums, deformation = all_sums[chunk.number], kinematics.deformation(chunk, grid, rows, mean)
+        latest, trial = self._slip.latest[chunk.blocks], self._slip.trial[chunk.blocks]
+        if step and trial.size:
+            extrapolate(latest, trial, momentum.value)
+            change = self._change(chunk)
+            sums[9] = self._law.slip_step(
+                chunk, trial, kinematics.resolved_stress(chunk, deformation, trial), step, change
+            )
+            sums[10] = apply_change(latest, trial, change, momentum.step_length, self._slip_stiffness)
+        kinematics.stress_to_grid(chunk, kinematics.first_piola(chunk, deformation, trial), rows, grid, sums)
+
+    def iterate(
+        self, target: Target, duration: float, tolerance: float, caution: float, poll: Callable[[], None]
+    ) -> Outcome:
+        """Solve a step, without changing the state. `caution` ≥ 1 stiffens the reference medium."""
+        return self._iterate(target, duration, tolerance, caution, poll, slips=True)
+
+    def elastic_response(self, target: Target) -> Outcome:
+        """Solve for the unloaded body as if it could not slip, without changing the state."""
+        return self._iterate(target, 1.0, _ELASTIC_TOLERANCE, 1.0, lambda: None, slips=False)
+
+    def _iterate(
+        self, target: Target, duration: float, tolerance: float, caution: float, poll: Callable[[], None], slips: bool
+    ) -> Outcome:
+        most_iterations = self._numerics.max_iterations if slips else _ELASTIC_ITERATIONS
+        self._predict(target, duration)
+        lame, shear = self._reference * float(self._stretch) * caution
+        free = target.free
+        compliance = np.linalg.inv(_isotropic(lame, shear)[free][:, free])
+        sums = np.zeros((len(self.layout.chunks), 11))
+        scale, nesterov = self.peak_stress, Momentum()
+        for iteration in itertools.count(1):
+            poll()
+            momentum = nesterov.value
+            mean = self._mean.trial
+            mean[:] = self._mean.latest + momentum * (self._mean.latest - mean)
+            deformation = self._deformation + mean
+            self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, momentum)
+
+            least_slip = 0.01 * tolerance * scale / self._slip_stiffness.max(initial=shear)
+            step = Step(duration, least_slip, 1 + iteration / 25) if slips else None
+            relax = partial(self._relax_cells, (deformation - np.eye(3)).ravel(), nesterov, step, sums)
+            self._workers.map(relax, self.layout.chunks)
+            means = sums.sum(axis=0) / self.layout.cells
+            stress = means[:9].reshape(3, 3)
+
+            imbalance, work = self.spectral.correct(self._modes.latest, self._modes.trial, lame, shear)
+            error = (stress - target.stress)[free]
+            mean[free] -= compliance @ error
+            work += means[10] - error @ (mean - self._mean.latest)[free]
+            for unknown in (self._slip, self._modes, self._mean):
+                unknown.swap()
+
+            scale = max(self.peak_stress, float(np.abs(stress).max()))
+            residuals = np.array([means[9] ** 0.5, imbalance, np.abs(error).max(initial=0)]) / scale
+            worst = residuals.max()
+            # A mean stress as large as the modulus is a divergence, which must not loosen the test.
+            diverged = not (np.isfinite(worst) and scale < 1e3 * shear)
+            if worst <= tolerance or diverged or iteration == most_iterations:
+                break
+            nesterov.update(work, worst)
+        # The state is the one whose residuals were measured, so the last correction of F is left out.
+        self.spectral.take_back(self._modes.trial, self._modes.latest, lame, shear)
+        self._mean.latest[:] = deformation - self._deformation
+        return Outcome(bool(worst <= tolerance and not diverged), iteration, residuals, deformation, stress)
+
+    def commit(self, outcome: Outcome, duration: float) -> dict[str, Array]:
+        """Make the step just solved part of the state. Returns the law's means."""
+        interval = (duration + float(self._last_duration)) / 2
+
+        def commit(chunk: Chunk) -> tuple[float, dict[str, Array]]:
+            increment = self._slip.latest[chunk.blocks]
+            self._slip.learn(duration, interval, chunk.blocks)
+            return self._kinematics.commit(chunk, increment), self._law.commit(chunk, increment)
+
+        stretches, sums = zip(*self._workers.map(commit, self.layout.chunks), strict=True)
+        # The trend of the rates counts as far as the last one came true; the rest is noise or a transient.
+        self._trust[...] = np.clip(self._modes.learn(duration, interval), 0.5, 1)
+        self._mean.learn(duration, interval)
+        self._amplitude += self._modes.latest
+        self._deformation += self._mean.latest
+        self._stretch[...], self._last_duration[...] = max(stretches), duration
+        self._peak_stress[...] = max(self.peak_stress, np.abs(outcome.stress).max())
+        return self._means(sums)
+
+    def initial_means(self) -> dict[str, Array]:
+        """The law's means before any load."""
+
+        def settle(chunk: Chunk) -> dict[str, Array]:
+            self._law.begin(chunk, self._slip.latest[chunk.blocks])
+            return self._law.commit(chunk, self._slip.latest[chunk.blocks])
+
+        return self._means(self._workers.map(settle, self.layout.chunks))
+
+    def _check_declared(self, kind: str, given: Collection[str], declared: Collection[str]) -> None:
+        if set(given) != set(declared):
+            name = self._declaration.name
+            raise TypeError(f"the law {name} declares the {kind} {sorted(declared)}, but returns {sorted(given)}")
+
+    def _means(self, sums: Sequence[dict[str, Array]]) -> dict[str, Array]:
+        self._check_declared("means", sums[0], self._declaration.means)
+        return {name: np.sum([part[name] for part in sums], axis=0) / self.layout.cells for name in sums[0]}
+
+    def snapshot(self, wanted: Collection[str] | None) -> dict[str, Array]:
+        """The fields of the converged state, of shape (x, y, z, ...)."""
+        self._state_to_grid()
+        return self._gathered(wanted)
+
+    def last_snapshot(self, wanted: Collection[str] | None) -> dict[str, Array]:
+        """The same, in the memory that the iteration no longer needs. No step or checkpoint can follow."""
+        self._state_to_grid()
+        self._slip.release()
+        self._modes, self._amplitude = Unknown((0,)), np.empty(0)
+        self.spectral.release_spectrum()
+        self._law.release_iterates()
+        return self._gathered(wanted)
+
+    def _state_to_grid(self) -> None:
+        self._modes.latest[:] = self._modes.trial[:] = 0
+        self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, 0.0)
+
+    def _gathered(self, wanted: Collection[str] | None) -> dict[str, Array]:
+        grids: dict[str, Array] = {}
+
+        def fill(chunk: Chunk) -> None:
+            for name, field in self._fields(chunk, wanted).items():
+                if name not in grids:
+                    shape, dtype = ((3, 3), np.float64) if name in TENSORS else (field.shape[1:2], np.float32)
+                    grids.setdefault(name, np.empty(self.layout.shape + shape, dtype))
+                self.layout.to_grid(chunk, field, grids[name])
+
+        self._workers.map(fill, self.layout.chunks)
+        return grids
+
+    def _fields(self, chunk: Chunk, wanted: Collection[str] | None) -> dict[str, Field]:
+        kinematics, mean = self._kinematics, (self._deformation - np.eye(3)).ravel()
+        no_slip = self._no_slip(chunk)
+        deformation = kinematics.deformation(chunk, self.spectral.grid, self.spectral.rows, mean)
+        fields = {"F": deformation, "P": kinematics.first_piola(chunk, deformation, no_slip)}
+        if wanted is None or "Fp" in wanted:
+            fields["Fp"] = kinematics.plastic_deformation(chunk)
+        if no_slip.size and (wanted is None or set(wanted) - set(TENSORS)):
+            fields["slip_rate"] = self._slip.rate[chunk.blocks]
+            own = self._law.fields(chunk, kinematics.resolved_stress(chunk, deformation, no_slip))
+            self._check_declared("fields", own, self._declaration.fields)
+            fields |= own
+        return {name: field for name, field in fields.items() if wanted is None or name in wanted}
+
+
+def _isotropic(lame: float, shear: float) -> Array:
+    eye = np.eye(3)
+    symmetric = np.einsum("ik,jl->ijkl", eye, eye) + np.einsum("il,jk->ijkl", eye, eye)
+    return lame * np.einsum("ij,kl->ijkl", eye, eye) + shear * symmetric

@@ -1,0 +1,49 @@
+"""What a load does, as far as it can be told without solving."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from cddfft.cases.case import Case
+from cddfft.mechanics.loading import planned_segments
+from cddfft.schema.load import LoadStep
+
+Component = tuple[int, int]
+
+
+class LoadPath(NamedTuple):
+    """The first loading is the first monotonic stretch of one component. Flow and yield stresses are read on it."""
+
+    component: Component
+    sign: float
+    end: float | None  # its strain at the end; None if only the solution can tell
+    components: tuple[Component, ...]  # the one that each load step drives
+    changes_component: bool
+    reverses: bool
+
+
+@lru_cache(maxsize=256)
+def _path(load: tuple[LoadStep, ...]) -> LoadPath:
+    segments = list(planned_segments(load))
+    moves = [segment for segment in segments if segment.direction] or segments
+    first, end = moves[0], 0.0
+    for segment in moves:
+        if (segment.driven, segment.direction) != (first.driven, first.direction):
+            break
+        end = segment.strain(segment.end.deformation)
+    driven = {segment.driven for segment in moves}
+    return LoadPath(
+        first.driven,
+        first.direction or 1.0,
+        round(end, 12) or None,
+        tuple(segment.driven for segment in segments),
+        changes_component=len(driven) > 1,
+        reverses=len({(segment.driven, segment.direction) for segment in moves}) > len(driven),
+    )
+
+
+def load_path(case: Case) -> LoadPath:
+    return _path(case.load)
+
+
+def first_strain(case: Case) -> float | None:
+    return load_path(case).end

@@ -1,0 +1,22 @@
+"""The course of a run."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from cddfft.arrays import Array
+
+
+@dataclass
+class Record:
+    """The course of a run so far. With the state of the body, it is all that a checkpoint needs."""
+
+    rows: list[dict[str, Any]] = field(default_factory=list)  # one for each increment
+    snapshots: list[dict[str, Array]] = field(default_factory=list)
+    snapshot_rows: list[int] = field(default_factory=list)
+    leg_rows: list[int] = field(default_factory=list)  # the row at which each load step began
+    elapsed: float = 0.0  # within the current load step
+    proposed: float = 0.0  # length of the next increment
+    caution: float = 1.0
+    elastic_modulus: float = math.nan
+    seconds: float = 0.0  # of wall time, over all attempts

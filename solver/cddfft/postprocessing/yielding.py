@@ -1,0 +1,51 @@
+"""The yield stress of one result."""
+
+from __future__ import annotations
+
+import json
+import math
+import warnings
+from typing import TYPE_CHECKING
+
+from cddfft.cases.case import Case, load_case
+from cddfft.errors import InputError, InputWarning
+from cddfft.mechanics.load_path import load_path
+from cddfft.microstructure.grains import Microstructure
+from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR, OFFSET, FlowCurve, Interpolated
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def elastic_modulus(result: xr.Dataset, case: Case) -> float:
+    """A result of the first release lacks it, so its own grains are solved elastically."""
+    if "elastic_modulus_Pa" in result.attrs:
+        return float(result.attrs["elastic_modulus_Pa"])
+    from cddfft.running.run import elastic_modulus_of
+
+    grain, euler, spacing = (result[name].values for name in ("grain", "euler_angles", "cell_size"))
+    return elastic_modulus_of(case, Microstructure(grain, euler, spacing))
+
+
+def yield_stress(result: xr.Dataset, offset: float = OFFSET) -> float:
+    """The offset yield stress of the first loading, in Pa and with its sign, as a study reads it.
+
+    Args:
+        result: What `solve` or `open_result` returned.
+        offset: The plastic strain, as a fraction.
+
+    Returns:
+        NaN, with a warning that says why, if the load does not reach the offset or its increments are too coarse.
+    """
+    if not 0 < offset < 0.2:
+        raise InputError(f"offset: must be a fraction between 0 and 0.2, such as 0.002 for 0.2%, not {offset:g}")
+    case = load_case(json.loads(result.attrs["case"]))
+    strain, stress, deformation = (result[name].values for name in ("strain", "stress", "F_mean"))
+    modulus = elastic_modulus(result, case)
+    curve = FlowCurve.of_first_loading(strain, stress, deformation, load_path(case).component, modulus)
+    found = curve.at_plastic_strain(offset) if case.law.slips else Interpolated()
+    if math.isnan(found.stress):
+        cause = f"the increments leave over {LARGEST_INTERPOLATION_ERROR:.0%} of it open"
+        cause = f"the first loading does not reach a plastic strain of {offset:g}" if math.isnan(found.error) else cause
+        warnings.warn(f"there is no yield stress: {cause}", InputWarning, stacklevel=2)
+    return curve.sign * found.stress

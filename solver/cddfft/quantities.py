@@ -1,0 +1,41 @@
+"""The variables that a result has under any law. Each law declares its own."""
+
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    units: str
+    long_name: str
+
+
+GRID = ("x", "y", "z")
+TENSORS = {
+    "F": Quantity("1", "deformation gradient"),
+    "P": Quantity("Pa", "first Piola-Kirchhoff stress"),
+    "Fp": Quantity("1", "plastic deformation gradient"),
+}
+# Fields of every law with slip, by system.
+SLIP_FIELDS = {"slip_rate": Quantity("s-1", "slip rate")}
+CURVES = {
+    "time": Quantity("s", "time"),
+    "strain": Quantity("1", "engineering strain of the driven component"),
+    "stress": Quantity("Pa", "Cauchy stress of the driven component"),
+    "F_mean": Quantity("1", "mean deformation gradient"),
+    "P_mean": Quantity("Pa", "mean first Piola-Kirchhoff stress"),
+    "load_step": Quantity("1", "number of the load step, from 0, with cycles written out"),
+    "iterations": Quantity("1", "iterations, with those of attempts that were repeated"),
+    "cutbacks": Quantity("1", "attempts that did not converge"),
+    "residual": Quantity("1", "largest residual over the peak mean stress"),
+}
+LABELS = {
+    "grain": Quantity("1", "grain number"),
+    "euler_angles": Quantity("rad", "initial Bunge angles"),
+    "cell_size": Quantity("m", "edge lengths of a cell"),
+    "system": Quantity("1", "slip system"),
+    "family": Quantity("1", "slip family"),
+    "grain_id": Quantity("1", "grain number"),
+    "snapshot_increment": Quantity("1", "increment of the snapshot"),
+    "snapshot_time": Quantity("s", "time of the snapshot"),
+    "snapshot_strain": Quantity("1", "engineering strain of the snapshot"),
+    **{axis: Quantity("m", f"initial {axis} of the cell centre") for axis in GRID},
+}

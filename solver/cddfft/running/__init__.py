@@ -1,0 +1,1 @@
+"""One solve from start to end, with its checkpoint and its result file."""

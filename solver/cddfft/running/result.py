@@ -1,0 +1,165 @@
+"""The result of a case, as an xarray dataset or a NetCDF file. docs/results.md describes the format."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cddfft.arrays import Array
+from cddfft.cases.identity import solver_digest
+from cddfft.errors import InputError
+from cddfft.files.atomic import replacing
+from cddfft.quantities import CURVES, GRID, LABELS, TENSORS
+from cddfft.version import VERSION
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from cddfft.cases.case import Case
+    from cddfft.mechanics.record import Record
+    from cddfft.microstructure.grains import Microstructure
+
+FORMAT_VERSION = 1
+# The coordinates of each dimension. In files of the first release, those of `increment` are plain variables.
+_AUXILIARY = {
+    "increment": ("time", "strain"),
+    "system": ("family",),
+    "snapshot": ("snapshot_increment", "snapshot_time", "snapshot_strain"),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    case: Case
+    microstructure: Microstructure
+    record: Record
+    complete: bool
+
+    def summary(self) -> str:
+        rows = self.record.rows
+        iterations, cutbacks = (sum(row[name] for row in rows) for name in ("iterations", "cutbacks"))
+        return (
+            f"{rows[-1]['stress'] / 1e6:.2f} MPa at strain {rows[-1]['strain']:g}, after {len(rows) - 1} increments, "
+            f"{iterations} iterations and {cutbacks} cutbacks in {self.record.seconds:.1f} s"
+        )
+
+    def _described(self, name: str) -> dict[str, str]:
+        law = self.case.law
+        return {**CURVES, **LABELS, **law.snapshot_fields, **law.means}[name]._asdict()
+
+    def _attributes(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "cddfft_version": VERSION,
+            "solver_digest": solver_digest(self.case.model.law),
+            "case": self.case.to_json(),
+            "status": "complete" if self.complete else "partial",
+            "solve_time_s": self.record.seconds,
+            "elastic_modulus_Pa": self.record.elastic_modulus,
+            "notes": "\n".join(self.microstructure.notes),
+        }
+
+    def _variables(self) -> dict[str, tuple[tuple[str, ...], Any]]:
+        """Dimensions and values. A field is the list of its snapshots, which saves a copy."""
+        record, microstructure, systems = self.record, self.microstructure, self.case.material.systems
+        rows = np.array(record.snapshot_rows, dtype=int)
+        curves = {name: np.array([row[name] for row in record.rows]) for name in record.rows[0]}
+        variables: dict[str, tuple[tuple[str, ...], Any]] = {
+            name: (("increment", *[(), ("system",), ("i", "j")][values.ndim - 1]), values)
+            for name, values in curves.items()
+        }
+        for axis, count, size in zip(GRID, microstructure.grain.shape, microstructure.spacing, strict=True):
+            variables[axis] = ((axis,), (np.arange(count) + 0.5) * size)
+        # Copies, since the grains of a file are shared with later cases.
+        variables |= {
+            "grain": (GRID, microstructure.grain.copy()),
+            "grain_id": (("grain_id",), np.arange(len(microstructure.euler))),
+            "euler_angles": (("grain_id", "angle"), microstructure.euler.copy()),
+            "cell_size": (("i",), microstructure.spacing.copy()),
+            "snapshot_increment": (("snapshot",), rows),
+            "snapshot_time": (("snapshot",), curves["time"][rows]),
+            "snapshot_strain": (("snapshot",), curves["strain"][rows]),
+        }
+        if self.case.law.slips:
+            variables["system"] = (("system",), np.array(systems.label))
+            variables["family"] = (("system",), np.array(systems.family))
+        for name in record.snapshots[0]:
+            dimensions = ("snapshot", *GRID, *(("i", "j") if name in TENSORS else ("system",)))
+            variables[name] = (dimensions, [snapshot[name] for snapshot in record.snapshots])
+        return variables
+
+    def to_xarray(self) -> xr.Dataset:
+        import xarray as xr
+
+        def joined(values: Array | list[Array]) -> Array:
+            return values[0][None] if isinstance(values, list) and len(values) == 1 else np.asarray(values)
+
+        variables = {
+            name: (dims, joined(values), self._described(name)) for name, (dims, values) in self._variables().items()
+        }
+        auxiliary = [name for names in _AUXILIARY.values() for name in names if name in variables]
+        return xr.Dataset(variables, attrs=self._attributes()).set_coords(auxiliary)
+
+    def write(self, path: Path) -> None:
+        """Write NetCDF4 without xarray, whose import would take as long as a small solve."""
+        import netCDF4
+
+        variables = self._variables()
+        with replacing(path) as draft:
+            try:
+                with netCDF4.Dataset(draft, "w") as file:
+                    file.set_fill_off()
+                    file.setncatts(self._attributes())
+                    for name, (dimensions, values) in variables.items():
+                        _write_variable(file, name, dimensions, values, self._described(name))
+            except RuntimeError as error:  # how the library reports a full disk
+                raise OSError(0, f"{error}; is the disk full?", str(path)) from None
+
+
+def _write_variable(
+    file: Any, name: str, dimensions: tuple[str, ...], values: Array | list[Array], about: dict[str, str]
+) -> None:
+    first = np.asarray(values[0])
+    for dimension, size in zip(dimensions, (len(values), *first.shape), strict=True):
+        if dimension not in file.dimensions:
+            file.createDimension(dimension, size)
+    text = first.dtype.kind == "U"
+    variable = file.createVariable(name, str if text else first.dtype, dimensions)
+    auxiliary = [other for dimension in dimensions for other in _AUXILIARY.get(dimension, ())]
+    labelled = auxiliary and name not in auxiliary and name not in dimensions
+    variable.setncatts(about | ({"coordinates": " ".join(auxiliary)} if labelled else {}))
+    if isinstance(values, list) or text:
+        for index, part in enumerate(values):
+            variable[index] = part
+    else:
+        variable[:] = values
+
+
+def partial_path(output: Path) -> Path:
+    return output.with_name(f"{output.stem}.partial{output.suffix}")
+
+
+def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Open a result file of this or any earlier release. Fields are read when they are used."""
+    import xarray as xr
+
+    try:
+        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be opened as a result file: {cause}") from None
+    version = dataset.attrs.get("format_version")
+    if version is None or "grain" not in dataset:
+        dataset.close()
+        hint = "; open a study with cddstudy.open_study" * ("study" in dataset.attrs)
+        raise InputError(f"{path}: is not the result of one cddfft case{hint}")
+    if version > FORMAT_VERSION:
+        dataset.close()
+        raise InputError(f"{path}: has format version {version}, from a later cddfft; upgrade to read it")
+    result = dataset.set_coords(_AUXILIARY["increment"])
+    result.set_close(dataset.close)
+    return result

@@ -1,0 +1,112 @@
+"""The time stepping of one case, with progress and checkpoints round it."""
+
+import logging
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from cddfft.cases.case import Case
+from cddfft.cases.resources import check_memory
+from cddfft.errors import ConvergenceError, InputError, InputWarning
+from cddfft.mechanics.body import Body
+from cddfft.mechanics.record import Record
+from cddfft.mechanics.stepping import StepError, Stepper, elastic_modulus
+from cddfft.microstructure.grains import Microstructure
+from cddfft.running.checkpoint import Checkpoint
+from cddfft.running.result import Result
+from cddfft.running.signals import HeldSignals
+from cddfft.simd.jit import on_compiling
+from cddfft.simd.workers import Workers
+
+log = logging.getLogger("cddfft")
+# Receives the share of the load that is done, the strain and the stress.
+Progress = Callable[[float, float, float], None]
+
+
+class Safeguard(NamedTuple):
+    checkpoint: Checkpoint
+    interval_s: float
+    signals: HeldSignals
+
+
+class _Keeper:
+    """Keeps the record's clock, and saves the run at intervals and when a signal arrives."""
+
+    def __init__(self, body: Body, record: Record, safeguard: Safeguard | None, started: float) -> None:
+        self._body, self._record, self._safeguard = body, record, safeguard
+        self._counted = self._saved = started
+
+    def count_time(self) -> None:
+        now = time.perf_counter()
+        self._record.seconds, self._counted = self._record.seconds + now - self._counted, now
+
+    def _save(self, checkpoint: Checkpoint) -> bool:
+        self.count_time()
+        try:
+            checkpoint.save(self._body.state(), self._record)
+        except OSError as error:  # the disk may have room again when the result is due
+            warnings.warn(
+                f"no checkpoint was written to {checkpoint.path}: {error.strerror}", InputWarning, stacklevel=2
+            )
+            return False
+        finally:
+            self._saved = time.perf_counter()
+        return True
+
+    def after_increment(self) -> None:
+        if self._safeguard and time.perf_counter() - self._saved >= self._safeguard.interval_s:
+            self._save(self._safeguard.checkpoint)
+
+    def poll(self) -> None:
+        if self._safeguard and self._safeguard.signals.pending:
+            if self._save(self._safeguard.checkpoint):
+                log.warning("Interrupted. A checkpoint is saved: run the same command again to resume.")
+            self._safeguard.signals.deliver()
+
+
+def run(
+    case: Case,
+    microstructure: Microstructure,
+    threads: int = 1,
+    progress: Progress | None = None,
+    safeguard: Safeguard | None = None,
+) -> Result:
+    if not 1 <= threads <= 1024:
+        raise InputError(f"threads: must be between 1 and 1024, not {threads}")
+    check_memory(case, microstructure.grain.shape, len(microstructure.euler))
+    started, failure = time.perf_counter(), None
+    with (
+        np.errstate(all="ignore"),  # a diverging attempt is caught by its residual
+        on_compiling(lambda: log.info("compiling the kernels, which later runs reuse")),
+        closing(Workers(threads)) as workers,
+    ):
+        body = Body(case, microstructure, workers)
+        record = safeguard.checkpoint.restore(body.state()) if safeguard else Record()
+        if record.rows:
+            log.info("resuming from the checkpoint at strain %.6g", record.rows[-1]["strain"])
+        keeper = _Keeper(body, record, safeguard, started)
+        stepper = Stepper(case, body, record, keeper.poll)
+        try:
+            for done in stepper.run():
+                if progress:
+                    progress(done, record.rows[-1]["strain"], record.rows[-1]["stress"])
+                keeper.after_increment()
+        except StepError as error:
+            failure = str(error)
+        stepper.take_snapshot(last=True)
+    keeper.count_time()
+    result = Result(case, microstructure, record, failure is None)
+    if failure:
+        raise ConvergenceError(failure, result)
+    if late := [f"{t:g}" for t in case.output.snapshot_times_s if t > record.rows[-1]["time"] * (1 + 1e-9)]:
+        warnings.warn(f"output.snapshot_times_s: the load ends before {', '.join(late)} s", InputWarning, stacklevel=2)
+    return result
+
+
+def elastic_modulus_of(case: Case, microstructure: Microstructure) -> float:
+    """For results of the first release, which do not hold it."""
+    return elastic_modulus(case, Body(case, microstructure, Workers(1)))

@@ -1,0 +1,102 @@
+"""The keys of a material that every law shares, and the types from which laws make their own."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, TypeAdapter, WrapValidator, model_validator
+
+from cddfft import limits
+from cddfft.arrays import Array
+from cddfft.crystal.elasticity import voigt_stiffness
+from cddfft.schema.base import AnyCase, NonNegative, Number, Section, Whole, plausible
+
+Gigapascal = Annotated[Number, plausible(-1e4, 1e4, "the unit is GPa")]
+Megapascal = Annotated[NonNegative, plausible(0, 1e5, "the unit is MPa")]
+Indices = Annotated[tuple[Annotated[Whole, Field(ge=-99, le=99)], ...], Field(min_length=3, max_length=4)]
+Table = dict[str, dict[str, dict[str, NonNegative]]]
+Matrix = list[list[NonNegative]]
+
+
+@cache
+def _adapter(by_name: bool) -> TypeAdapter[Any]:
+    return TypeAdapter(Table if by_name else Matrix, config={"allow_inf_nan": False})
+
+
+# Choosing the form here gives one error for a bad entry, not one for each form.
+COUPLING = WrapValidator(lambda value, _: _adapter(isinstance(value, Mapping)).validate_python(value))
+# A coefficient for each pair of slip systems: see SlipSystems.interaction_matrix.
+Coupling = Annotated[Table | Matrix, COUPLING]
+
+
+class Stiffness(Section):
+    C11: Gigapascal
+    C12: Gigapascal
+    C13: Gigapascal | None = None
+    C33: Gigapascal | None = None
+    C44: Gigapascal
+
+    @property
+    def voigt(self) -> Array:
+        """In Pa."""
+        return 1e9 * voigt_stiffness(self.C11, self.C12, self.C44, self.C13, self.C33)
+
+    @model_validator(mode="after")
+    def _positive_definite(self) -> Self:
+        eigenvalues = np.linalg.eigvalsh(self.voigt) / 1e9
+        if eigenvalues[0] <= 1e-9 * abs(eigenvalues[-1]):
+            raise ValueError(
+                f"the stiffness is not positive definite (an eigenvalue is {eigenvalues[0]:.3g} GPa); "
+                "it needs C44 > 0, C11 > |C12| and (C11 + C12) C33 > 2 C13²"
+            )
+        return self
+
+
+class System(Section):
+    plane: Indices
+    direction: Indices
+
+    @model_validator(mode="after")
+    def _in_plane(self) -> Self:
+        _check_system(self.plane, self.direction)
+        return self
+
+
+def _check_system(plane: tuple[int, ...], direction: tuple[int, ...]) -> None:
+    if len(plane) != len(direction):
+        raise ValueError("plane and direction need the same number of indices")
+    for indices in (plane, direction):
+        if not any(indices) or (len(indices) == 4 and sum(indices[:3]) != 0):
+            raise ValueError(f"{list(indices)} is all zero, or its first three Miller-Bravais indices do not sum to 0")
+    if np.dot(plane, direction):
+        raise ValueError(
+            f"the slip direction {list(direction)} lies outside its plane {list(plane)}; "
+            "the products of their indices must sum to 0"
+        )
+
+
+class SlipGeometry(Section):
+    """One plane and direction, which symmetry multiplies, or a list of systems."""
+
+    label: str | None = None
+    plane: Indices | None = None
+    direction: Indices | None = None
+    systems: Annotated[tuple[System, ...], Field(max_length=limits.SLIP_SYSTEMS)] | None = None
+
+    @model_validator(mode="after")
+    def _has_geometry(self) -> Self:
+        if self.plane and self.direction and not self.systems:
+            _check_system(self.plane, self.direction)
+        elif self.plane or self.direction or not self.systems:
+            raise ValueError("needs `plane` and `direction`, or else `systems` (null removes those of a base)")
+        return self
+
+
+class Crystal(Section):
+    name: str = ""
+    sources: tuple[str, ...] = ()
+    calibration: dict[str, Any] | None = None
+    lattice: Annotated[Literal["hexagonal", "cubic"], AnyCase]
+    c_over_a: Annotated[Number, Field(ge=0.5, le=5)] | None = None
+    stiffness_GPa: Stiffness

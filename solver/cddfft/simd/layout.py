@@ -1,0 +1,94 @@
+"""How cells are arranged in memory.
+
+Cells are sorted by grain and cut into chunks of whole grains. A chunk is the unit of work: its
+scratch fields stay in the cache from one kernel to the next. A field has the shape (block, row,
+lane), where a block is LANES consecutive cells and a row is a tensor component or a slip system.
+Chunks do not depend on the number of threads, and so neither do the results.
+"""
+
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cddfft.arrays import Array, Field
+from cddfft.simd.pack import LANES
+
+CHUNK_CELLS = 2048
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> Array:
+    """Zeros that start on a cache line, so that no pack straddles two."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    number: int
+    blocks: slice
+    cells: int  # those that are real; the rest of the last block is padding
+    sites: Array  # (block, lane): each cell's position in the flattened grid
+    weight: Field  # 1 for a real cell, 0 for padding
+
+
+class Buffer:
+    """Working memory of one owner and one shape. Each thread has its own array, which starts as zeros."""
+
+    def __init__(self, blocks: int, rows: int, dtype: Any = np.float64) -> None:
+        self._shape, self._dtype, self._threads = (blocks, rows, LANES), dtype, threading.local()
+
+    @property
+    def array(self) -> Field:
+        if not hasattr(self._threads, "array"):
+            self._threads.array = aligned_zeros(self._shape, self._dtype)
+        return self._threads.array
+
+
+class Scratch(Buffer):
+    """A field for one chunk at a time. Its values last until the thread moves on to another."""
+
+    def __call__(self, chunk: Chunk) -> Field:
+        return self.array[: len(chunk.sites)]
+
+
+class Layout:
+    def __init__(self, grain: Array, whole_grains: bool) -> None:
+        self.shape, self.cells = grain.shape, grain.size
+        order = np.argsort(grain, axis=None, kind="stable").astype(np.int32)
+        ends = np.cumsum(np.bincount(grain.ravel())) if whole_grains else np.arange(1, self.cells + 1)
+        cuts = [0]
+        while cuts[-1] < self.cells:
+            cuts.append(int(ends[np.searchsorted(ends, min(cuts[-1] + CHUNK_CELLS, self.cells))]))
+        first_block = np.cumsum([0, *(-(-np.diff(cuts) // LANES))])
+        self.blocks = int(first_block[-1])
+        # Padding points at a spare site past the end of the grid, and is never deformed.
+        self.sites = np.full((self.blocks, LANES), self.cells, np.int32)
+        weight = self.field(1)
+        self.chunks = []
+        for number in range(len(cuts) - 1):
+            blocks = slice(int(first_block[number]), int(first_block[number + 1]))
+            members = order[cuts[number] : cuts[number + 1]]
+            self.sites[blocks].flat[: len(members)] = members
+            weight[blocks].flat[: len(members)] = 1
+            self.chunks.append(Chunk(number, blocks, len(members), self.sites[blocks], weight[blocks]))
+        self._largest = int(np.diff(first_block).max())
+
+    def field_shape(self, rows: int) -> tuple[int, int, int]:
+        return self.blocks, rows, LANES
+
+    def field(self, rows: int, dtype: Any = np.float64) -> Field:
+        return aligned_zeros(self.field_shape(rows), dtype)
+
+    def scratch(self, rows: int) -> Scratch:
+        return Scratch(self._largest, rows)
+
+    @staticmethod
+    def to_grid(chunk: Chunk, field: Field, grid: Array) -> None:
+        """Copy one chunk's field into an array of shape (x, y, z, ...)."""
+        rows = field.shape[1]
+        by_cell = field.transpose(0, 2, 1).reshape(-1, rows)
+        grid.reshape(-1, rows)[chunk.sites.ravel()[: chunk.cells]] = by_cell[: chunk.cells]

@@ -1,0 +1,126 @@
+"""A study's stresses as magnitudes in MPa, realisation by realisation.
+
+`samples` is an array with one value for each seed, and then one more. The first is that of the seed whose grid is
+checked, and the last is the same seed's at half the resolution. Arithmetic on such arrays thus carries the
+scatter and the grid error over to a difference or a ratio.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from cddfft.arrays import Array
+from cddfft.mechanics.load_path import load_path
+from cddfft.postprocessing.flow_curve import OFFSET
+
+from cddstudy.analysis.estimate import Estimate
+from cddstudy.planning.study import SIZE, Index, Study
+
+NO_RESULT, NOT_REACHED, TOO_COARSE = "no result", "not reached by the load", "increments too coarse"
+
+
+class Level(NamedTuple):
+    """Where a stress is read."""
+
+    strain: float  # a magnitude
+    plastic: bool = False
+
+    @property
+    def place(self) -> str:
+        return f"{100 * self.strain:g}%{' plastic' * self.plastic} strain"
+
+    @property
+    def name(self) -> str:
+        return "yield stress" if self == YIELD else f"flow stress at {self.place}"
+
+
+YIELD = Level(OFFSET, plastic=True)
+
+
+def levels_of(study: Study) -> tuple[list[Level], list[Level]]:
+    """Those of plastic, and those of total strain."""
+    plastic = [Level(strain, plastic=True) for strain in study.plastic_strains]
+    return plastic, [Level(strain) for strain in sorted(set(map(abs, study.fit_strains)))]
+
+
+def last_level(study: Study) -> Level | None:
+    """The largest of the total strains at which the most loads have a stress."""
+
+    def loads(level: Level) -> int:
+        reaching = (path for path in study.load_paths if level.strain <= abs(path.end or np.inf) * (1 + 1e-9))
+        return sum(path.sign * level.strain in study.fit_strains for path in reaching)
+
+    return max(filter(loads, reversed(levels_of(study)[1])), key=loads, default=None)
+
+
+class Strength:
+    """An `index` is that of a case; its position along the seeds plays no part."""
+
+    def __init__(self, study: Study, data: xr.Dataset) -> None:
+        self.study, size = study, study.axis(SIZE)
+        self._values = {str(name): variable.values for name, variable in data.items()}
+        for name in (name for name in self._values if name.startswith("local_")):
+            assert size is not None
+            local = np.expand_dims(self._values[name], study.axes.index(size))
+            self._values[name] = np.broadcast_to(local, study.shape + local.shape[len(study.shape) :])
+
+    def by_seed(self, name: str, index: Index) -> Array:
+        """A variable of study.nc."""
+        return np.array([self._values[name][each] for each in self.study.realisations(index)])
+
+    def _at(self, index: Index, level: Level, suffix: str = "", local: bool = False) -> Array:
+        sign = 1 if level.plastic else load_path(self.study.cases[index].case).sign
+        strains = self.study.plastic_strains if level.plastic else self.study.fit_strains
+        values = self.by_seed("local_" * local + ("offset_stress" if level.plastic else "flow_stress") + suffix, index)
+        if sign * level.strain not in strains:
+            return np.full(len(values), np.nan)
+        return values[:, strains.index(sign * level.strain)] / 1e6
+
+    def solved(self, index: Index) -> Array:
+        return np.isfinite(self.by_seed("iterations", index))
+
+    def samples(self, index: Index, level: Level, local: bool = False) -> Array:
+        stress, change = (self._at(index, level, suffix, local) for suffix in ("", "_grid_change"))
+        return load_path(self.study.cases[index].case).sign * np.append(stress, stress[0] - change[0])
+
+    def obstacle(self, index: Index, level: Level) -> str:
+        """Why there is no such stress. One solved seed without it is enough: a mean of the others would be biased."""
+        solved = self.solved(index)
+        if not solved.any():
+            return NO_RESULT
+        if np.isnan(self._at(index, level, "_interpolation_error")[solved]).any():
+            return NOT_REACHED
+        return TOO_COARSE if np.isnan(self._at(index, level)[solved]).any() else ""
+
+    def has_yielded(self, index: Index, level: Level) -> bool:
+        """Whether all solved seeds are past the 0.2% offset there."""
+        plastic = level.strain - 1e6 * self.samples(index, level)[:-1] / self.by_seed("elastic_modulus", index)
+        return level.plastic or bool((plastic[self.solved(index)] >= OFFSET).all())
+
+    def tolerance(self, index: Index) -> float:
+        return self.study.cases[index].case.numerics.tolerance
+
+    def relative_error(self, index: Index) -> float:
+        """Of any stress, from the solver's tolerance and its steps: see docs/verification.md."""
+        return max(self.tolerance(index), self.study.cases[index].case.numerics.step_tolerance / 4)
+
+    def stress(self, index: Index, level: Level, local: bool = False) -> Estimate:
+        samples = self.samples(index, level, local)
+        if (not local and self.obstacle(index, level)) or np.isnan(samples[:-1]).all():
+            return Estimate()
+        interpolation = np.nanmax(self._at(index, level, "_interpolation_error", local))
+        return Estimate.of(samples, max(interpolation, self.relative_error(index) * np.nanmax(np.abs(samples[:-1]))))
+
+    def difference(self, first: Index, second: Index, level: Level, local: bool = False) -> Estimate:
+        """Seed by seed. With `local`, the second stress is that of the local reference."""
+        a, b = self.stress(first, level), self.stress(second, level, local)
+        if not (a and b):
+            return Estimate()
+        return Estimate.of(self.samples(first, level) - self.samples(second, level, local), np.hypot(a.error, b.error))
+
+    def ratio(self, first: Index, second: Index, level: Level) -> Estimate:
+        a, b = self.stress(first, level), self.stress(second, level)
+        if not (a and b):
+            return Estimate()
+        error = np.hypot(a.error, b.error * a.value / b.value) / abs(b.value)
+        return Estimate.of(self.samples(first, level) / self.samples(second, level), error)

@@ -1,5 +1,0 @@
-"""Fitting material parameters to measured stress-strain curves."""
-
-
-class CalibrationError(RuntimeError):
-    """The fit has no point to start from."""

@@ -1,0 +1,1 @@
+"""The files of a study: measured curves in, and its dataset and tables out."""

@@ -1,0 +1,10 @@
+"""Where the workflow reads and writes, from the study folder. docs/results.md lists the files."""
+
+from pathlib import Path
+
+DEFAULT_CONFIG = Path("config/config.yaml")
+RESULTS = Path("results")
+REPORT = Path("reports/report.html")
+PARTIAL_REPORT = Path("reports/partial/report.html")
+# Within a study's folder, and beside a report.
+STUDY_FILE, FIT_FILES, WARNINGS_FILE = "study.nc", ("hall_petch.csv", "hall_petch_yield.csv"), "warnings.txt"

@@ -1,0 +1,113 @@
+"""The names in study.nc and in the tables beside it, and how Python opens them."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cddfft.errors import InputError
+from cddfft.laws.cdd.declaration import DENSITIES
+from cddfft.quantities import CURVES
+
+from cddstudy.files.paths import FIT_FILES, STUDY_FILE
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+FORMAT_VERSION = 1
+CURVE_NAMES = ("time", "strain", "stress")
+STRENGTHS = {
+    "flow_stress": (("fit_strain",), "stress on first reaching a strain"),
+    "offset_stress": (("plastic_strain",), "stress on first reaching a plastic strain"),
+    "yield_stress": ((), "0.2% offset stress"),
+}
+_SCALARS = {
+    "elastic_modulus": ("Pa", "slope of the first loading without slip"),
+    "increments": ("1", "converged increments"),
+    "iterations": ("1", "iterations"),
+    "cutbacks": ("1", "attempts that did not converge"),
+    "residual": ("1", "largest relative residual of an increment"),
+    "tolerance": ("1", "tolerance on the relative residual"),
+    "solve_time": ("s", "wall time of the solve"),
+}
+
+
+def _variables() -> dict[str, tuple[tuple[str, ...], tuple[str, str]]]:
+    layout: dict[str, tuple[tuple[str, ...], tuple[str, str]]] = {n: (("point",), CURVES[n]) for n in CURVE_NAMES}
+    layout |= {name: (("point", "family"), description) for name, description in DENSITIES.items()}
+    for name, (dimensions, meaning) in STRENGTHS.items():
+        layout[name] = (dimensions, ("Pa", meaning))
+        layout[f"{name}_grid_change"] = (dimensions, ("Pa", f"change from half the resolution of the {meaning}"))
+        if dimensions:
+            layout[f"{name}_interpolation_error"] = (dimensions, ("Pa", f"error between increments of the {meaning}"))
+    return layout | {name: ((), description) for name, description in _SCALARS.items()}
+
+
+# Each with its dimensions after those of the sweep, its unit and its meaning.
+VARIABLES = _variables()
+# For each number of a fit: the columns of its standard error, its grid change, and the solver's share in it.
+FIT_COLUMNS = {
+    "exponent": ("exponent_se", "exponent_grid_change", "exponent_solver_error"),
+    "K": ("K_se", "K_grid_change", "K_solver_error"),
+    "sigma0_MPa": ("sigma0_se_MPa", "sigma0_grid_change_MPa", "sigma0_solver_error_MPa"),
+}
+# No axis of a sweep may have one of these names. They include the columns of the fits and of the figures' tables.
+TAKEN_NAMES = frozenset({
+    *(prefix + name for name in (*VARIABLES, "case") for prefix in ("", "local_")),
+    *(dimension for dimensions, _ in VARIABLES.values() for dimension in dimensions),
+    *(column for name, columns in FIT_COLUMNS.items() for column in (name, *columns)),
+    *("baseline", "form", "exponent_ci_low", "exponent_ci_high", "rms_residual_MPa", "note", "sizes", "realisations"),
+    *("status", "line", "stress_MPa", "stress_sd_MPa", "grid_change_MPa", "uncertainty_MPa"),
+})  # fmt: skip
+
+
+def read_study(path: Path) -> xr.Dataset:
+    import xarray as xr
+
+    try:
+        data = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be opened as a study: {getattr(error, 'strerror', None) or error}") from None
+    if "study" not in data.attrs:
+        raise InputError(f"{path}: is not a study's dataset" + "; use cddfft.open_result" * ("grain" in data))
+    if (version := data.attrs["format_version"]) > FORMAT_VERSION:
+        raise InputError(f"{path}: has format version {version}, from a later cddfft; upgrade to read it")
+    return data
+
+
+@dataclass(frozen=True, repr=False)
+class StoredStudy:
+    """What the workflow wrote for one study. docs/results.md describes the variables and the columns.
+
+    Attributes:
+        data: The curves and stresses of all cases, with a dimension for each swept key.
+        hall_petch: The fits at total strains, or None if there is no such file.
+        hall_petch_yield: The fits at plastic strains, likewise.
+        folder: Its cases are in `folder / "cases"`, under the names of `data["case"]`.
+    """
+
+    data: xr.Dataset
+    hall_petch: pd.DataFrame | None
+    hall_petch_yield: pd.DataFrame | None
+    folder: Path
+
+    def __repr__(self) -> str:
+        sweep = " × ".join(f"{size} {name}" for name, size in self.data["case"].sizes.items()) or "one case"
+        return f"<Study {self.data.attrs['study']}: {sweep}, {'without' if self.hall_petch is None else 'with'} fits>"
+
+
+def open_study(path: str | os.PathLike[str]) -> StoredStudy:
+    """Open the dataset and the fits of a study, of this or any earlier release.
+
+    Args:
+        path: The folder `results/STUDY`, or the study.nc in it.
+    """
+    from cddstudy.files.tables import read_csv
+
+    file = Path(path) / STUDY_FILE if Path(path).is_dir() else Path(path)
+    data = read_study(file).set_coords(["time", "strain"])
+    total, plastic = (read_csv(each) if each.exists() else None for each in map(file.with_name, FIT_FILES))
+    return StoredStudy(data, total, plastic, file.parent)

@@ -1,0 +1,40 @@
+"""CSV files in which text stays text."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from cddfft.errors import InputError
+from cddfft.files.atomic import write_text
+
+FLOAT_FORMAT = "%.8g"
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    return "'" + value if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def _with_columns(table: pd.DataFrame, columns: dict[Any, Any]) -> pd.DataFrame:
+    """`assign` would take a column named `self` for its own argument."""
+    return pd.DataFrame(dict(table.items()) | columns)
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    text = {name: column.map(_inert) for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)}
+    safe = _with_columns(table, text).rename(columns=_inert)
+    write_text(path, safe.to_csv(index=False, float_format=FLOAT_FORMAT, lineterminator="\n"))
+
+
+def _as_given(value: Any) -> Any:
+    return value[1:] if isinstance(value, str) and _inert(value[1:]) == value else value
+
+
+def read_csv(path: Path, all_text: bool = False) -> pd.DataFrame:
+    """What `write_csv` wrote. Only an empty cell is missing: a label such as `null` or `NA` stays a label."""
+    try:
+        table = pd.read_csv(path, dtype=str if all_text else None, keep_default_na=False, na_values=[""])
+    except ValueError as error:
+        raise InputError(f"{path}: is not the table that was written ({error}); delete it, and run again") from None
+    text = {name: column.map(_as_given) for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)}
+    return _with_columns(table, text)

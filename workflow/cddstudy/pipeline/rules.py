@@ -1,0 +1,101 @@
+"""What the Snakefile calls: the plan of this run, and each rule's part of it."""
+
+import math
+import os
+import shlex
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from cddfft.errors import InputError, InputWarning
+
+from cddstudy.files.paths import DEFAULT_CONFIG
+from cddstudy.pipeline.plan_file import PLANS, PlanFile, Task
+
+PLAN_VARIABLE = "CDDFFT_PLAN"
+
+
+def _planned(settings: Any) -> PlanFile:
+    """The files are read again, because Snakemake's own reader lets a duplicated key pass."""
+    from cddstudy.pipeline.tasks import write_plan
+    from cddstudy.planning.config import load_config
+    from cddstudy.planning.planned_case import doubts_about
+
+    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+        config = load_config([Path(path) for path in settings.configfiles] or [DEFAULT_CONFIG], settings.config)
+    texts = [str(each.message) for each in caught or () if each.category is InputWarning]
+    texts += doubts_about(case for study in config.studies.values() for case in study.solves.values())
+    for text in dict.fromkeys(texts):
+        print("warning:", text, file=sys.stderr)
+    return write_plan(config)
+
+
+def plan_of(workflow: Any) -> PlanFile:
+    """Only the Snakemake that the user started reads the config. Exits with 2 on bad input."""
+    # An executor that passes no environment on gets the plan that was made last.
+    handed = os.environ.get(PLAN_VARIABLE) or max(PLANS.glob("*.plan"), key=os.path.getmtime, default=None)
+    try:
+        plan = PlanFile(Path(handed)) if handed and not workflow.is_main_process else _planned(workflow.config_settings)
+    except InputError as error:
+        print("error:", "\n       ".join(error.problems), file=sys.stderr)
+        raise SystemExit(2) from None
+    os.environ[PLAN_VARIABLE] = plan.path.as_posix()
+    return plan
+
+
+class Command:
+    """Not a str, which Snakemake would record: another path of Python or of the plan must not run a job again."""
+
+    def __init__(self, plan: PlanFile, rule: str, name: str) -> None:
+        # -P keeps a user's own numpy.py out of the way.
+        self._words = [sys.executable, "-P", "-m", "cddstudy.pipeline", str(plan.path), rule, name]
+        self.task = plan.task(rule, name)
+
+    def __str__(self) -> str:
+        return "exec " + shlex.join(self._words)
+
+
+class Jobs:
+    """The jobs of one rule, which its wildcards tell apart; or the one job that has this `name`."""
+
+    def __init__(self, plan: PlanFile, rule: str, name: str | None = None) -> None:
+        self._plan, self._rule, self._name = plan, rule, name
+
+    def _name_of(self, wildcards: Any) -> str:
+        if self._name is not None:
+            return self._name
+        return "/".join(filter(None, (wildcards.get(key) for key in ("study", "group", "case"))))
+
+    def task(self, wildcards: Any = None) -> Task:
+        return self._plan.task(self._rule, self._name_of(wildcards))
+
+    def command(self, wildcards: Any) -> Command:
+        return Command(self._plan, self._rule, self._name_of(wildcards))
+
+    def inputs(self, wildcards: Any) -> list[str]:
+        return list(self.task(wildcards).inputs)
+
+    def fingerprint(self, wildcards: Any) -> str:
+        return self.task(wildcards).fingerprint
+
+    def inputs_so_far(self, wildcards: Any) -> str:
+        """Changes when one of them appears or is made again, or when a solve fails."""
+        paths = (
+            Path(path).with_suffix(suffix)
+            for path in self.inputs(wildcards)
+            for suffix in (Path(path).suffix, ".partial.nc")
+        )
+        return repr([(path.name, path.stat().st_mtime_ns) for path in paths if path.exists()])
+
+    def threads(self, wildcards: Any) -> int:
+        return self.task(wildcards).threads
+
+    # A scheduler does not say which of the two ran out, so a retry gets more of both.
+    def memory_mb(self, wildcards: Any, threads: int, attempt: int) -> int:
+        task = self.task(wildcards)
+        return attempt * (task.memory_mb + threads * task.memory_mb_per_thread)
+
+    def minutes(self, wildcards: Any, threads: int, attempt: int) -> int:
+        task = self.task(wildcards)
+        return attempt * (task.minutes + math.ceil(task.thread_minutes / threads))

@@ -1,0 +1,139 @@
+"""The jobs of a config: what each reads and writes, what shapes its outputs, and what it needs."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import cddfft
+from cddfft.files.source_digest import digest_of_arithmetic, digest_of_files
+
+from cddstudy.files.paths import FIT_FILES, REPORT, RESULTS, STUDY_FILE, WARNINGS_FILE
+from cddstudy.pipeline.plan_file import PLANS, PlanFile, Task
+from cddstudy.planning.calibration import Calibration
+from cddstudy.planning.config import Config
+from cddstudy.planning.naming import short_hash
+from cddstudy.planning.paper import papers_studies
+from cddstudy.planning.planned_case import PlannedCase, calibrated_material
+from cddstudy.planning.study import SIZE, Study
+from cddstudy.reporting.figures.catalogue import Entry, calibration_entry, catalogue, reading_entries
+
+# Snakemake notices a new fingerprint only by its records. If those are lost, as when results are copied without
+# .snakemake, this file is made anew, and so is newer than every output that has it as an input.
+RECORDS_BEGIN = PLANS / "records_begin"
+# For the progress bar alone. Only their ratios count.
+_START_SECONDS, _TABLE_SECONDS, _FIGURE_SECONDS, _SHARE_OF_REQUESTED_TIME = 1.0, 1.5, 1.5, 0.12
+# A calibration's points and cases are in its fingerprint, so the code that reads and plans them is not.
+_INPUT_CODE = (
+    *("cddfft", "cddstudy.files", "cddstudy.errors", "cddstudy.planning.schema", "cddstudy.planning.overlay"),
+    *("cddstudy.planning.naming", "cddstudy.planning.planned_case"),
+)
+Planned = tuple[str, str, Task]  # rule, name and task
+
+
+def _analysis_digest() -> str:
+    """Any edit of either package may show in a table, a figure or the report. No solve depends on this."""
+    packages = Path(cddfft.__file__).parent, Path(__file__).parents[1]
+    patterns = "*.py", "*.yaml", "*.html", "*.css"
+    return digest_of_files(path for package in packages for pattern in patterns for path in package.rglob(pattern))
+
+
+def _texts(paths: Iterable[Path]) -> list[str]:
+    return [path.as_posix() for path in paths]
+
+
+def _files(entries: Iterable[Entry]) -> list[str]:
+    return _texts(path for entry in entries for path in entry.files())
+
+
+def _case_name(study: Study, case: PlannedCase) -> str:
+    return f"{study.folder}/{case.group}/{case.folder}"
+
+
+def _results(study: Study) -> list[str]:
+    return _texts(map(study.result_path, study.jobs.values()))
+
+
+def _tables(study: Study) -> list[str]:
+    return _texts(RESULTS / study.folder / name for name in (STUDY_FILE, *(FIT_FILES if study.axis(SIZE) else ())))
+
+
+def _case_tasks(study: Study, case: PlannedCase) -> Iterator[Planned]:
+    name, material = _case_name(study, case), [calibrated_material(case.calibration)] if case.calibration else []
+    grains = Task(name, case.provenance.microstructure, seconds=0.7 * _START_SECONDS, minutes=10)
+    yield "microstructure", name, grains._replace(memory_mb=case.reading_memory_mb)
+    solve = Task(name, case.fingerprint, _texts(material), (), _START_SECONDS + _SHARE_OF_REQUESTED_TIME * case.seconds)
+    yield "solve", name, solve._replace(threads=case.threads, memory_mb=case.job_memory_mb, minutes=case.minutes)
+
+
+def _study_tasks(study: Study, code: str) -> Iterator[Planned]:
+    for case in study.jobs.values():
+        yield from _case_tasks(study, case)
+    tables = Task(study.folder, f"{study.fingerprint} {code}", seconds=_TABLE_SECONDS)
+    yield "aggregate", study.folder, tables._replace(inputs=[*_results(study), *_texts([RECORDS_BEGIN])])
+    yield "fit", study.folder, tables._replace(inputs=_texts([RESULTS / study.folder / STUDY_FILE, RECORDS_BEGIN]))
+    if entries := catalogue(study):
+        yield "figures", study.folder, _drawing(tables, [*_tables(study), *_results(study)], entries)
+
+
+def _drawing(task: Task, inputs: list[str], entries: list[Entry]) -> Task:
+    seconds = _TABLE_SECONDS + _FIGURE_SECONDS * len(entries)
+    return task._replace(inputs=[*inputs, *_texts([RECORDS_BEGIN])], outputs=_files(entries), seconds=seconds)
+
+
+def _record(calibration: Calibration) -> list[str]:
+    return _texts([RESULTS / calibration.folder / "fit.json"])
+
+
+def _calibration_tasks(calibration: Calibration, code: str) -> Iterator[Planned]:
+    name, content = calibration.folder, calibration.fingerprint
+    fit = Task(
+        name,
+        f"{content} {digest_of_arithmetic(['cddstudy.search.calibrate'], _INPUT_CODE)}",
+        _texts([RECORDS_BEGIN]),
+        seconds=_SHARE_OF_REQUESTED_TIME * calibration.seconds + 5 * _START_SECONDS,
+        threads=calibration.parallel_runs,
+        memory_mb_per_thread=max(experiment.planned.reading_memory_mb for experiment in calibration.experiments),
+        minutes=10,
+        thread_minutes=calibration.seconds / 60,
+    )
+    yield "calibrate", name, fit
+    figure = Task(name, short_hash(repr((content, calibration.title, code)), 16))
+    yield "calibration_figures", name, _drawing(figure, _record(calibration), [calibration_entry(calibration)])
+
+
+def _tasks(config: Config) -> dict[tuple[str, str], Task]:
+    code, studies, calibrations = _analysis_digest(), config.studies.values(), config.calibrations.values()
+    planned = [task for each in calibrations for task in _calibration_tasks(each, code)]
+    planned += [task for study in studies for task in _study_tasks(study, code)]
+    papers = papers_studies(studies)
+    if entries := reading_entries(papers):
+        readings = Task("", short_hash(repr([code, *(study.fingerprint for study in papers)]), 16))
+        inputs = [path for study in papers for path in (*_tables(study), *_results(study))]
+        planned.append(("reading_figures", "", _drawing(readings, inputs, entries)))
+
+    whole = short_hash(
+        repr([config.title, code, *((rule, name, task.fingerprint) for rule, name, task in planned)]), 16
+    )
+    results = [*(path for study in studies for path in _results(study)), *(_record(each)[0] for each in calibrations)]
+    shown = [*results, *(path for study in studies for path in _tables(study))]
+    shown += [path for *_, task in planned for path in task.outputs]
+    planned += [
+        ("report", "", Task("", whole, [*shown, *_texts([RECORDS_BEGIN])], seconds=3 * _TABLE_SECONDS)),
+        # Its inputs are not declared to Snakemake, so that it solves nothing.
+        ("partial_report", "", Task("", whole, results, seconds=_TABLE_SECONDS)),
+        # Snakemake would not make a deleted file again if only a finished job had needed it.
+        ("all", "", Task(inputs=[*_texts([REPORT, *map(REPORT.with_name, ("findings.csv", WARNINGS_FILE))]), *shown])),
+    ]
+    return {(rule, name): task for rule, name, task in planned}
+
+
+def write_plan(config: Config) -> PlanFile:
+    subjects: dict[str, Any] = {"": config, **config.calibrations, **config.studies}
+    cases = {_case_name(study, case): case for study in config.studies.values() for case in study.jobs.values()}
+    experiments = [experiment for each in config.calibrations.values() for experiment in each.experiments]
+    paths = [path for case in (*cases.values(), *(e.planned for e in experiments)) for path in case.provenance.files]
+    paths += [curve.path for study in config.studies.values() for curve in study.measured]
+    plan = PlanFile.written(_tasks(config), subjects | cases, [*paths, *(e.file.path for e in experiments)])
+    if not RECORDS_BEGIN.exists():
+        RECORDS_BEGIN.write_text("Snakemake has records of the outputs that are newer than this file.\n")
+    return plan

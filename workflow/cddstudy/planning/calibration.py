@@ -1,0 +1,201 @@
+"""A `calibrations` entry, validated: its parameters, and each curve with its case."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from cddfft.arrays import Array
+from cddfft.cases.case import Case
+from cddfft.cases.identity import digest_of_arrays
+from cddfft.cases.material import Material, load_material
+from cddfft.errors import InputError
+from cddfft.schema.base import plain, split_keys, suggestion, validate
+from cddfft.schema.load import Shear, Uniaxial, legs_of
+
+from cddstudy.files.curves import Curve, CurveFile, in_window, read_curve
+from cddstudy.files.paths import RESULTS
+from cddstudy.planning.naming import folder_name, short_hash
+from cddstudy.planning.overlay import overlay, value_at, with_key
+from cddstudy.planning.planned_case import PlannedCase, file_digest
+from cddstudy.planning.schema import CalibrationKeys
+
+# Forward runs are tighter than studies, to keep the solver's noise well below the difference steps.
+_NUMERICS = {"tolerance": 1e-4}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Scaled to [0, 1] between its bounds: logarithmically if they are positive."""
+
+    key: str
+    low: float
+    high: float
+    start: float
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.low > 0
+
+    def scaled(self, value: float) -> float:
+        if self.logarithmic:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+    def value(self, scaled: float) -> float:
+        return float(
+            self.low * (self.high / self.low) ** scaled
+            if self.logarithmic
+            else self.low + scaled * (self.high - self.low)
+        )
+
+
+@dataclass(frozen=True)
+class Experiment:
+    planned: PlannedCase
+    file: CurveFile
+    curve: Curve  # the points that are fitted
+    leg: Array  # the load step of each
+    left_out: int
+    settings: dict[str, Any]  # the keys that this curve sets
+
+
+@dataclass(frozen=True)
+class Calibration:
+    name: str
+    title: str = field(repr=False)
+    material: Material = field(repr=False)
+    parameters: tuple[Parameter, ...] = field(repr=False)
+    experiments: tuple[Experiment, ...] = field(repr=False)
+    max_trials: int = field(repr=False)
+
+    @property
+    def folder(self) -> str:
+        return folder_name(self.name)
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with the fit's data and start. The points count, and not the code that read them."""
+        curves = [
+            (e.planned.fingerprint, e.settings, e.curve.label, e.file.path.name, file_digest(e.file.path))
+            for e in self.experiments
+        ]
+        points = digest_of_arrays(array for e in self.experiments for array in (e.curve.strain, e.curve.stress, e.leg))
+        material = self.material.model_dump_json(exclude_none=True)
+        return short_hash(repr((self.name, material, self.parameters, self.max_trials, curves, points)), 16)
+
+    @property
+    def parallel_runs(self) -> int:
+        """Those of one Jacobian."""
+        return min(2 * len(self.parameters) * len(self.experiments), 32)
+
+    @property
+    def seconds(self) -> float:
+        """For ten trials on one process. A fit that runs out of time goes on from its cache."""
+        return 10 * (1 + 2 * len(self.parameters)) * sum(experiment.planned.seconds for experiment in self.experiments)
+
+    def record(self) -> dict[str, Any] | None:
+        """The outcome of the fit, if it has run."""
+        path = RESULTS / self.folder / "fit.json"
+        return dict(json.loads(path.read_text(encoding="utf-8"))) if path.exists() else None
+
+    def applied(self, material: Material, values: list[float]) -> Material:
+        keys: dict[str, Any] = material.model_dump(mode="json", exclude_none=True)
+        for parameter, value in zip(self.parameters, values, strict=True):
+            keys = _with_number(keys, parameter.key, value)
+        return load_material(keys, Path())
+
+
+def _with_number(material: dict[str, Any], key: str, value: float) -> dict[str, Any]:
+    return dict(with_key({"keys": material}, f"keys.{key}", value)["keys"])
+
+
+def _numeric_keys(data: Any, prefix: str = "") -> Iterator[str]:
+    if isinstance(data, Mapping):
+        for key, value in data.items():
+            yield from _numeric_keys(value, f"{prefix}{key}.")
+    elif isinstance(data, float):
+        yield prefix[:-1]
+
+
+def _parameter(given: str, bounds: tuple[float, float], material: Material) -> Parameter:
+    keys = material.model_dump(mode="json", exclude_none=True, exclude={"calibration"})
+    key = given.removeprefix("material.")
+    start = value_at(keys, key)
+    if not isinstance(start, float):
+        raise InputError(f"parameters.{given}: is not a number of the material; {suggestion(key, _numeric_keys(keys))}")
+    for bound in bounds if not key.startswith("stiffness") else ():  # their limits depend on each other
+        try:
+            load_material(_with_number(keys, key, bound), Path())
+        except InputError as error:
+            raise error.within(f"parameters.{given}: the bound {bound:g}") from None
+    inside = bounds[0] <= start <= bounds[1]
+    return Parameter(key, *bounds, start if inside else Parameter(key, *bounds, start).value(0.5))
+
+
+def _legs_of_points(strain: Array, targets: list[float]) -> Array:
+    """The load step of each point, or -1 beyond the load. A step ends where the data turn back by a quarter of it."""
+    leg, first, origin = np.full(len(strain), -1), 0, 0.0
+    for number, target in enumerate(targets):
+        if target == origin or first == len(strain):
+            continue
+        progress = (strain[first:] - origin) / (target - origin)
+        goes_on = number + 1 < len(targets) and (targets[number + 1] - target) * (target - origin) > 0
+        turned = np.flatnonzero(progress > 1 if goes_on else np.maximum.accumulate(progress) - progress > 0.25)
+        count = len(progress) if not len(turned) else turned[0] if goes_on else progress[: turned[0]].argmax() + 1
+        leg[first : first + count] = np.where((progress[:count] >= 0) & (progress[:count] <= 1 + 1e-9), number, -1)
+        first, origin = first + int(count), target
+    return leg
+
+
+def _experiment(entry: dict[str, Any], case_keys: dict[str, Any], folder: Path) -> Experiment:
+    own, settings = split_keys(entry, CurveFile.model_fields, Case.model_fields)
+    for key, value in settings.items():
+        case_keys = with_key(case_keys, str(key), value)
+    file, planned = validate(CurveFile, own, folder), PlannedCase.of(case_keys, folder, {})
+    legs = legs_of(planned.case.load)
+    targets = [leg.strain for leg in legs if isinstance(leg, Uniaxial | Shear)]
+    if len(targets) < len(legs):
+        raise InputError("load: a curve is matched by its strain, so its steps must be uniaxial, shear or cycles")
+    curve = read_curve(file, max(targets, key=abs))
+    leg = _legs_of_points(curve.strain, targets)
+    used = (leg >= 0) & in_window(file, curve.strain)
+    if (curve.strain[used] != 0).sum() < 3:
+        hint = (
+            "set `compression_positive: true`"
+            if targets[0] < 0 < np.median(curve.strain)
+            else "check `strain_window` and `load`"
+        )
+        raise InputError(
+            f"{file.path}: fewer than 3 points lie within the load to {targets[0]:g}, as its strains run from "
+            f"{curve.strain.min():g} to {curve.strain.max():g}; {hint}"
+        )
+    fitted = curve._replace(strain=curve.strain[used], stress=curve.stress[used])
+    return Experiment(planned, file, fitted, leg[used], int((~used).sum()), plain(settings))
+
+
+def plan_calibration(name: str, own: CalibrationKeys, case_keys: dict[str, Any], folder: Path) -> Calibration:
+    case_keys = overlay({"material": "mg", "numerics": _NUMERICS}, case_keys)
+    problems, experiments, parameters = [], [], []
+    for number, entry in enumerate(own.curves):
+        try:
+            experiments.append(_experiment(entry, case_keys, folder))
+        except InputError as error:
+            problems += error.within(f"curves.{number}").problems
+    try:
+        material = load_material(case_keys["material"], folder)
+    except InputError as error:
+        raise InputError(problems or error.within("material").problems) from None
+    for key, bounds in own.parameters.items():
+        try:
+            parameters.append(_parameter(key, bounds, material))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return Calibration(name, own.title or name, material, tuple(parameters), tuple(experiments), own.max_trials)

@@ -1,0 +1,120 @@
+"""A study config: read, validated whole, and expanded before any job starts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cddfft import limits
+from cddfft.cases.case import Case
+from cddfft.errors import InputError
+from cddfft.mechanics.load_path import first_strain
+from cddfft.schema.base import Model, key_like, split_keys, validate
+
+from cddstudy.files.curves import read_curve
+from cddstudy.planning.calibration import Calibration, plan_calibration
+from cddstudy.planning.config_files import merged_config
+from cddstudy.planning.naming import folder_name
+from cddstudy.planning.overlay import overlay
+from cddstudy.planning.paper import with_paper_figures
+from cddstudy.planning.schema import CalibrationKeys, ConfigKeys, StudyKeys
+from cddstudy.planning.study import Study
+from cddstudy.planning.sweep import plan_study
+
+
+@dataclass(frozen=True)
+class Config:
+    title: str
+    studies: dict[str, Study]  # by folder
+    calibrations: dict[str, Calibration]
+
+
+@contextmanager
+def _collecting(problems: list[str], place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.within(place).problems if place else error.problems
+
+
+def _entry(
+    model: type[Model], entry: Any, defaults: dict[str, Any], folder: Path, problems: list[str], place: str
+) -> tuple[Model | None, dict[str, Any]]:
+    """An entry's own keys, if they are valid, and those of its case."""
+    with _collecting(problems, place):
+        if not isinstance(entry, Mapping):
+            raise InputError("must hold the keys of a case, such as `microstructure` and `load`")
+        own, case_keys = split_keys(entry, model.model_fields, Case.model_fields)
+        return validate(model, own, folder), overlay(defaults, case_keys)
+    return None, {}
+
+
+def _check_names(names: list[str]) -> None:
+    folders: dict[str, str] = {}
+    for name in names:
+        if (folder := folder_name(name).casefold()) in folders:
+            raise InputError(f"the names {folders[folder]!r} and {name!r} would share a folder in results/; rename one")
+        folders[folder] = name
+
+
+def plan_config(keys: Mapping[str, Any], folder: Path, problems: list[str]) -> Config:
+    """Adds whatever is wrong to `problems`, and goes on with the rest."""
+    known, unknown = split_keys(keys, ConfigKeys.model_fields)
+    top = ConfigKeys()
+    with _collecting(problems, ""):
+        top = validate(ConfigKeys, known, folder)
+    with _collecting(problems, ""):
+        validate(ConfigKeys, unknown, folder)
+    defaults, study_entries, calibration_entries = top.defaults or {}, top.studies or {}, top.calibrations or {}
+    with _collecting(problems, ""):
+        if not (study_entries or calibration_entries or problems):
+            raise InputError("has neither `studies` nor `calibrations`; add one")
+        _check_names([*study_entries, *calibration_entries])
+
+    calibrations, starts = {}, {}
+    for name, entry in calibration_entries.items():
+        place = f"calibrations.{name}"
+        fit, case_keys = _entry(CalibrationKeys, entry, defaults, folder, problems, place)
+        starts[name] = case_keys.get(key_like(case_keys, "material"), "mg")
+        with _collecting(problems, place):
+            if fit:
+                calibrations[folder_name(name)] = plan_calibration(name, fit, case_keys, folder)
+
+    entries = {
+        name: _entry(StudyKeys, entry, defaults, folder, problems, f"studies.{name}")
+        for name, entry in study_entries.items()
+    }
+    count = sum(math.prod(map(len, own.sweep.values())) for own, _ in entries.values() if own)
+    if count > limits.CASES:
+        problems.append(
+            f"studies: the sweeps make {count:,} cases, over the limit of {limits.CASES:,}; sweep fewer values"
+        )
+        entries = {}
+    studies = {}
+    for name, (own, case_keys) in entries.items():
+        reach = None
+        with _collecting(problems, f"studies.{name}"):
+            if own:
+                study = studies[folder_name(name)] = plan_study(name, own, case_keys, folder, starts)
+                reach = first_strain(study.focus_case)
+        for curve in own.measured if own else ():
+            with _collecting(problems, f"studies.{name}.measured"):
+                read_curve(curve, reach)
+    return Config(top.title or "cddfft report", with_paper_figures(studies), calibrations)
+
+
+def load_config(paths: list[Path], overrides: Mapping[str, Any] | None = None) -> Config:
+    """Later files, and then the `overrides` of `--config`, are laid over the first."""
+    problems: list[str] = []
+    keys, place = merged_config(paths, overrides or {}, problems), " with ".join(map(str, paths))
+    if key_like(keys, "microstructure") in keys and key_like(keys, "studies") not in keys:
+        raise InputError(f"{place}: is a single case; run it with `cddfft solve`, or put it under `studies: NAME:`")
+    found: list[str] = []
+    config = plan_config(keys, paths[-1].parent, found)
+    if problems := problems + InputError(found).within(place).problems:
+        raise InputError(problems)
+    return config

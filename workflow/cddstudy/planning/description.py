@@ -1,0 +1,86 @@
+"""Cases in words, for captions and the report."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from cddfft.cases.material import load_material
+from cddfft.schema.load import Cycles, General, Hold, LoadStep, Shear
+from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
+
+from cddstudy.planning.naming import describe_value
+from cddstudy.planning.paper import is_papers_magnesium
+from cddstudy.planning.planned_case import PlannedCase
+from cddstudy.planning.study import SEED, Index, Study
+
+_MOST_STEPS = 3
+# The ends of the swept keys whose values `_facts` spells out.
+_SPELT_OUT = (
+    *("grain_size_um", "seed", "texture", "aspect_ratio", "cells", "cells_per_layer", "grains", "microstructure.path"),
+    *("model", "law", "gradient", "forest", "temperature_k", "load", ".strain", "rate_per_s", "axis", "spread_deg"),
+)
+
+
+def _step(step: LoadStep) -> str:
+    if isinstance(step, Hold | General):
+        return f"{'a hold' if isinstance(step, Hold) else 'a general step'} of {step.duration_s:g} s"
+    if isinstance(step, Cycles):
+        mean = f" about {100 * step.mean_strain:g}%" * bool(step.mean_strain)
+        return f"{step.cycles} cycle{'s' * (step.cycles > 1)} of ±{100 * step.amplitude:g}%{mean} along {step.axis}"
+    kind = f"{step.component} shear" if isinstance(step, Shear) else f"strain along {step.axis}"
+    return f"{kind} to {100 * step.strain:g}%"
+
+
+def _sample(planned: PlannedCase) -> list[str]:
+    spec, cells = planned.case.microstructure, " × ".join(str(count) for count in planned.shape if count > 1) or "1"
+    facts = [f"d = {spec.grain_size_um:g} µm"] if spec.grain_size_um else []
+    if isinstance(spec, Multilayer):
+        return ["multilayer", *facts, f"{planned.shape[1] // planned.grains} cells per layer"]
+    columnar = min(spec.tessellated if isinstance(spec, Voronoi) else planned.shape) == 1
+    source = f"grains of {spec.path.name}" if isinstance(spec, FromFile) else "Voronoi grains"
+    grains = f"{planned.grains} {'columnar ' * columnar}{source}" if planned.grains > 1 else "single crystal"
+    facts = [grains, *facts, f"{cells} cells"]
+    if spec.texture and spec.texture.type == "basal":
+        facts.append(f"basal texture (c near {spec.texture.axis}, spread {spec.texture.spread_deg:g}°)")
+    elif spec.texture:
+        facts.append(f"texture of {spec.texture.path.name}" if spec.texture.type == "file" else "random texture")
+    if isinstance(spec, Voronoi) and len(set(spec.aspect_ratio)) > 1:
+        facts.append(f"aspect ratio {describe_value('aspect_ratio', spec.aspect_ratio)}")
+    return facts + [f"seed {spec.seed}"] * (spec.seed is not None)
+
+
+def _facts(planned: PlannedCase) -> list[str]:
+    case, model = planned.case, planned.case.model
+    material = case.material.name or "unnamed material"
+    if planned.calibration:
+        material += f" as fitted by {planned.calibration}"
+    elif material == load_material("mg", Path()).name and not is_papers_magnesium(planned):
+        material += " with changed parameters"
+    facts = [material, *_sample(planned), f"law {model.law}"]
+    if model.law == "cdd":
+        filtered = model.gradient == "filtered"
+        facts += [
+            f"{model.forest} forest",
+            f"filter of {model.filter_width_cells:g} cells" if filtered else "no filter",
+        ]
+    steps = [_step(step) for step in case.load[:_MOST_STEPS]] + ["further steps"] * (len(case.load) > _MOST_STEPS)
+    rates = dict.fromkeys(f"{step.rate_per_s:g}/s" for step in case.load if hasattr(step, "rate_per_s"))
+    # Apart, the direction stays among the common facts when the strain is swept.
+    steps = re.split(" (?=to )", steps[0]) if len(steps) == 1 else [" then ".join(steps)]
+    facts += [*steps, " and ".join(list(rates)[:_MOST_STEPS])]
+    return [fact for fact in facts if fact] + [f"{case.temperature_K:g} K"] * case.law.thermal
+
+
+def common_facts(cases: Sequence[PlannedCase]) -> list[str]:
+    first, *others = map(_facts, {case.folder: case for case in cases}.values())
+    return [fact for fact in first if all(fact in each for each in others)]
+
+
+def describe(study: Study, indices: Sequence[Index]) -> str:
+    """What these cases have in common."""
+    facts = common_facts([study.cases[index] for index in indices])
+    for position, axis in enumerate(study.axes):
+        if len({index[position] for index in indices}) == 1 and not axis.key.lower().endswith(_SPELT_OUT):
+            facts.append(axis.described(indices[0][position]))
+    seeds = len({index[study.axes.index(seed)] for index in indices}) if (seed := study.axis(SEED)) else 1
+    return ", ".join([*facts, f"{seeds} seeds" if seeds > 1 else "single realisation"])

@@ -1,0 +1,202 @@
+"""One solve of a study: a validated case, with its folder and its needs."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cddfft.cases import resources
+from cddfft.cases.case import Case
+from cddfft.cases.identity import counted_keys, microstructure_digest, solver_digest
+from cddfft.cases.sample import doubts, grid_of
+from cddfft.errors import InputError
+from cddfft.files.text import file_stamp
+from cddfft.microstructure.from_file import read_microstructure
+from cddfft.schema.base import key_like, locate, plain, validate
+from cddfft.schema.microstructure import FromFile, input_files
+
+from cddstudy.files.paths import RESULTS
+from cddstudy.planning.naming import case_folder, folder_name
+
+_CELLS_PER_THREAD, _MOST_THREADS = 65536, 8
+# On a cluster, two Snakemake processes share a job with the solver.
+_SNAKEMAKE_MB = 400
+# Reading and segmenting a file, per byte of it.
+_READING_BYTES = 16
+
+
+@lru_cache(maxsize=256)
+def _digest(path: Path, stamp: tuple[int, int]) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    return _digest(path, file_stamp(path))
+
+
+def identity_of(case: Case) -> str:
+    """The case as text, with each file as its content, so that a study folder can be moved."""
+    text = json.dumps(counted_keys(case), ensure_ascii=False)
+    for path in input_files(case.microstructure):
+        text = text.replace(json.dumps(str(path), ensure_ascii=False), file_digest(path))
+    return text
+
+
+def calibrated_material(name: str) -> Path:
+    return RESULTS / folder_name(name) / "material.yaml"
+
+
+def _root_of(material: Any) -> Any:
+    """The name or path that a chain of `base` keys ends in."""
+    while isinstance(material, Mapping):
+        material = material.get(key_like(material, "base"))
+    return material
+
+
+def _rerooted(material: Any, root: Any) -> Any:
+    if not isinstance(material, Mapping):
+        return root
+    key = key_like(material, "base")
+    return {**material, key: _rerooted(material[key], root)}
+
+
+class Provenance(NamedTuple):
+    """What a case's numbers depend on beside its keys, as it was when the case was planned."""
+
+    solver: str
+    microstructure: str
+    files: dict[Path, str]
+
+    @classmethod
+    def of(cls, case: Case) -> Provenance:
+        files = {path: file_digest(path) for path in input_files(case.microstructure)}
+        return cls(solver_digest(case.model.law), microstructure_digest(case), files)
+
+
+@dataclass(frozen=True)
+class PlannedCase:
+    folder: str
+    case: Case = field(repr=False)
+    shape: tuple[int, ...] = field(repr=False)
+    grains: int = field(repr=False)
+    provenance: Provenance = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)  # on how its file was read
+    # A calibrated material does not exist yet when the study is planned. `case` then has the start of the fit.
+    calibration: str | None = None
+    material_keys: Any = field(default=None, repr=False)
+    checks_grid: bool = False
+
+    @classmethod
+    def of(cls, keys: Mapping[str, Any], folder: Path, calibrations: Mapping[str, Any]) -> PlannedCase:
+        """`calibrations` holds the starting material of each, by name."""
+        key = key_like(keys, "material")
+        material = keys.get(key)
+        root, calibration = _root_of(material), None
+        for name in calibrations if isinstance(root, str) else ():
+            paths = {
+                locate(root, folder).resolve(),
+                locate(str(root), folder).resolve(),
+                locate(str(root), Path()).resolve(),
+            }
+            if root == name or calibrated_material(name).resolve() in paths:
+                calibration, keys = name, {**keys, key: _rerooted(material, calibrations[name])}
+        try:
+            case = validate(Case, keys, folder, read_only=True)
+        except InputError as error:
+            raise InputError(error.problems + file_problems(keys, folder)) from None
+        return cls._named(case, calibration, material)
+
+    @classmethod
+    def _named(cls, case: Case, calibration: str | None, material: Any, checks_grid: bool = False) -> PlannedCase:
+        shape, grains = grid_of(case)
+        identity = identity_of(case)
+        if calibration:
+            # An override that equals the start of the fit still makes another case.
+            identity += json.dumps(_rerooted(material, calibration), default=repr)
+        spec, name = case.microstructure, case_folder(case, identity, calibration)
+        notes = read_microstructure(spec, case.material.systems.lattice).notes if isinstance(spec, FromFile) else ()
+        return cls(name, case, shape, grains, Provenance.of(case), notes, calibration, plain(material), checks_grid)
+
+    def at_half_resolution(self) -> PlannedCase | None:
+        """None for a single crystal, which is uniform, and for a grid that cannot be coarser."""
+        numerics = self.case.numerics.model_copy(update={"coarsen_grid": 2 * self.case.numerics.coarsen_grid})
+        half = self._named(
+            self.case.model_copy(update={"numerics": numerics}), self.calibration, self.material_keys, True
+        )
+        return half if self.grains > 1 and half.shape != self.shape else None
+
+    @property
+    def group(self) -> str:
+        """The folder that holds its own."""
+        return "grid_check" if self.checks_grid else "cases"
+
+    def resolved(self) -> Case:
+        """The case to solve, once any calibration has run."""
+        if self.calibration is None:
+            return self.case
+        material = _rerooted(self.material_keys, str(calibrated_material(self.calibration)))
+        return validate(Case, {**self.case.to_dict(), "material": material}, Path())
+
+    @cached_property
+    def memory_mb(self) -> int:
+        return math.ceil(resources.memory_bytes(self.case, self.shape, self.grains) / 1e6)
+
+    @property
+    def job_memory_mb(self) -> int:
+        return self.memory_mb + _SNAKEMAKE_MB
+
+    @property
+    def reading_memory_mb(self) -> int:
+        """Of a job that also reads the files. A map is read whole, however little of it is kept."""
+        size = sum(path.stat().st_size for path in self.provenance.files)
+        return self.job_memory_mb + math.ceil(_READING_BYTES * size / 1e6)
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes when the case must be solved again."""
+        return f"{self.folder} {self.provenance.solver} {self.provenance.microstructure}"
+
+    @property
+    def threads(self) -> int:
+        """Small cases run better side by side."""
+        return max(1, min(math.prod(self.shape) // _CELLS_PER_THREAD, _MOST_THREADS))
+
+    @property
+    def seconds(self) -> float:
+        """On one thread, in case no more are granted."""
+        return resources.run_seconds(self.case, self.shape, self.grains)
+
+    @property
+    def minutes(self) -> int:
+        """With time to start, and to compile the kernels."""
+        return 3 + math.ceil(self.seconds / 60)
+
+
+def doubts_about(cases: Iterable[PlannedCase]) -> list[str]:
+    """Warnings that need no solve."""
+    return list(dict.fromkeys(text for each in cases for text in doubts(each.case, each.shape, each.grains)))
+
+
+def file_problems(keys: Mapping[str, Any], folder: Path) -> list[str]:
+    """What is wrong with the microstructure's files, in a case that has other problems too."""
+    essentials = {
+        name: keys[key_like(keys, name)] for name in ("microstructure", "material") if key_like(keys, name) in keys
+    }
+    try:
+        case = validate(
+            Case, {**essentials, "model": {"law": "elastic"}, "load": {"type": "uniaxial", "strain": 1}}, folder
+        )
+    except InputError:
+        return []  # already reported
+    try:
+        grid_of(case)
+    except InputError as error:
+        return error.problems
+    return []

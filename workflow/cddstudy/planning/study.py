@@ -1,0 +1,170 @@
+"""A study: its cases, arranged along the axes of its sweep."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from cddfft.cases.case import Case
+from cddfft.mechanics.load_path import LoadPath, load_path
+
+from cddstudy.files.curves import CurveFile
+from cddstudy.files.paths import RESULTS
+from cddstudy.planning.naming import folder_name, quantity, short_hash
+from cddstudy.planning.planned_case import PlannedCase, file_digest
+
+SIZE, SEED = "microstructure.grain_size_um", "microstructure.seed"
+Index = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Axis:
+    key: str
+    name: str  # of the dimension in study.nc
+    values: tuple[Any, ...]  # all numbers, or else all text
+    labels: tuple[str, ...]
+
+    @property
+    def numeric(self) -> bool:
+        return not isinstance(self.values[0], str)
+
+    @property
+    def title(self) -> str:
+        words, unit = quantity(self.key)
+        return f"{words} ({unit or '–'})" if self.numeric else words
+
+    def described(self, number: int) -> str:
+        """A label that says which quantity it is, even without a legend's title."""
+        words, label = quantity(self.key)[0], self.labels[number]
+        return label if label.startswith(words) else f"{words} {label}"
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str = field(repr=False)
+    axes: tuple[Axis, ...] = field(repr=False)
+    cases: dict[Index, PlannedCase] = field(repr=False)
+    references: dict[Index, PlannedCase] = field(repr=False)  # the local model, if the grain size is swept
+    focus: Index = field(repr=False)  # the case that figures of a single case show
+    fit_strains: tuple[float, ...] = field(repr=False)
+    plastic_strains: tuple[float, ...] = field(repr=False)
+    measured: tuple[CurveFile, ...] = field(repr=False)
+    figures: bool = field(repr=False)
+    # The cases and references of the focus's seed, at half the resolution.
+    grid_checks: dict[Index, PlannedCase] = field(default_factory=dict, repr=False)
+    reference_checks: dict[Index, PlannedCase] = field(default_factory=dict, repr=False)
+    paper_figures: frozenset[int] = field(default=frozenset(), repr=False)  # those that its figures stand for
+
+    @property
+    def folder(self) -> str:
+        return folder_name(self.name)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis) for axis in self.axes)
+
+    def axis(self, key: str) -> Axis | None:
+        return next((axis for axis in self.axes if axis.key.lower() == key), None)
+
+    @property
+    def other_axes(self) -> list[Axis]:
+        """Neither the grain size, which is fitted, nor the seed, which is averaged."""
+        return [axis for axis in self.axes if axis.key.lower() not in (SIZE, SEED)]
+
+    @property
+    def seeds(self) -> int:
+        """How many realisations each case has."""
+        return len(seed) if (seed := self.axis(SEED)) else 1
+
+    @property
+    def focus_case(self) -> Case:
+        return self.cases[self.focus].case
+
+    @cached_property
+    def load_paths(self) -> set[LoadPath]:
+        return {load_path(planned.case) for planned in self.cases.values()}
+
+    @property
+    def has_both_signs(self) -> bool:
+        return len({path.sign for path in self.load_paths}) > 1
+
+    def spanned(self, axes: Sequence[Axis | None], start: Index | None = None) -> list[Index]:
+        """The focus case, or `start`, with these axes running through their values."""
+        held = zip(self.axes, self.focus if start is None else start, strict=True)
+        return list(itertools.product(*(range(len(axis)) if axis in axes else [n] for axis, n in held)))
+
+    def along(self, axis: Axis | None, start: Index | None = None) -> list[Index]:
+        return self.spanned([axis], start)
+
+    @cached_property
+    def conditions(self) -> list[Index]:
+        """The cases of one realisation: that of the focus."""
+        return self.spanned([self.axis(SIZE), *self.other_axes])
+
+    def realisations(self, index: Index) -> list[Index]:
+        """The case with each seed. That of the focus comes first."""
+        seed = self.axis(SEED)
+        first = self.focus[self.axes.index(seed)] if seed else 0
+        indices = self.along(seed, index)
+        return indices[first:] + indices[:first]
+
+    def label(self, index: Index, axes: Sequence[Axis | None] | None = None) -> str:
+        """The values of these axes, or of all."""
+        pairs = zip(self.axes, index, strict=True)
+        return "; ".join(axis.labels[n] for axis, n in pairs if axes is None or axis in axes)
+
+    def condition(self, index: Index) -> str:
+        """The label without the seed."""
+        return self.label(index, [self.axis(SIZE), *self.other_axes])
+
+    @cached_property
+    def solves(self) -> dict[str, PlannedCase]:
+        """By folder: cases that are equal are solved once."""
+        return {case.folder: case for case in (*self.cases.values(), *self.references.values())}
+
+    @cached_property
+    def jobs(self) -> dict[tuple[str, str], PlannedCase]:
+        """The solves and their grid checks, by group and folder."""
+        cases = (*self.solves.values(), *self.grid_checks.values(), *self.reference_checks.values())
+        return {(case.group, case.folder): case for case in cases}
+
+    def labels_of_solves(self, in_full: bool = False) -> dict[str, str]:
+        """By folder: the swept values that set each apart. `in_full`, each says which quantity it is."""
+        size, labels = self.axis(SIZE), dict[str, str]()
+        for prefix, cases in (("", self.cases), ("local model", self.references)):
+            several = len({case.folder for case in cases.values()}) > 1
+            axes = [axis for axis in self.axes if not prefix or (several and axis is not size)]
+            for index, case in cases.items():
+                pairs = ((axis, n) for axis, n in zip(self.axes, index, strict=True) if axis in axes)
+                values = "; ".join(axis.described(n) if in_full else axis.labels[n] for axis, n in pairs)
+                labels.setdefault(case.folder, ", ".join(filter(None, [prefix, values])) or "the case")
+        return labels
+
+    def result_path(self, case: PlannedCase) -> Path:
+        return RESULTS / self.folder / case.group / case.folder / "result.nc"
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with anything that the study's tables and figures depend on. A new field counts by itself."""
+        return short_hash(repr([_content(getattr(self, each.name)) for each in fields(self)]), 16)
+
+
+def _content(value: Any) -> Any:
+    """With a file as its name and content, so that a study folder can be moved."""
+    if isinstance(value, PlannedCase):
+        return value.fingerprint, value.notes, [path.name for path in value.provenance.files]
+    if isinstance(value, CurveFile):
+        return value.model_dump_json(exclude={"path"}), value.path.name, file_digest(value.path)
+    if isinstance(value, dict):
+        return {key: _content(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return list(map(_content, value))
+    return sorted(value) if isinstance(value, frozenset) else value

@@ -1,0 +1,58 @@
+"""Writing figures. A PNG carries its caption, which only its drawer can know, to the report."""
+
+import textwrap
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from cddfft.files.atomic import replacing
+
+from cddstudy.analysis.results import NoDataError, Results
+from cddstudy.files.tables import write_csv
+from cddstudy.planning.calibration import Calibration
+from cddstudy.reporting.figures import style
+from cddstudy.reporting.figures.catalogue import FIGURES, Entry, calibration_entry, catalogue, reading_entries
+from cddstudy.reporting.findings.evidence import Experiments
+
+_CHARACTERS_PER_INCH = 19
+
+
+def _write(entry: Entry, source: Any, folder: Path) -> None:
+    module, function = entry.drawer.split(".")
+    png, pdf, csv = entry.files(folder)
+    with mpl.rc_context(style.SETTINGS):
+        try:
+            figure, table, caption, case = getattr(import_module(f"cddstudy.reporting.figures.{module}"), function)(
+                source, entry
+            )
+            # Also in the picture itself, which is often passed on without the report.
+            lines = textwrap.wrap(case, int(_CHARACTERS_PER_INCH * figure.get_figwidth()))
+            figure.set_figheight(figure.get_figheight() + 0.11 * len(lines))
+            figure.supxlabel("\n".join(lines), fontsize=6.5, color="#555555", parse_math=False)
+            about = {"Description": f"{caption} Case: {case}."}
+        except NoDataError as reason:
+            (figure, axes), table = style.panels(1, 1, width=5, height=0.2), pd.DataFrame({"note": [str(reason)]})
+            style.say(axes[0, 0], str(reason))
+            about = {"Warning": str(reason)}
+        with replacing(png) as draft:
+            figure.savefig(draft, format="png", metadata=about)
+        figure.set_layout_engine("none")  # laid out once is enough
+        with replacing(pdf) as draft:
+            figure.savefig(draft, format="pdf", metadata={"CreationDate": None})
+    write_csv(csv, table)
+
+
+def draw_study(results: Results, folder: Path = FIGURES) -> None:
+    for entry in catalogue(results.study):
+        _write(entry, results, folder)
+
+
+def draw_readings(all_results: list[Results], folder: Path = FIGURES) -> None:
+    for entry in reading_entries(results.study for results in all_results):
+        _write(entry, Experiments(all_results), folder)
+
+
+def draw_calibration(calibration: Calibration, folder: Path = FIGURES) -> None:
+    _write(calibration_entry(calibration), calibration, folder)

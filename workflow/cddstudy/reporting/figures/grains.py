@@ -1,0 +1,117 @@
+"""Orientation maps with their colour key, and pole figures."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from cddfft.arrays import Array
+from cddfft.cases.case import Case
+from cddfft.crystal.rotations import matrix_from_euler
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Circle
+
+from cddstudy.analysis.results import NoDataError, Results
+from cddstudy.planning.description import describe
+from cddstudy.planning.study import SIZE, Index
+from cddstudy.reporting.figures import style
+from cddstudy.reporting.figures.catalogue import MOST_PANELS, Entry
+from cddstudy.reporting.figures.section import Section
+
+# Yellow, light blue and dark purple differ in lightness and on the blue-yellow axis, which red-green blindness keeps.
+_CORNER_COLOURS = np.array([to_rgb(colour) for colour in ("#F0E442", "#56B4E9", "#40004B")])
+_TRIANGLES = {
+    "hexagonal": {"[0001]": [0, 0, 1], r"[2$\bar{1}\bar{1}$0]": [1, 0, 0], r"[10$\bar{1}$0]": [0.75**0.5, 0.5, 0]},
+    "cubic": {"[001]": [0, 0, 1], "[101]": [0.5**0.5, 0, 0.5**0.5], "[111]": [3**-0.5] * 3},
+}
+
+
+def _corner_weights(direction: Array, lattice: str) -> Array:
+    return direction @ np.linalg.inv(np.array(list(_TRIANGLES[lattice].values())))
+
+
+def direction_colours(direction: Array, lattice: str) -> Array:
+    """RGB for unit vectors in the crystal frame; equal for equivalent directions."""
+    if lattice == "cubic":
+        folded = np.sort(np.abs(direction), axis=-1)[..., [1, 0, 2]]
+    else:
+        x, y, z = np.moveaxis(direction, -1, 0)
+        azimuth = np.abs((np.arctan2(y, x) + np.pi / 6) % (np.pi / 3) - np.pi / 6)
+        folded = np.stack([np.hypot(x, y) * np.cos(azimuth), np.hypot(x, y) * np.sin(azimuth), np.abs(z)], axis=-1)
+    weights = np.abs(_corner_weights(folded, lattice))
+    return np.minimum(weights / weights.sum(axis=-1, keepdims=True) @ _CORNER_COLOURS, 1)
+
+
+def _colour_key(axes: Axes, lattice: str) -> None:
+    x, y = np.meshgrid(np.linspace(0, 1, 400), np.linspace(0, 0.55, 220))
+    direction = np.stack([2 * x, 2 * y, 1 - x**2 - y**2], axis=-1) / (1 + x**2 + y**2)[..., None]
+    inside = (_corner_weights(direction, lattice) >= 0).all(axis=-1)
+    axes.imshow(np.dstack([direction_colours(direction, lattice), inside]), origin="lower", extent=(0, 1, 0, 0.55))
+    corners = {name: np.array(vector[:2]) / (1 + vector[2]) for name, vector in _TRIANGLES[lattice].items()}
+    for name, corner in corners.items():
+        axes.annotate(name, tuple(corner), (0, 3 if corner[1] else -11), textcoords="offset points", ha="center")
+    reach = max(corner[0] for corner in corners.values())
+    axes.set(xlim=(-0.2 * reach, 1.2 * reach), ylim=(-0.2 * reach, 1.1 * reach), title="colour key")
+    axes.set_axis_off()
+
+
+def _pole_figure(axes: Axes, orientation: Array, lattice: str) -> Array:
+    """Returns the first pole of each grain."""
+    poles = orientation[:, [2] if lattice == "hexagonal" else [2, 0, 1]]
+    poles = poles * np.copysign(1, poles[..., 2:])
+    projected = poles[..., :2] / np.sqrt(1 + poles[..., 2:])
+    axes.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.8))
+    axes.plot([-1, 1, np.nan, 0, 0], [0, 0, np.nan, -1, 1], color="#BBBBBB", linewidth=0.5)
+    axes.plot(*projected.reshape(-1, 2).T, "o", markersize=np.clip(25 / len(poles) ** 0.5, 0.5, 3), color="#0072B2")
+    axes.text(1.05, 0, "x", va="center")
+    axes.text(0, 1.05, "y", ha="center")
+    axes.text(-1.1, 1, "(0001)" if lattice == "hexagonal" else "{001}")
+    axes.set(xlim=(-1.15, 1.2), ylim=(-1.1, 1.2), aspect="equal")
+    axes.set_axis_off()
+    return projected[:, 0]
+
+
+def _load_axis(case: Case) -> str:
+    return str(getattr(case.load[0], "axis", None) or getattr(case.load[0], "component", "x")[0])
+
+
+def _distinct(results: Results) -> list[tuple[str, Index]]:
+    """The microstructures that differ in more than their scale."""
+    study = results.study
+    varied = [axis for axis in study.axes if axis.key.lower().startswith("microstructure") and axis.key.lower() != SIZE]
+    varied = [axis for axis in varied if axis in study.other_axes] or varied  # seeds only if nothing else varies
+    found: dict[object, tuple[str, Index]] = {}
+    for index in [index for axis in varied for index in study.along(axis)] or [study.focus]:
+        if results.has(case := study.cases[index]):
+            found.setdefault(case.case.microstructure, (study.label(index, varied), index))
+    return list(found.values())[: MOST_PANELS - 3]
+
+
+def microstructures(results: Results, entry: Entry) -> style.Drawing:
+    shown = _distinct(results)
+    if not shown:
+        raise NoDataError
+    single = len(shown) == 1
+    figure, grid = style.panels(1, 3, 2.4, 2.5) if single else style.panels(2, len(shown) + 1, 2.3, 2.1)
+    maps, poles, key = ([grid[0, 0]], [grid[0, 1]], grid[0, 2]) if single else (grid[0], grid[1], grid[0, -1])
+    tables, cases = [], [results.study.cases[index] for _, index in shown]
+    for (label, _), planned, map_axes, pole_axes in zip(shown, cases, maps, poles, strict=False):
+        lattice, along = planned.case.material.lattice, _load_axis(planned.case)
+        with results.open(planned) as result:
+            euler, section = result["euler_angles"].values, Section.of(result)
+            orientation, grain = matrix_from_euler(euler), section.data["grain"].values
+            section.show(map_axes, direction_colours(orientation[..., "xyz".index(along)], lattice)[grain])
+            map_axes.set_title(textwrap.fill(style.text(label), 34) + "\n" * bool(label) + f"direction along {along}")
+            pole = _pole_figure(pole_axes, orientation, lattice)
+            names = ("phi1_deg", "Phi_deg", "phi2_deg", "pole_x", "pole_y")
+            per_grain = pd.DataFrame(np.c_[np.degrees(euler), pole], columns=names).rename_axis("grain").reset_index()
+            tables += [section.table(label, {}).assign(part="map"), per_grain.assign(panel=label, part="orientations")]
+    _colour_key(key, cases[0].case.material.lattice)
+    if not single:
+        grid[1, -1].remove()
+    planes = dict.fromkeys("(0001)" if case.case.material.lattice == "hexagonal" else "{001}" for case in cases)
+    caption = (
+        "Grains, coloured by the crystal direction along the first load, and the equal-area pole figure of "
+        f"{' or '.join(planes)}." + " The sample is cut at its middle." * section.is_cut
+    )
+    return style.Drawing(figure, pd.concat(tables), caption, describe(results.study, [index for _, index in shown]))

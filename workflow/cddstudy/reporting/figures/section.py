@@ -1,0 +1,57 @@
+"""A plane through the grid, drawn to scale."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from cddfft.arrays import Array
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from cddstudy.reporting.figures import style
+
+
+class Section(NamedTuple):
+    data: xr.Dataset
+    axes: tuple[str, str]
+    cell_um: Array
+    is_cut: bool  # whether the grid has other planes
+
+    @classmethod
+    def of(cls, result: xr.Dataset, normal: str | None = None) -> "Section":
+        """Through the middle; by default normal to the thinnest axis."""
+        normal = normal or min("zyx", key=lambda axis: result.sizes[axis])
+        first, second = (axis for axis in "xyz" if axis != normal)
+        cell = 1e6 * result["cell_size"].values[["xyz".index(first), "xyz".index(second)]]
+        return cls(result.isel({normal: result.sizes[normal] // 2}), (first, second), cell, result.sizes[normal] > 1)
+
+    def table(self, label: str, columns: dict[str, Array]) -> pd.DataFrame:
+        grid = np.meshgrid(*(1e6 * self.data[axis].values for axis in self.axes), indexing="ij")
+        position = {f"{axis}_um": values.ravel() for axis, values in zip(self.axes, grid, strict=True)}
+        fields = {name: values.ravel() for name, values in columns.items()}
+        return pd.DataFrame({"panel": label, **position, "grain": self.data["grain"].values.ravel(), **fields})
+
+    def show(self, axes: Axes, values: Array, outline: str = "black", **options: Any) -> Any:
+        """Draw `values`, the grain boundaries and a scale bar."""
+        grain = self.data["grain"].values
+        width, height = self.cell_um * grain.shape
+        image = axes.imshow(
+            np.swapaxes(values, 0, 1), origin="lower", extent=(0, width, 0, height), interpolation="nearest", **options
+        )
+        edges = []
+        for axis, along in ((0, [0, 1]), (1, [1, 0])):
+            start = np.argwhere(np.diff(grain, axis=axis)) + along[::-1]
+            edges.append(np.stack([start, start + along], axis=1) * self.cell_um)
+        axes.add_collection(
+            LineCollection(
+                list(np.concatenate(edges)), colors=outline, linewidths=0.35, capstyle="projecting", rasterized=True
+            )
+        )
+        axes.set(xticks=[], yticks=[], xlabel=f"{self.axes[0]} →", ylabel=f"{self.axes[1]} →")
+        axes.xaxis.labelpad = axes.yaxis.labelpad = 1
+        axes.spines[:].set_visible(False)
+        if min(grain.shape) == 1:
+            axes.set_aspect("auto")
+        style.scale_bar(axes, width)
+        return image

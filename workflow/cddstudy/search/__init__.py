@@ -1,0 +1,1 @@
+"""Searches that run the solver many times. Calibration fits material parameters to measured curves."""
