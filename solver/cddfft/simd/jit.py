@@ -27,6 +27,7 @@ def _kernel_folder() -> Path | None:
     A folder per kernel source and processor keeps out stale code and the code of other cluster nodes.
     """
     target = f"{numba.__version__} {llvm.get_host_cpu_name()} {llvm.get_host_cpu_features().flatten()}"
+    target += " checked" * bool(numba.config.BOUNDSCHECK)
     package = Path(__file__).parents[1]
     source = digest_of_files(path for part in ("simd", "mechanics", "laws") for path in (package / part).rglob("*.py"))
     return cache_folder(f"{source}-{hashlib.sha256(target.encode()).hexdigest()[:8]}")

@@ -1,10 +1,11 @@
 """The `Pack` type: numba's view of an LLVM vector, with its operators, loads and stores.
 
-Fields have the shape (block, row, lane), so that one row of one block is one pack.
+Fields have the shape (block, row, lane), so that one row of one block is one pack. A store, gather or scatter
+outside its array raises IndexError. Loads are checked only under NUMBA_BOUNDSCHECK=1, since that costs a twentieth.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -176,9 +177,20 @@ def largest(typing: Any, pack: Any) -> Any:
     return _reduction(pack, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a))
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, *index: Any) -> Any:
+def _check_index(context: Any, builder: Any, view: Any, index: Sequence[Any], lanes: bool = False) -> None:
+    """Raise IndexError unless each entry lies within its axis and, with `lanes`, the last axis is one pack long."""
+    shape = cgutils.unpack_tuple(builder, view.shape)
+    outside = [builder.icmp_unsigned(">=", entry, size) for entry, size in zip(index, shape, strict=False)]
+    for wrong in outside + [builder.icmp_unsigned("!=", shape[-1], shape[-1].type(LANES))] * lanes:
+        with builder.if_then(wrong, likely=False):
+            context.call_conv.return_user_exc(builder, IndexError, ("a kernel reached outside an array",))
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, *index: Any, checked: bool = False) -> Any:
     """The address of array[*index, 0] in a C-contiguous array whose last axis has LANES entries."""
     view = context.make_array(kind)(context, builder, array)
+    if checked or context.enable_boundscheck:
+        _check_index(context, builder, view, index, lanes=True)
     position = index[0]
     for axis, entry in enumerate(index[1:], start=1):
         position = builder.add(builder.mul(position, builder.extract_value(view.shape, axis)), entry)
@@ -187,7 +199,9 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, *index: Any) -> 
 
 
 def _is_field(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.ndim == 3 and array.layout == "C"
+    return (
+        isinstance(array, types.Array) and array.ndim == 3 and array.layout == "C" and array.dtype in types.real_domain
+    )
 
 
 @intrinsic
@@ -242,19 +256,29 @@ def store(typing: Any, field: Any, block: Any, row: Any, pack: Any) -> Any:
         if pack.element != field.dtype:
             convert = builder.fpext if field.dtype == types.float64 else builder.fptrunc
             value = convert(value, context.get_value_type(VectorType(field.dtype)))
-        builder.store(value, _address(context, builder, field, *values[:3]), align=4)
+        builder.store(value, _address(context, builder, field, *values[:3], checked=True), align=4)
         return context.get_dummy_value()
 
-    return (types.none(field, types.intp, types.intp, pack), emit) if _is_field(field) else None
+    return (types.none(field, types.intp, types.intp, pack), emit) if _is_field(field) and field.mutable else None
+
+
+def _is_grid(grid: Any, sites: Any) -> bool:
+    tables = all(isinstance(array, types.Array) and (array.ndim, array.layout) == (2, "C") for array in (grid, sites))
+    return tables and grid.dtype == types.float64 and sites.dtype == types.int32
 
 
 def _sites(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
     """The addresses of grid[row, sites[block, :]]."""
     grid = context.make_array(signature.args[0])(context, builder, values[0])
     sites = context.make_array(signature.args[2])(context, builder, values[2])
+    _check_index(context, builder, sites, [values[3]], lanes=True)
     row = builder.gep(grid.data, [builder.mul(values[1], builder.extract_value(grid.shape, 1))])
     block = builder.gep(sites.data, [builder.mul(values[3], values[3].type(LANES))])
-    return [builder.gep(row, [builder.load(builder.gep(block, [_INDEX(lane)]))]) for lane in range(LANES)]
+    stored = (builder.load(builder.gep(block, [_INDEX(lane)])) for lane in range(LANES))
+    columns = [context.cast(builder, column, types.int32, types.intp) for column in stored]
+    for column in columns:
+        _check_index(context, builder, grid, [values[1], column])
+    return [builder.gep(row, [column]) for column in columns]
 
 
 @intrinsic
@@ -267,7 +291,7 @@ def gather(typing: Any, grid: Any, row: Any, sites: Any, block: Any) -> Any:
             pack = builder.insert_element(pack, builder.load(site), _INDEX(lane))
         return pack
 
-    return DOUBLES(grid, types.intp, sites, types.intp), emit
+    return (DOUBLES(grid, types.intp, sites, types.intp), emit) if _is_grid(grid, sites) else None
 
 
 @intrinsic
@@ -279,4 +303,4 @@ def scatter(typing: Any, grid: Any, row: Any, sites: Any, block: Any, pack: Any)
             builder.store(builder.extract_element(values[4], _INDEX(lane)), site)
         return context.get_dummy_value()
 
-    return types.none(grid, types.intp, sites, types.intp, pack), emit
+    return (types.none(grid, types.intp, sites, types.intp, DOUBLES), emit) if _is_grid(grid, sites) else None

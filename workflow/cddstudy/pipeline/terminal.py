@@ -6,11 +6,11 @@ import re
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from cddstudy.pipeline.job_log import WATCHED_VARIABLE, error_in
@@ -24,14 +24,11 @@ _COMMAND_FAILED = re.compile(r"cddstudy\.pipeline.*' (returned non-zero exit sta
 _WORTH_SHOWING = ("Nothing to be done", "Trying to restart", "Will exit after finishing", "Terminating processes")
 
 
-class Terminal(LogHandlerBase):
+class Terminal:
     """It passes everything on in a dry run, under --verbose, -p or --quiet, and in any other workflow."""
 
-    writes_to_stream = True
-    writes_to_file = has_filter = has_formatter = needs_rulegraph = False
-
-    def __post_init__(self) -> None:
-        settings = self.common_settings
+    def __init__(self, settings: Any, usual_text: Callable[[logging.LogRecord], str]) -> None:
+        self._usual_text = usual_text
         self._stream = sys.stdout if settings.stdout else sys.stderr
         self._wanted = not any(
             (settings.dryrun, settings.verbose, settings.printshellcmds, settings.quiet, settings.debug_dag)
@@ -43,14 +40,14 @@ class Terminal(LogHandlerBase):
         self._exit, self._log = "", ""
         self._ended, self._guard = threading.Event(), threading.Lock()
 
-    def emit(self, record: logging.LogRecord) -> None:
+    def show(self, record: logging.LogRecord) -> None:
         with self._guard, suppress(BrokenPipeError):  # as under `snakemake -n | head`
             event = getattr(record, "event", None)
             self._watch = getattr(record, "cddfft_watch", self._watch)
             self._executing |= self._wanted and self._watch is not None and event == LogEvent.WORKFLOW_STARTED
             if self._executing:
                 self._follow(record, event)
-            elif not hasattr(record, "cddfft_watch") and (text := self.format(record)):
+            elif not hasattr(record, "cddfft_watch") and (text := self._usual_text(record)):
                 self._say("\n" * (event == LogEvent.JOB_INFO) + text)
 
     def _say(self, text: str) -> None:
@@ -77,7 +74,7 @@ class Terminal(LogHandlerBase):
             self._exit = f"Its process {found[1]}"
         elif record.levelno >= logging.WARNING:
             if not _AFTER_A_FAILURE.search(message):
-                self._say(self.format(record))
+                self._say(self._usual_text(record))
         elif message.startswith(_WORTH_SHOWING):
             self._up_to_date |= message.startswith(_WORTH_SHOWING[0])
             self._say(message)
@@ -105,7 +102,7 @@ class Terminal(LogHandlerBase):
         if logs and (error := error_in(logs[0])):
             self._say(printable(f"{error}\n       (the log of this job is {logs[0]})"))
         else:  # it was killed, or belongs to a user's own rule
-            self._say("\n".join(filter(None, [self.format(record), self._exit])))
+            self._say("\n".join(filter(None, [self._usual_text(record), self._exit])))
         self._exit = ""
 
     def close(self) -> None:
@@ -114,7 +111,6 @@ class Terminal(LogHandlerBase):
                 self._ended.set()
                 self._end()
                 os.environ.pop(WATCHED_VARIABLE, None)
-        super().close()
 
     def _end(self) -> None:
         progress, self._progress = self._progress, None
