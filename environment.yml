@@ -8,18 +8,18 @@ dependencies:
   - python>=3.11
   - pip
   - jinja2>=3.1
-  - markupsafe>=2
-  - matplotlib>=3.8
-  - netcdf4>=1.6
-  - numba>=0.61
+  - markupsafe>=2.1.3
+  - matplotlib>=3.9
+  - netcdf4>=1.7.2
+  - numba>=0.61.2
   - numpy>=2.2
-  - pandas>=2.2
+  - pandas>=2.2.3
   - pillow>=10
   - pydantic>=2.8
   - pyfftw>=0.15
-  - pyyaml>=6
-  - scipy>=1.13
-  - snakemake>=9
+  - pyyaml>=6.0.1
+  - scipy>=1.13.1
+  - snakemake>=9.20
   - tqdm>=4.66
   - xarray>=2024.7
   - vtk>=9.3

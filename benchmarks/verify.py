@@ -117,10 +117,11 @@ def main() -> int:
     parser.add_argument("--reference", type=Path, default=REFERENCE, help="the folder of reference results")
     folder, failures = parser.parse_args().reference, []
     if not folder.is_dir():
-        print(f"There is no folder {folder}, so the references and DAMASK are left out.\n")
+        print(f"There is no folder {folder}, so the references are those of the tests, without DAMASK's case E.\n")
+        folder = Path(__file__).parents[1] / "tests" / "data"
 
     def lines() -> Iterator[list[str]]:
-        for part in (_closed_forms(), _references(folder) if folder.is_dir() else (), _convergence(), _grids()):
+        for part in (_closed_forms(), _references(folder), _convergence(), _grids()):
             for name, quantity, error, limit in part:
                 failures.append(limit is not None and not error <= limit)
                 yield [

@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 DATA = ROOT / "tests" / "data"
 SIZE, SEED = "microstructure.grain_size_um", "microstructure.seed"
+ACTIVE = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 TIGHT = {"tolerance": 1e-7}
 
 
@@ -86,12 +87,20 @@ def page_of(config):
     return re.sub(r'base64,[^"]*', "", Path("reports/report.html").read_text())
 
 
-def snakemake(folder, *arguments, config=None, fails=False):
+def code_blocks(page):
+    """The language and the text of each, from a page of the manual."""
+    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.M | re.S)
+
+
+def snakemake_command(*arguments, python=sys.executable, root=ROOT):
+    return [python, "-m", "snakemake", "--snakefile", root / "Snakefile", "--cores", "2", *arguments]
+
+
+def snakemake(folder, *arguments, config=None, fails=False, environment=(), **installation):
     """Runs the checkout's workflow in `folder`, and returns what it printed."""
     if config is not None:
         saved(folder / "config" / "config.yaml", config)
-    command = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "2", *arguments]
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, env=os.environ | {"PATH": path})
+    command = snakemake_command(*arguments, **installation)
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, env=ACTIVE | dict(environment))
     assert bool(done.returncode) == fails, done.stdout[-3000:] + done.stderr[-6000:]
     return done.stdout + done.stderr

@@ -12,7 +12,7 @@ ip link set lo up
 # SLURM resolves names with AI_ADDRCONFIG, which does not count 127.0.0.1 as an address.
 ip address add 127.0.0.2/8 dev lo
 
-PATH="$(cd "$(dirname "$0")/.." && pwd)/.venv/bin:$PATH"
+PATH="${CDDFFT_BIN:-$(cd "$(dirname "$0")/.." && pwd)/.venv/bin}:$PATH"
 folder=$(mktemp -d)
 daemons=()
 stop() {

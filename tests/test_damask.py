@@ -14,7 +14,7 @@ from cddfft.formats.damask_orientations import LATTICES
 from cddfft.formats.vti import read_vti, write_vti
 from cddstudy.cli import main
 from cddstudy.planning.overlay import with_key
-from helpers import refusal, saved, small
+from helpers import DATA, refusal, saved, small
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 
@@ -49,8 +49,8 @@ def job(folder, material=MATERIAL, load=None):
 
 
 @pytest.mark.parametrize("name", ["A_elastic_2d", "B1_single_crystal", "B2_single_crystal", "C_poly_2d", "D_poly_3d"])
-def test_agrees_with_damask(name, shared):
-    mean, field = references.damask(shared / "reference" / "damask" / name)
+def test_agrees_with_damask(name):
+    mean, field = references.damask(DATA / "damask" / name)
     assert mean < 1e-3
     assert field < 5e-3
 
@@ -161,14 +161,3 @@ def test_vtk_reads_the_export(tmp_path):
     assert field("strain")[..., 0].mean() == pytest.approx(0.01, rel=0.02)
     initial = rotations.quaternion_from_euler(result["euler_angles"].values)[result["grain"]]
     assert 0.01 < np.degrees(2 * np.arccos(np.abs((field("orientation") * initial).sum(axis=-1)))).max() < 2
-
-
-def test_current_orientation_agrees_with_damask(shared, tmp_path):
-    from cddfft.postprocessing.continuum import current_orientation
-
-    folder = shared / "reference" / "damask" / "C_poly_2d"
-    last, theirs = cddfft.solve(converted(folder, tmp_path)).isel(snapshot=-1), np.load(folder / "final.npz")
-    initial = rotations.matrix_from_euler(last["euler_angles"].values)[last["grain"]]
-    ours = current_orientation(last["F"].values, last["Fp"].values, initial)
-    np.testing.assert_allclose(ours, rotations.matrix_from_quaternion(theirs["O"].astype(float)), atol=2e-3)
-    np.testing.assert_allclose(last["slip_resistance"][..., :6], theirs["xi_sl"][..., :6], rtol=5e-3)

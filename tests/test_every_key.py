@@ -1,14 +1,14 @@
-"""Every key of a case changes the result. A new key without an entry here fails `test_no_key_is_left_out`."""
+"""Every key of a case changes the stress. A new key without an entry here fails `test_no_key_is_left_out`."""
 
 from functools import cache
 from pathlib import Path
+from typing import get_args
 
 import cddfft
 import numpy as np
 import pytest
-from cddfft.cases import case, material
+from cddfft.cases.case import Case
 from cddfft.formats.orientations import write_orientations
-from cddfft.schema import load, microstructure
 from cddfft.schema.base import Section
 from cddstudy.planning.overlay import with_key
 from helpers import ROOT, small
@@ -49,9 +49,6 @@ VARIATIONS = [
             "numerics.max_strain_step": 2e-4,
             "numerics.max_iterations": 5,
             "numerics.coarsen_grid": 2,
-            "output.snapshot_strains": [0.005],
-            "output.snapshot_times_s": [3],
-            "output.fields": ["P"],
             "material.c_over_a": 1.8,
             **{
                 f"material.stiffness_GPa.C{ij}": value for ij, value in {11: 70, 12: 20, 13: 18, 33: 70, 44: 20}.items()
@@ -68,10 +65,8 @@ VARIATIONS = [
             BASAL + "burgers_nm": 0.4,
             BASAL + "critical_stress_MPa": 9,
             BASAL + "systems": [SYSTEM],
-            BASAL + "label": "A",
         },
     ),
-    ({"numerics.max_iterations": 5}, {"numerics.max_cutbacks": 0}),
     ({"model.gradient": "filtered"}, {"model.filter_width_cells": 1}),
     ({"microstructure.cells": [6, 6, 2]}, {"microstructure.columnar": True}),
     (
@@ -128,6 +123,8 @@ VARIATIONS = [
         },
     ),
 ]
+# Keys that act on something other than the stress, each with a test below.
+OTHERWISE = {"output", "snapshot_strains", "snapshot_times_s", "fields", "label", "max_cutbacks"}
 # Descriptions, and keys whose tests are in test_ebsd.py and test_physics.py.
 ELSEWHERE = {"name", "sources", "calibration", "phase", "lattice"}
 
@@ -144,10 +141,7 @@ def outcome(changes):
     keys = small((8, 8, 1))
     for key, value in changes.items():
         keys = with_key(keys, key, value)
-    try:
-        return cddfft.solve(keys)
-    except cddfft.ConvergenceError as error:
-        return error.partial
+    return cddfft.solve(keys)
 
 
 @cache
@@ -155,18 +149,47 @@ def base_outcome(number):
     return outcome(VARIATIONS[number][0])
 
 
+def stress_differs(first, second):
+    """By the values alone, and by more than rounding. Coordinates follow many keys without any physics."""
+    a, b = first["P_mean"].values, second["P_mean"].values
+    return a.shape != b.shape or np.abs(a - b).max() > 1e-9 * np.abs(a).max()
+
+
 @pytest.mark.parametrize(("number", "key"), [(n, key) for n, (_, varied) in enumerate(VARIATIONS) for key in varied])
-def test_key_changes_the_result(number, key):
+def test_key_changes_the_stress(number, key):
     base, varied = VARIATIONS[number]
-    assert not outcome(base | {key: varied[key]}).equals(base_outcome(number))
+    assert stress_differs(outcome(base | {key: varied[key]}), base_outcome(number))
+
+
+def test_other_coordinates_are_no_effect():
+    small_grains, large_grains = (
+        outcome({"model.law": "cdd_local", "microstructure.grain_size_um": d}) for d in (1, 8)
+    )
+    assert not small_grains["x"].equals(large_grains["x"])
+    assert not stress_differs(small_grains, large_grains)
+
+
+def test_keys_of_the_output():
+    changes = {"output.snapshot_strains": [0.005], "output.snapshot_times_s": [3], "output.fields": ["P"]}
+    result = outcome(changes | {BASAL + "label": "A"})
+    np.testing.assert_allclose(result["snapshot_time"], [3, 5, 10])
+    assert [name for name, field in result.items() if "snapshot" in field.dims] == ["P"]
+    assert result["system"][0] == "A1"
+
+
+def test_cutbacks_carry_a_solve_that_fails_without_them():
+    assert outcome({"numerics.max_iterations": 5})["cutbacks"].sum() > 0
+    with pytest.raises(cddfft.ConvergenceError):
+        outcome({"numerics.max_iterations": 5, "numerics.max_cutbacks": 0})
+
+
+def keys_within(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        fields = annotation.model_fields
+        return set(fields).union(*(keys_within(field.annotation) for field in fields.values()))
+    return set().union(*map(keys_within, get_args(annotation)))
 
 
 def test_no_key_is_left_out():
-    sections = [
-        s
-        for module in (case, load, material, microstructure)
-        for s in vars(module).values()
-        if isinstance(s, type) and issubclass(s, Section)
-    ]
     varied = {part for _, keys in VARIATIONS for key in keys for part in key.split(".")}
-    assert {name for section in sections for name in section.model_fields} - varied == ELSEWHERE
+    assert keys_within(Case) - varied == ELSEWHERE | OTHERWISE

@@ -1,16 +1,22 @@
 """Nothing is lost to a signal, a full disk or a run that cannot converge."""
 
+import errno
 import os
 import resource
 import shutil
 import signal
 import subprocess
+import tempfile
 import time
+from contextlib import suppress
 
 import cddfft
 import numpy as np
 import pytest
 from cddfft.cases.sample import build_microstructure
+from cddfft.mechanics.body import Body
+from cddfft.running.checkpoint import Checkpoint
+from cddfft.running.result import Result
 from cddfft.running.to_file import run_to_file
 from cddstudy.cli import main
 from helpers import ROOT, saved, small
@@ -101,6 +107,75 @@ def test_a_full_disk_leaves_no_file_that_looks_finished(tmp_path):
     assert "Traceback" not in done.stderr
     assert output.read_text() == "an earlier result"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["case.yaml", "out.nc"]
+
+
+def fail_to_write(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def test_ctrl_c_ends_a_loop_that_catches_exceptions(tmp_path, monkeypatch):
+    monkeypatch.setattr(Body, "forget_rates", lambda _: signal.raise_signal(signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt), suppress(Exception):
+        cddfft.solve(small(), output=tmp_path / "out.nc")
+    assert [path.name for path in tmp_path.iterdir()] == ["out.nc.checkpoint"]
+    monkeypatch.setattr(Checkpoint, "save", fail_to_write)
+    with pytest.raises(KeyboardInterrupt), pytest.warns(cddfft.InputWarning, match="no checkpoint was written"):
+        cddfft.solve(small(), output=tmp_path / "other.nc")
+
+
+def test_a_programs_own_handler_decides(tmp_path, monkeypatch):
+    seen = []
+    monkeypatch.setattr(Body, "forget_rates", lambda _: signal.raise_signal(signal.SIGTERM))
+    previous = signal.signal(signal.SIGTERM, lambda number, _: seen.append(number))
+    try:
+        assert cddfft.solve(small(), output=tmp_path / "out.nc").attrs["status"] == "complete"
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    assert seen == [signal.SIGTERM]
+
+
+def test_ctrl_c_waits_for_the_final_write(tmp_path, monkeypatch):
+    write = Result.write
+    monkeypatch.setattr(Result, "write", lambda *given: (signal.raise_signal(signal.SIGINT), write(*given)))
+    with pytest.raises(KeyboardInterrupt):
+        cddfft.solve(small(), output=tmp_path / "out.nc")
+    assert [path.name for path in tmp_path.iterdir()] == ["out.nc"]
+
+
+def test_a_failed_final_write_loses_no_work(tmp_path, monkeypatch):
+    case, output = small() | CYCLE, tmp_path / "out.nc"
+    monkeypatch.setattr(Result, "write", fail_to_write)
+    with pytest.raises(OSError, match=r"No space left.*in its checkpoint") as caught:
+        cddfft.solve(case, output=output)
+    monkeypatch.undo()
+    unbroken = cddfft.solve(case)
+    assert caught.value.dataset.equals(unbroken)
+    monkeypatch.delattr(Body, "iterate")
+    assert cddfft.solve(case, output=output).equals(unbroken)
+    assert list(tmp_path.iterdir()) == [output]
+
+
+def test_a_result_goes_to_the_temporary_folder_if_its_own_is_full(tmp_path, monkeypatch):
+    write, output = Result.write, tmp_path / "full" / "out.nc"
+    monkeypatch.setattr(
+        Result, "write", lambda result, path: (fail_to_write if path == output else write)(result, path)
+    )
+    monkeypatch.setattr(Checkpoint, "save", fail_to_write)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with pytest.raises(OSError, match="the result is in") as caught:
+        cddfft.solve(small(), output=output)
+    (kept,) = tmp_path.rglob("out.nc")
+    assert str(kept) in str(caught.value)
+    with cddfft.open_result(kept) as result:
+        assert result.equals(cddfft.solve(small()))
+
+
+def test_a_failed_write_does_not_mask_a_convergence_error(tmp_path, monkeypatch):
+    monkeypatch.setattr(Result, "write", fail_to_write)
+    case = small(strain=0.02) | {"numerics": {"max_iterations": 6, "max_cutbacks": 0}}
+    with pytest.raises(cddfft.ConvergenceError, match=r"no convergence.*could not be written.*No space") as caught:
+        cddfft.solve(case, output=tmp_path / "out.nc")
+    assert caught.value.partial["strain"][-1] > 0
 
 
 def test_a_failure_keeps_its_converged_part(tmp_path, capsys):

@@ -1,5 +1,7 @@
 """The compiled kernels against tests/numpy_model.py."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import cddfft
 import numba
 import numpy as np
@@ -8,12 +10,13 @@ import pytest
 from cddfft.cases.sample import build_microstructure
 from cddfft.crystal.rotations import matrix_from_euler
 from cddfft.laws.cdd.equations import multiplication_and_annihilation
+from cddfft.laws.flow_rule import local_step
 from cddfft.laws.gradients.filtered import FilteredGradient
 from cddfft.laws.gradients.sharp import SharpGradient
 from cddfft.mechanics.body import Body
 from cddfft.mechanics.record import Record
 from cddfft.mechanics.stepping import Stepper
-from cddfft.simd import exp, largest, load, log, splat, store
+from cddfft.simd import exp, largest, load, log, scatter, splat, store
 from cddfft.simd.layout import Layout
 from cddfft.simd.workers import Workers
 from helpers import fixed, small
@@ -37,6 +40,54 @@ def test_log_and_exp():
     both(values, out)
     np.testing.assert_allclose(out[:, 0], np.log(values[:, 0]), rtol=1e-13, atol=1e-13)
     np.testing.assert_allclose(out[:, 1], np.exp(values[:, 1]), rtol=1e-13)
+
+
+def test_buffers_share_no_memory():
+    layout = Layout(np.zeros((5, 4, 1), int), whole_grains=False)
+    (chunk,), narrow, wide, other = layout.chunks, layout.scratch(3), layout.scratch(9), layout.scratch(9)
+    assert (narrow(chunk).shape, wide(chunk).shape) == ((3, 3, 8), (3, 9, 8))
+    assert np.shares_memory(wide(chunk), wide(chunk))
+    assert not np.shares_memory(wide(chunk), other(chunk))
+    with ThreadPoolExecutor(1) as pool:
+        assert not np.shares_memory(wide(chunk), pool.submit(wide, chunk).result())
+
+
+def test_no_store_leaves_its_array():
+    @numba.njit
+    def put(field, block, row):
+        store(field, block, row, splat(1.0))
+
+    @numba.njit
+    def spread(grid, row, sites):
+        scatter(grid, row, sites, 0, splat(1.0))
+
+    memory, sites = np.zeros(200), np.arange(8, dtype=np.int32)[None]
+    field, grid = memory[40:88].reshape(2, 3, 8), memory[40:56].reshape(2, 8)
+    wrong = [(put, field, *index) for index in [(2, 0), (0, 3), (-1, 0), (1, -1)]]
+    wrong += [
+        (put, field.reshape(2, 6, 4), 1, 5),
+        (spread, grid, 2, sites),
+        (spread, grid, 1, sites + 8),
+        (spread, grid, 0, sites - 1),
+    ]
+    for function, *arguments in wrong:
+        with pytest.raises(IndexError):
+            function(*arguments)
+    assert not memory.any()
+    put(field, 1, 2)
+    assert np.flatnonzero(memory).tolist() == list(range(80, 88))
+
+
+def test_a_kernel_refuses_a_field_of_too_few_rows():
+    trial, ones = np.zeros((2, 12, 8)), np.ones((2, 12, 8))
+    with pytest.raises(IndexError):
+        local_step(trial, ones, ones, ones, np.ones(12), np.zeros((2, 9, 8)))
+
+
+def test_a_law_must_return_the_fields_that_it_declares(monkeypatch):
+    monkeypatch.setattr("cddfft.laws.power_law.equations.PowerLaw.fields", lambda *_: {})
+    with pytest.raises(TypeError, match="the law power_law declares the fields"):
+        cddfft.solve(small(law="power_law"))
 
 
 def blocks_of(shape):

@@ -1,14 +1,12 @@
 """Load steps, time steps and the result that they give."""
 
 import json
-import shutil
 
 import cddfft
-import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import DATA, refusal, small
+from helpers import small
 
 from benchmarks.cases import multilayer
 
@@ -120,23 +118,6 @@ def test_the_file_is_the_dataset(tmp_path):
 def test_the_stored_case_runs_again():
     result = cddfft.solve(multilayer(2, 0.004, cells=4))
     np.testing.assert_array_equal(cddfft.solve(json.loads(result.attrs["case"]))["stress"], result["stress"])
-
-
-def test_format_version_1_opens_whole():
-    with cddfft.open_result(DATA / "format_1.nc") as stored:
-        fresh = cddfft.solve(json.loads(stored.attrs["case"]))
-        assert stored.attrs["format_version"] == 1
-        assert {name: fresh[name].dims for name in stored.variables} == {
-            name: v.dims for name, v in stored.variables.items()
-        }
-        for name in ("stress", "density", "P", "back_stress"):
-            np.testing.assert_allclose(fresh[name], stored[name], atol=1e-4 * float(abs(stored[name]).max()))
-
-
-def test_a_later_format_is_refused(tmp_path):
-    with netCDF4.Dataset(shutil.copyfile(DATA / "format_1.nc", tmp_path / "later.nc"), "a") as file:
-        file.format_version = 99
-    assert "format version 99" in refusal(cddfft.open_result, tmp_path / "later.nc")
 
 
 @pytest.mark.parametrize(

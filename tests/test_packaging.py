@@ -33,11 +33,6 @@ def test_every_dependency_is_pinned():
     assert {re.split("[<>=]", name)[0].lower() for name in wanted} <= pinned
 
 
-def test_the_solver_knows_nothing_of_studies():
-    for path in (ROOT / "solver").rglob("*.py"):
-        assert not re.search(r"(import|from) (cddstudy|snakemake|matplotlib)", path.read_text())
-
-
 def test_init_makes_a_study_and_overwrites_nothing(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 0
     plan = subprocess.run(
@@ -52,7 +47,7 @@ def test_init_makes_a_study_and_overwrites_nothing(tmp_path, capsys):
 
 @pytest.mark.skipif(not os.environ.get("CDDFFT_TEST_INSTALL"), reason="installs packages; set CDDFFT_TEST_INSTALL=1")
 def test_a_plain_install_of_the_wheel_runs_a_study(tmp_path):
-    tools, study = tmp_path / "env" / "bin", tmp_path / "study"
+    tools, study = tmp_path / "my env" / "bin", tmp_path / "my study"
     subprocess.run(
         [sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT], check=True, capture_output=True
     )

@@ -6,6 +6,8 @@ import numpy_model as model
 import pytest
 from cddfft.crystal import rotations
 from cddfft.crystal.lattice import symmetry
+from cddfft.mechanics import spectral
+from cddfft.simd.workers import Workers
 from helpers import DATA, built, fixed, small
 from hypothesis import given
 from hypothesis import strategies as st
@@ -29,8 +31,8 @@ def test_grain_forest_multilayer_reference():
     assert density < 0.05
 
 
-def test_grain_forest_polycrystal_reference(shared):
-    stress, density = references.polycrystal_grain_forest(shared / "reference")
+def test_grain_forest_polycrystal_reference():
+    stress, density = references.polycrystal_grain_forest(DATA)
     assert stress < 0.01
     assert density < 0.05
 
@@ -52,8 +54,8 @@ def test_filtered_reference():
     assert references.filtered(DATA) < 0.03
 
 
-def test_polycrystal_reference(shared):
-    stress, density = at_strains(cddfft.solve(reference_polycrystal(shared / "reference", 2.4)), [0.02, 0.1])
+def test_polycrystal_reference():
+    stress, density = at_strains(cddfft.solve(reference_polycrystal(DATA, 2.4)), [0.02, 0.1])
     assert largest_relative(stress, [268.01, 349.21]) < 0.02
     assert largest_relative(density, [2.186e14, 1.216e15]) < 0.05
 
@@ -154,6 +156,18 @@ def test_columnar_voronoi_gives_the_2d_answer():
 def test_threads_do_not_change_the_result(forest):
     case = small((72, 64, 1), 12, 0.005, forest=forest)
     np.testing.assert_array_equal(cddfft.solve(case, threads=2)["P"], cddfft.solve(case)["P"])
+
+
+@pytest.mark.parametrize("cells", [(192, 180, 1), (34, 33, 32)])
+def test_a_grid_whose_spectrum_is_split_among_threads(cells, monkeypatch):
+    assert len(spectral.Spectral(cells, np.ones(3), "rotated", Workers(1))._tasks) > 1
+    case = fixed(small(cells, 12, 0.002, law="power_law"), 1, 1e-4)
+    split = cddfft.solve(case, threads=2)
+    np.testing.assert_array_equal(split["P"], cddfft.solve(case)["P"])
+    monkeypatch.setattr(spectral, "_BLOCKS_PER_TASK", 10**9)
+    whole = cddfft.solve(case)
+    np.testing.assert_allclose(split["P"], whole["P"], atol=1)
+    np.testing.assert_allclose(split["residual"], whole["residual"], rtol=1e-6)
 
 
 def test_fcc_crystal_yields_by_schmids_law():

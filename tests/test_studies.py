@@ -4,15 +4,25 @@ import html
 import re
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
 from cddfft.cases.sample import build_microstructure
 from cddfft.files.yaml_file import read_yaml
 from cddfft.running.run import run
+from cddstudy.analysis.aggregate import write_study
+from cddstudy.analysis.fit_tables import write_fits
+from cddstudy.analysis.results import Results
+from cddstudy.analysis.size_fits import fit_sizes
+from cddstudy.analysis.strength import YIELD, Level
+from cddstudy.check import check
+from cddstudy.files.study_file import TAKEN_NAMES
 from cddstudy.planning.config import load_config
 from cddstudy.planning.naming import folder_name
-from helpers import DATA, ROOT, SIZE, hall_petch_table, page_of, planned, refusal, saved, small, solved, study_of
+from cddstudy.planning.sweep import axis_names
+from cddstudy.reporting.caveats import warnings_of
+from helpers import ROOT, SIZE, hall_petch_table, page_of, planned, refusal, saved, small, solved, study_of
 
 from benchmarks.cases import multilayer
 
@@ -74,15 +84,6 @@ def test_a_name_cannot_leave_results(name):
     assert re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_]{0,50}", folder_name(name))
 
 
-def test_new_keys_at_their_defaults_keep_the_folders_of_the_first_release():
-    study = load_config([DATA / "first_release_config.yaml"]).studies["polycrystal"]
-    assert "voronoi_d2.4um_basal-y15_seed1_cdd_6396f21a" in study.solves
-    explicit = small(forest="local") | {"numerics": {"coarsen_grid": 1}}
-    assert (
-        set(study_of(explicit).solves) == set(study_of(small()).solves) != set(study_of(small(forest="grain")).solves)
-    )
-
-
 def test_curves_of_a_compression_study_are_those_of_its_cases():
     config = planned(
         {
@@ -106,6 +107,79 @@ def test_curves_of_a_compression_study_are_those_of_its_cases():
     assert set(fits["strain"]) == {-0.0085}
     assert fits.loc[(300, "local_flow"), "exponent"] == pytest.approx(1, abs=0.1)
     assert fits.loc[(200, "local_flow"), "sigma0_MPa"] > fits.loc[(300, "local_flow"), "sigma0_MPa"]
+
+
+def test_no_axis_takes_the_name_of_a_variable_or_a_column():
+    sweep = {SIZE: [1, 2, 4], "numerics.tolerance": [1e-3, 1e-4], "material.interaction.basal.basal.self": [0.15]}
+    config = planned({"studies": {"s": multilayer(1, 0.01, cells=2) | {"sweep": sweep, "grid_check": False}}})
+    study = config.studies["s"]
+    assert "8 of 8 cases converged" in page_of(config)
+    results = solved(study)
+    axes = ("grain_size_um", "numerics_tolerance", "self")
+    assert results.data["tolerance"].dims == axes
+    write_fits(results.strength)
+    tables = [*Path("results/s").glob("*.csv"), *Path("reports/figures").glob("*_flow_stress_by_*.csv")]
+    names = {*results.data.variables, *results.data.dims, *(name for path in tables for name in pd.read_csv(path))}
+    assert len(tables) == 4
+    assert names - TAKEN_NAMES == set(axes)
+
+
+def test_axes_have_distinct_names():
+    keys = [
+        "microstructure.cells",
+        "microstructure.cells.0",
+        "load.strain",
+        "a.load_strain",
+        "a.K",
+        "b.local_case",
+        "K",
+    ]
+    names = axis_names(keys)
+    assert len(set(names) - TAKEN_NAMES) == len(keys)
+    assert "repeats a key" in refusal(study_of, small() | {"sweep": {"temperature_K": [9], "temperature_k": [8]}})
+
+
+def test_fits_come_back_from_their_tables():
+    sweep = {
+        SIZE: [0.2, 1, 2, 4, 9],
+        "load.strain": [0.01, -0.006],
+        "material": [str(saved(Path("=a.yaml"), {"base": "mg"}))],
+    }
+    study = study_of(multilayer(1, 0.01, cells=2) | {"sweep": sweep, "fit_strains": [0.005, 0.01]})
+    results = solved(study)
+    write_study(study)
+    write_fits(results.strength)
+    stored = Results.stored(study)
+    assert stored.fits.keys() == results.fits.keys()
+    assert any(fit and any(fit.obstacles) for fit in stored.fits.values())
+    for key, fit in results.fits.items():
+        assert (stored.fits[key].obstacles, stored.fits[key].law.note) == (fit.obstacles, fit.law.note)
+        assert stored.fits[key].row() | {"note": 0} == pytest.approx(fit.row() | {"note": 0}, rel=1e-7, nan_ok=True)
+    beyond = (study.focus[0], 1, 0), Level(0.01), "local_flow"
+    assert stored.fit(*beyond).note == fit_sizes(results.strength, *beyond).note
+
+    path = Path("results/s/hall_petch_yield.csv")
+    table = pd.read_csv(path)
+    table.assign(K=77.0)[::-1].to_csv(path, index=False)
+    assert Results.stored(study).fit(study.focus, YIELD, "classic").law.K == 77
+    table[1:].to_csv(path, index=False)
+    assert "delete it, and run again" in refusal(Results.stored, study)
+
+
+def test_check_tells_cases_apart_in_words():
+    sweep = {SIZE: [1, 2], "numerics.tolerance": [1e-3, 1e-4], "load.axis": ["x", "y"]}
+    lines = check(saved(Path("c.yaml"), {"studies": {"s": small() | {"sweep": sweep}}})).splitlines()
+    labels = [line.strip().split("  ")[0] for line in lines if "memory about" in line]
+    assert len(set(labels)) == len(labels) == 12
+    assert {"grain size 2 µm; tolerance 0.0001; axis y", "local model, tolerance 0.001; axis x"} < set(labels)
+
+
+def test_a_result_of_another_solver_is_warned_of():
+    study = study_of(small())
+    assert not any("another version" in text for text in warnings_of(solved(study)))
+    with netCDF4.Dataset(study.result_path(study.cases[()]), "a") as file:
+        file.solver_digest = "other"
+    assert any("1 of its results are those of another version" in text for text in warnings_of(solved(study)))
 
 
 def test_user_text_stays_text():

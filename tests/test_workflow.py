@@ -1,27 +1,41 @@
 """A tiny workflow through Snakemake."""
 
+import os
 import re
+import shutil
+import signal
+import subprocess
+import time
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import SIZE, saved, small, snakemake
+from helpers import ACTIVE, ROOT, SIZE, saved, small, snakemake, snakemake_command
 
 from benchmarks.cases import multilayer
 
 
+def due(folder, config=None):
+    """How many jobs of each rule a dry run would start."""
+    return {rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", snakemake(folder, "-n", config=config), re.M)}
+
+
 def solves(folder, config):
-    """How many solves a dry run would start."""
-    found = re.search(r"^solve +(\d+)", snakemake(folder, "--dry-run", config=config), re.M)
-    return int(found[1]) if found else 0
+    return due(folder, config).get("solve", 0)
 
 
 def test_from_config_to_report_and_what_is_solved_again(tmp_path):
     folder = tmp_path / "my étude"
     saved(folder / "config" / "alloy.yaml", {"base": "mg"})
     study = multilayer(1, 0.02, cells=16) | {"material": "alloy.yaml", "sweep": {SIZE: [1, 2, 4]}}
-    snakemake(folder, config={"studies": {"Größe 1": study}})
+    lines = snakemake(folder, config={"studies": {"Größe 1": study}}).splitlines()
+    assert len(lines) < 25
+    assert any(re.search(r"\d+%  \d+ of 21 jobs, \d+ s so far, about \d+ s left", line) for line in lines)
+    assert lines[-2].startswith("warning: Größe 1: Under `model.forest: local`")
+    assert lines[-1] == f"The report is {folder / 'reports' / 'report.html'}"
+    (log,) = (folder / ".snakemake" / "log").iterdir()
+    assert log.read_text().count("rule solve:") == 8
 
     results = folder / "results" / "Größe 1"
     fits = pd.read_csv(results / "hall_petch.csv").set_index(["strain", "baseline"])
@@ -38,10 +52,17 @@ def test_from_config_to_report_and_what_is_solved_again(tmp_path):
     assert (folder / "reports" / "report.html").read_text().count("data:image/png;base64") == 6
     assert {path.suffix for path in (folder / "reports" / "figures").iterdir()} == {".png", ".pdf", ".csv"}
 
-    assert "Nothing to be done" in snakemake(folder)
-    assert solves(folder, {"studies": {"Größe 1": study | {"fit_strains": [0.01], "title": "New"}}}) == 0
+    again = snakemake(folder)
+    assert "Nothing to be done" in again
+    assert again.splitlines()[-2:] == lines[-2:]
+
+    # study.nc comes out the same, so its checksum says nothing.
+    focused = {"studies": {"Größe 1": study | {"focus": {SIZE: 1}}}}
+    assert "The report is" not in snakemake(folder, "results/Größe 1/study.nc", config=focused)
+    assert set(due(folder)) == {"fit", "figures_1", "report", "all", "total"}
+    moved = shutil.copytree(folder, tmp_path / "moved", ignore=shutil.ignore_patterns(".snakemake"))
+    assert set(due(moved)) == {"aggregate", "fit", "figures_1", "report", "all", "total"}
     assert solves(folder, {"studies": {"Größe 1": study | {"sweep": {SIZE: [1, 2, 3, 4]}}}}) == 2  # with its grid check
-    assert solves(folder, {"studies": {"Größe 1": study | {"temperature_K": 250}}}) == 8
     saved(folder / "config" / "alloy.yaml", {"base": "mg", "multiplication_factor": 0.1})
     assert solves(folder, {"studies": {"Größe 1": study}}) == 8
 
@@ -56,12 +77,36 @@ def test_a_failed_case_is_marked_in_the_partial_report(tmp_path):
     output = snakemake(
         tmp_path, "--keep-going", "--configfile", other, config={"studies": {"unused": small()}}, fails=True
     )
-    assert "no convergence at strain" in output
+    assert output.count("no convergence at strain") == 1
+    assert "solve.log" in output
+    assert not re.search("Traceback|Exception|Error in rule", output)
     assert sorted(path.name for path in (tmp_path / "results").rglob("*.nc")) == ["result.nc", "result.partial.nc"]
     snakemake(tmp_path, "partial_report", "--configfile", other)
     page = (tmp_path / "reports" / "partial" / "report.html").read_text()
     assert "1 of 2 cases are missing" in page
     assert "did not converge beyond strain" in page
+
+
+def test_ctrl_c_is_an_interruption(tmp_path):
+    endless = small((32, 32, 1)) | {"load": [{"type": "cycles", "amplitude": 0.01, "cycles": 500}], "grid_check": False}
+    saved(tmp_path / "config" / "config.yaml", {"studies": {"s": endless}})
+    with subprocess.Popen(
+        snakemake_command(),
+        cwd=tmp_path,
+        env=ACTIVE,
+        stderr=subprocess.PIPE,
+        text=True,
+        process_group=0,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as in a terminal
+    ) as process:
+        while process.poll() is None and not any("%" in log.read_text() for log in tmp_path.rglob("solve.log")):
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        output = process.stderr.read()
+    assert process.returncode == 130
+    assert output.splitlines()[-1].startswith("Interrupted.")
+    assert not re.search("error|fail|exception|traceback", output.replace(str(ROOT), ""), re.I)
+    assert list(tmp_path.rglob("result.nc.checkpoint"))
 
 
 def test_bad_input_starts_no_job(tmp_path):

@@ -1,0 +1,85 @@
+"""The code in the manual, run as it is printed."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import cddfft
+import numpy as np
+import pytest
+import yaml
+from cddfft.cases.identity import solver_digest
+from helpers import ACTIVE, ROOT, code_blocks, small, snakemake, study_of
+
+pytestmark = pytest.mark.usefixtures("in_a_new_folder")
+
+
+def test_the_tutorial():
+    import matplotlib as mpl
+
+    mpl.use("agg")
+    names = {}
+    for language, text in code_blocks("tutorial.md"):
+        if language == "python":
+            exec(text, names)
+        elif language == "yaml":
+            Path("my_study/config/config.yaml").write_text(text)
+        else:
+            subprocess.run(["bash", "-ec", text], env=ACTIVE, check=True)
+    names["plt"].close("all")
+    assert 0.5 < names["strength"] / float(names["result"].stress[-1]) < 1
+    assert (np.diff(names["study"].data["yield_stress"]) < 0).all()
+    pictures = re.findall(r"\(tutorial/(.*)\)", (ROOT / "docs" / "tutorial.md").read_text())
+    assert sorted(pictures) == sorted(path.name for path in Path().glob("*.png"))
+    for name in pictures:
+        if os.environ.get("CDDFFT_REDRAW"):
+            shutil.copyfile(name, ROOT / "docs" / "tutorial" / name)
+        assert (ROOT / "docs" / "tutorial" / name).exists()
+
+
+def test_a_new_law_runs_a_study_in_a_checkout_whose_path_has_a_space():
+    (_, module), (_, line), (_, case) = code_blocks("new-law.md")
+    checkout = Path("my checkout").absolute()
+    for name in ("solver", "workflow", "profiles"):
+        shutil.copytree(ROOT / name, checkout / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copyfile(ROOT / name, checkout / name)
+    (checkout / ".venv").symlink_to(sys.prefix)
+    laws = checkout / "solver" / "cddfft" / "laws"
+    (laws / "linear.py").write_text(module)
+    (laws / "registry.py").write_text((laws / "registry.py").read_text().replace("\n)\nLAWS", f"\n{line})\nLAWS"))
+
+    old = small((4, 4, 1), 1, law="elastic")
+    new = yaml.safe_load(case) | {"sweep": {"material.linear_hardening_MPa": [400, 800]}}
+    output = snakemake(
+        checkout,
+        config={"studies": {"new": new, "old": old | {"figures": False}}},
+        environment={"PYTHONPATH": f"{checkout / 'solver'}{os.pathsep}{checkout / 'workflow'}"},
+        python=checkout / ".venv" / "bin" / "python",
+        root=checkout,
+    )
+    assert output.count("Compiling") == 1
+    assert "law linear" in (checkout / "reports" / "report.html").read_text()
+
+    # Eight systems with the Schmid factor 1/√6 share the plastic strain.
+    stresses = []
+    for path in (checkout / "results" / "new").rglob("result.nc"):
+        with cddfft.open_result(path) as result:
+            stress, hardening = (
+                float(result.stress[-1]),
+                yaml.safe_load(result.case)["material"]["linear_hardening_MPa"],
+            )
+            slip = (0.01 - stress / result.elastic_modulus_Pa) * 6**0.5 / 8
+            assert float(result["strength"].max()) == pytest.approx(30e6 + 1e6 * hardening * slip, rel=2e-3)
+            assert stress == pytest.approx(6**0.5 * float(result["strength"].max()), rel=5e-3)
+            assert result["strength"].units == "Pa"
+            stresses.append(stress)
+    assert len(set(stresses)) == 2
+
+    # The cases of other laws keep their folders, and need no new solve.
+    (folder,) = study_of(old).solves
+    with cddfft.open_result(checkout / "results" / "old" / "cases" / folder / "result.nc") as result:
+        assert result.solver_digest == solver_digest("elastic")
