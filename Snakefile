@@ -2,7 +2,7 @@
 # config/config.yaml, or only for those of --configfile.
 from snakemake.utils import min_version
 
-min_version("9.20")
+min_version("9.27")
 
 
 report: "workflow/rules/captions/workflow.rst"

@@ -29,25 +29,23 @@ def _by_cell(
         raise InputError(f"the result has no field {' or '.join(lacking)}; add it to output.fields, and solve again")
     arguments = [*(result[name] for name in tensors), *more]
     dimensions = [_TENSOR] * len(arguments)
-    return xr.apply_ufunc(function, *arguments, input_core_dims=dimensions, output_core_dims=[out], keep_attrs=False)
+    return xr.apply_ufunc(function, *arguments, input_core_dims=dimensions, output_core_dims=[out], keep_attrs=True)
 
 
-def _named(field: xr.DataArray, name: str, units: str, long_name: str, result: xr.Dataset) -> xr.DataArray:
-    for coordinate in field.coords:
-        field[coordinate].attrs.update(result[coordinate].attrs if coordinate in result.coords else {})
+def _named(field: xr.DataArray, name: str, units: str, long_name: str) -> xr.DataArray:
     return field.rename(name).assign_attrs(units=units, long_name=long_name)
 
 
 def cauchy_stress(result: xr.Dataset) -> xr.DataArray:
     """σ = P Fᵀ / det F in Pa, in the sample frame, over (snapshot, x, y, z, i, j). It needs the fields F and P."""
     field = _by_cell(continuum.cauchy_stress, result, ("F", "P"), _TENSOR)
-    return _named(field, "cauchy_stress", "Pa", "Cauchy stress", result)
+    return _named(field, "cauchy_stress", "Pa", "Cauchy stress")
 
 
 def von_mises_stress(result: xr.Dataset) -> xr.DataArray:
     """sqrt(3/2 s:s) of the deviator s of the Cauchy stress in Pa, over (snapshot, x, y, z). It needs F and P."""
     field = _by_cell(lambda f, p: continuum.equivalent_stress(continuum.cauchy_stress(f, p)), result, ("F", "P"), [])
-    return _named(field, "von_mises_stress", "Pa", "von Mises stress", result)
+    return _named(field, "von_mises_stress", "Pa", "von Mises stress")
 
 
 def current_orientations(result: xr.Dataset) -> xr.DataArray:
@@ -63,7 +61,7 @@ def current_orientations(result: xr.Dataset) -> xr.DataArray:
     grain = result["grain"].expand_dims(i=3, j=3).transpose(..., *_TENSOR)
     initial = grain.copy(data=rotations.matrix_from_euler(result["euler_angles"].values)[result["grain"].values])
     field = _by_cell(angles, result, ("F", "Fp"), ["angle"], initial)
-    return _named(field, "current_orientations", "rad", "current Bunge angles", result)
+    return _named(field, "current_orientations", "rad", "current Bunge angles")
 
 
 def grain_means(result: xr.Dataset, field: str | xr.DataArray) -> xr.DataArray:

@@ -33,18 +33,22 @@ class Terminal:
         self._wanted = not any(
             (settings.dryrun, settings.verbose, settings.printshellcmds, settings.quiet, settings.debug_dag)
         )
-        os.environ[WATCHED_VARIABLE] = "1" * self._wanted
         self._watch: Watch | None = None
         self._progress: Progress | None = None
-        self._executing = self._up_to_date = self._failed = False
+        self._started = self._up_to_date = self._failed = False
         self._exit, self._log = "", ""
         self._ended, self._guard = threading.Event(), threading.Lock()
+
+    @property
+    def _executing(self) -> bool:
+        """Whether Snakemake runs our workflow, and does not only lint, list or unlock it."""
+        return self._wanted and self._started and self._watch is not None
 
     def show(self, record: logging.LogRecord) -> None:
         with self._guard, suppress(BrokenPipeError):  # as under `snakemake -n | head`
             event = getattr(record, "event", None)
             self._watch = getattr(record, "cddfft_watch", self._watch)
-            self._executing |= self._wanted and self._watch is not None and event == LogEvent.WORKFLOW_STARTED
+            self._started |= event == LogEvent.WORKFLOW_STARTED
             if self._executing:
                 self._follow(record, event)
             elif not hasattr(record, "cddfft_watch") and (text := self._usual_text(record)):
@@ -84,6 +88,7 @@ class Terminal:
     def _start(self, jobs: dict[str, int]) -> None:
         total, solves = jobs["total"], jobs.get("solve", 0)
         self._say(f"{total} job{'s' * (total != 1)} to run, with {solves} solve{'s' * (solves != 1)} among them.")
+        os.environ[WATCHED_VARIABLE] = "1"
         self._progress = Progress(total, self._stream)
         threading.Thread(target=self._refresh, args=[self._progress], daemon=True).start()
 
