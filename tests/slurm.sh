@@ -76,9 +76,13 @@ studies:
     model: {law: elastic}
     load: [{type: uniaxial, strain: 0.001}]
 CONFIG
+# Queued jobs must outlast an edit of the config.
+(until [[ -s $folder/jobs.txt ]]; do sleep 0.2; done && echo "studies: being edited" >config/config.yaml) &
+daemons+=($!)
 # This cluster has no accounting database, so the status comes from squeue.
 timeout 900 snakemake --profile profiles/slurm --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5
 
+grep -q "being edited" config/config.yaml
 grep -q "4 of 4 cases converged" reports/report.html
 grep -q "on 2 threads" results/large/cases/*/solve.log
 squeue --states all --format "%.4i %.10T %.5C cpus %.7m %.8l %k"

@@ -13,7 +13,7 @@ _LEAST_SHARE, _LEAST_SECONDS = 0.02, 3
 
 
 def duration(seconds: float) -> str:
-    if seconds < 100:
+    if seconds < 180:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 

@@ -75,7 +75,7 @@ class Terminal:
         elif progress and event == LogEvent.JOB_ERROR:
             self._job_failed(record, progress)
         elif found := _COMMAND_FAILED.search(message):
-            self._exit = f"Its process {found[1]}"
+            self._exit = f"Its process {found[1]}" + " The system may have run out of memory." * ("SIGKILL" in found[1])
         elif record.levelno >= logging.WARNING:
             if not _AFTER_A_FAILURE.search(message):
                 self._say(self._usual_text(record))
@@ -121,7 +121,7 @@ class Terminal:
         progress, self._progress = self._progress, None
         if progress:
             progress.close()
-        if not (self._executing and self._watch):
+        if not (self._watch and (self._executing or self._watch.interrupted)):
             return
         succeeded = self._up_to_date or bool(progress and progress.finished >= progress.jobs)
         if progress and self._log:
