@@ -11,7 +11,7 @@ from cddfft.files.yaml_file import write_yaml
 from cddfft.running.run import run
 from cddstudy.analysis.aggregate import aggregate
 from cddstudy.analysis.fit_tables import fit_table
-from cddstudy.analysis.results import Results
+from cddstudy.analysis.study_results import Results
 from cddstudy.planning.config import load_config
 from cddstudy.reporting.page import write_partial_report
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from cddfft.cases.case import Case
 from cddfft.formats.orientations import write_orientations
-from cddfft.schema.base import Section
+from cddfft.schema.section import Section
 from cddstudy.planning.overlay import with_key
 from helpers import ROOT, small
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cddfft.errors import ConvergenceError
 from cddstudy.analysis.aggregate import aggregate
-from cddstudy.analysis.results import Results
+from cddstudy.analysis.study_results import Results
 from cddstudy.pipeline.jobs import run_job
 from cddstudy.pipeline.tasks import write_plan
 from cddstudy.reporting.caveats import assumptions_of, warnings_of

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cddstudy.analysis.estimate import Estimate, with_error
-from cddstudy.analysis.results import NoDataError
+from cddstudy.analysis.study_results import NoDataError
 from cddstudy.reporting.figures.catalogue import catalogue
 from cddstudy.reporting.outdated import set_aside_outdated
 from helpers import SEED, SIZE, page_of, planned, small, solved, study_of

@@ -13,9 +13,9 @@ from cddfft.files.yaml_file import read_yaml
 from cddfft.running.run import run
 from cddstudy.analysis.aggregate import write_study
 from cddstudy.analysis.fit_tables import write_fits
-from cddstudy.analysis.results import Results
 from cddstudy.analysis.size_fits import fit_sizes
 from cddstudy.analysis.strength import YIELD, Level
+from cddstudy.analysis.study_results import Results
 from cddstudy.check import check
 from cddstudy.files.study_file import TAKEN_NAMES
 from cddstudy.planning.config import load_config
@@ -162,8 +162,9 @@ def test_fits_come_back_from_their_tables():
     table = pd.read_csv(path)
     table.assign(K=77.0)[::-1].to_csv(path, index=False)
     assert Results.stored(study).fit(study.focus, YIELD, "classic").law.K == 77
-    table[1:].to_csv(path, index=False)
-    assert "delete it, and run again" in refusal(Results.stored, study)
+    for edited in (table[1:].to_csv(index=False), table.to_csv(index=False, sep=";", decimal=",")):
+        path.write_text(edited)
+        assert "delete it, and run again" in refusal(Results.stored, study)
 
 
 def test_check_tells_cases_apart_in_words():

@@ -14,10 +14,13 @@ from cddfft.errors import InputError
 from cddfft.files.yaml_file import read_yaml
 from cddfft.laws.declaration import Declaration
 from cddfft.laws.registry import LAWS
-from cddfft.schema.base import AnyCase, NonNegative, Number, Section, folder_of, plain, plausible, validate
+from cddfft.schema.keys import plain
 from cddfft.schema.load import Cycles, General, Hold, LoadStep, Strain, legs_of
 from cddfft.schema.microstructure import FromFile, MicrostructureSpec
 from cddfft.schema.numerics import Numerics
+from cddfft.schema.paths import folder_of
+from cddfft.schema.section import AnyCase, NonNegative, Number, Section, plausible
+from cddfft.schema.validation import validate
 
 _FIELD_NAMES = tuple(dict.fromkeys(name for law in LAWS.values() for name in law.snapshot_fields))
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ from cddfft.laws.registry import LAWS
 from cddfft.microstructure.from_file import read_microstructure
 from cddfft.microstructure.grains import Microstructure
 from cddfft.microstructure.texture import weighted_orientations
-from cddfft.schema.base import Section
 from cddfft.schema.microstructure import FileTexture, FromFile, Voronoi
+from cddfft.schema.section import Section
 
 # The keys of the first release that have a default other than null. Any other key counts only away from its
 # default, so that a new one renames no solved case and sets no checkpoint aside. This list never grows.
@@ -28,7 +28,8 @@ _ALWAYS_COUNTED = frozenset({
 # Code that only decides what the keys and the grains are. Those are compared themselves.
 _INPUT_CODE = (
     *("cddfft.files", "cddfft.formats", "cddfft.errors", "cddfft.limits", "cddfft.version", "cddfft.arrays"),
-    *("cddfft.cases", "cddfft.schema.base", "cddfft.laws.registry", "cddfft.microstructure.from_file"),
+    *("cddfft.cases", "cddfft.laws.registry", "cddfft.microstructure.from_file"),
+    *("cddfft.schema.keys", "cddfft.schema.paths", "cddfft.schema.section", "cddfft.schema.validation"),
 )
 _SOLVER = ("cddfft.mechanics.stepping", "cddfft.running.result", "cddfft.schema.crystal", "cddfft.schema.numerics")
 

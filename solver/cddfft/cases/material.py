@@ -16,15 +16,11 @@ from cddfft.crystal.slip_systems import ANY_FAMILY, RELATIONS, SlipSystems, para
 from cddfft.errors import InputError
 from cddfft.files.yaml_file import read_yaml
 from cddfft.laws.registry import LAWS
-from cddfft.schema.base import (
-    key_like,
-    locate,
-    merged,
-    optional_keys,
-    suggestion,
-    validate,
-)
 from cddfft.schema.crystal import COUPLING, Crystal, SlipGeometry, Table
+from cddfft.schema.keys import key_like, merged, suggestion
+from cddfft.schema.paths import locate
+from cddfft.schema.section import optional_keys
+from cddfft.schema.validation import validate
 
 SHIPPED = Path(__file__).parents[1] / "materials"
 _LAW_KEYS = optional_keys(law.parameters for law in LAWS.values())

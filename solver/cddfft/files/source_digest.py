@@ -3,11 +3,12 @@
 import ast
 import hashlib
 import json
+import os
 import re
-import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -73,10 +74,14 @@ def arithmetic_of(source: bytes) -> tuple[str, list[str]]:
 
 
 @cache
+def _notes_folder() -> Path | None:
+    return cache_folder(f"digests-{digest_of_files([Path(__file__)])}")
+
+
+@cache
 def _remembered(path: Path) -> tuple[str, list[str]]:
     """Parsing the solver would add a tenth to a short run, so the outcome is kept on disk."""
-    folder = cache_folder(f"digests-{digest_of_files([Path(__file__)])}")
-    source = path.read_bytes()
+    folder, source = _notes_folder(), path.read_bytes()
     if folder is None:
         return arithmetic_of(source)
     note = folder / hashlib.sha256(source).hexdigest()[:32]
@@ -89,17 +94,14 @@ def _remembered(path: Path) -> tuple[str, list[str]]:
     return found
 
 
-def _source_of(name: str) -> tuple[str, Path] | None:
-    """The module of cddfft or cddstudy that is or holds `name`. Nothing is imported."""
-    package, *parts = name.split(".")
-    if package not in ("cddfft", "cddstudy") or package not in sys.modules:
-        return None
-    for depth in range(len(parts), 0, -1):
-        base = Path(sys.modules[package].__path__[0], *parts[:depth])
-        for path in (base.with_suffix(".py"), base / "__init__.py"):
-            if path.is_file():
-                return ".".join([package, *parts[:depth]]), path
-    return None
+@cache
+def _source_of(name: str, folder: str) -> tuple[str, Path] | None:
+    """The module that is or holds `name`, in the package at `folder`. Nothing is imported."""
+    base = os.path.join(folder, *name.split(".")[1:])
+    for path in (f"{base}.py", os.path.join(base, "__init__.py")) if "." in name else ():
+        if os.path.isfile(path):
+            return name, Path(path)
+    return _source_of(name.rpartition(".")[0], folder) if "." in name else None
 
 
 def digest_of_arithmetic(modules: Iterable[str], inert: Iterable[str]) -> str:
@@ -108,7 +110,9 @@ def digest_of_arithmetic(modules: Iterable[str], inert: Iterable[str]) -> str:
     pending, prefixes = list(modules), tuple(f"{name}." for name in inert)
     while pending:
         name = pending.pop()
-        if not f"{name}.".startswith(prefixes) and (found := _source_of(name)) and found[0] not in digests:
+        if (package := name.partition(".")[0]) not in ("cddfft", "cddstudy") or f"{name}.".startswith(prefixes):
+            continue
+        if (found := _source_of(name, import_module(package).__path__[0])) and found[0] not in digests:
             module, path = found
             digests[module], imports = _remembered(path)
             pending += (_absolute(each, module, path) for each in imports)

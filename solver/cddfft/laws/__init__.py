@@ -1,1 +1,1 @@
-"""Constitutive laws. docs/architecture.md shows how to add one."""
+"""Constitutive laws. docs/new-law.md shows how to add one."""

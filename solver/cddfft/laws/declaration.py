@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 from cddfft.errors import InputError
 from cddfft.quantities import SLIP_FIELDS, TENSORS, Quantity
-from cddfft.schema.base import Section, validate
+from cddfft.schema.section import Section
+from cddfft.schema.validation import validate
 
 if TYPE_CHECKING:
-    from cddfft.laws.base import Law, Sample
+    from cddfft.laws.interface import Law, Sample
 
 
 class Size(NamedTuple):

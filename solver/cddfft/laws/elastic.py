@@ -2,4 +2,4 @@
 
 from cddfft.laws.declaration import Declaration
 
-ELASTIC = Declaration("elastic", "cddfft.laws.base:Law", slips=False)
+ELASTIC = Declaration("elastic", "cddfft.laws.interface:Law", slips=False)

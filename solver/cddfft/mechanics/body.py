@@ -15,7 +15,7 @@ import numpy as np
 from cddfft.arrays import Array, Field
 from cddfft.cases.case import Case
 from cddfft.crystal.elasticity import reference_medium, slip_stiffness
-from cddfft.laws.base import Sample, Step
+from cddfft.laws.interface import Sample, Step
 from cddfft.mechanics.kinematics import Kinematics
 from cddfft.mechanics.loading import Target
 from cddfft.mechanics.momentum import Momentum

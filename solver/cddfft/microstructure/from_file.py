@@ -11,7 +11,6 @@ from cddfft.arrays import Array
 from cddfft.crystal.lattice import Lattice
 from cddfft.errors import InputError
 from cddfft.files.text import file_stamp
-from cddfft.formats.orientations import read_orientations
 from cddfft.microstructure.grains import Microstructure
 from cddfft.microstructure.texture import draw_orientations
 from cddfft.schema.microstructure import EBSD_SUFFIXES, FromFile, check_cell_count, input_files
@@ -64,6 +63,8 @@ def _read_grid(spec: FromFile, lattice: Lattice) -> Microstructure:
 
             euler = read_damask_orientations(spec.orientations, lattice.name)
         else:
+            from cddfft.formats.orientations import read_orientations
+
             euler = read_orientations(spec.orientations)
         check_orientation_count(grain, len(euler), spec.orientations)
         if unused := len(euler) - np.count_nonzero(np.bincount(grain.ravel())):

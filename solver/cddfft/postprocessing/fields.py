@@ -12,7 +12,7 @@ from cddfft.crystal import rotations
 from cddfft.errors import InputError
 from cddfft.postprocessing import continuum
 from cddfft.quantities import GRID
-from cddfft.schema.base import suggestion
+from cddfft.schema.keys import suggestion
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -10,7 +10,7 @@ from pydantic import Field, TypeAdapter, WrapValidator, model_validator
 from cddfft import limits
 from cddfft.arrays import Array
 from cddfft.crystal.elasticity import voigt_stiffness
-from cddfft.schema.base import AnyCase, NonNegative, Number, Section, Whole, plausible
+from cddfft.schema.section import AnyCase, NonNegative, Number, Section, Whole, plausible
 
 Gigapascal = Annotated[Number, plausible(-1e4, 1e4, "the unit is GPa")]
 Megapascal = Annotated[NonNegative, plausible(0, 1e5, "the unit is MPa")]

@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from cddfft import limits
 from cddfft.arrays import Array
-from cddfft.schema.base import AnyCase, Axis, Count, Number, Positive, Section, kind_of, plausible
+from cddfft.schema.keys import kind_of
+from cddfft.schema.section import AnyCase, Axis, Count, Number, Positive, Section, plausible
 
 Strain = Annotated[Number, plausible(-0.9, 1.9, "strain is a fraction: write 0.1 for 10%")]
 Rate = Annotated[Number, plausible(1e-15, 1e9, "the rate is a magnitude, and `strain` gives the direction")]

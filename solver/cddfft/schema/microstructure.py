@@ -11,19 +11,9 @@ from cddfft import limits
 from cddfft.arrays import Array
 from cddfft.crystal.rotations import looks_like_radians
 from cddfft.errors import InputError
-from cddfft.schema.base import (
-    AnyCase,
-    Axis,
-    Count,
-    FilePath,
-    NonNegative,
-    Number,
-    Positive,
-    Section,
-    Whole,
-    kind_of,
-    plausible,
-)
+from cddfft.schema.keys import kind_of
+from cddfft.schema.paths import FilePath
+from cddfft.schema.section import AnyCase, Axis, Count, NonNegative, Number, Positive, Section, Whole, plausible
 
 _IN_MICROMETRES = "the unit is µm, not metres: write 1.2 for 1.2 µm"
 GrainSize = Annotated[Number, plausible(1e-3, 1e6, _IN_MICROMETRES)]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cddfft.schema.base import AnyCase, Count, Number, Section
+from cddfft.schema.section import AnyCase, Count, Number, Section
 
 
 class Numerics(Section):

@@ -13,6 +13,7 @@ from cddstudy.analysis.hall_petch import HallPetch
 from cddstudy.analysis.size_fits import BASELINES, FORMS, SizeFit, fit_sizes
 from cddstudy.analysis.strength import Level, Strength
 from cddstudy.files.paths import FIT_FILES, RESULTS
+from cddstudy.files.study_file import FIT_COLUMNS
 from cddstudy.files.tables import FLOAT_FORMAT, read_csv, write_csv
 from cddstudy.planning.study import SIZE, Index, Study
 
@@ -67,7 +68,7 @@ def _key(values: Any) -> tuple[str, ...]:
         try:
             return FLOAT_FORMAT % float(value if value != "" else "nan")
         except ValueError:
-            return str(value).lower()
+            return str(value).lower().lstrip("'")
 
     return tuple(map(text, values))
 
@@ -78,7 +79,7 @@ def read_fits(study: Study) -> Fits:
     fits, sizes = {}, np.array(axis.values, float)
     for path, plastic in _paths(study):
         wanted, written = list(_rows(study, plastic)), dict[tuple[str, ...], list[Any]]()
-        records = read_csv(path, all_text=True).to_dict("records")
+        records = read_csv(path, FIT_COLUMNS, all_text=True).to_dict("records")
         try:
             for record in records if wanted else ():
                 written.setdefault(_key(record[name] for name in wanted[0].place), []).append(record)

@@ -7,8 +7,9 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.files.table import Table, read_table, simplified
-from cddfft.schema.base import AnyCase, FilePath, Section, Text
 from cddfft.schema.load import Strain
+from cddfft.schema.paths import FilePath
+from cddfft.schema.section import AnyCase, Section, Text
 from pydantic import BeforeValidator
 
 _NAMES = {

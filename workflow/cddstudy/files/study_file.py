@@ -109,5 +109,5 @@ def open_study(path: str | os.PathLike[str]) -> StoredStudy:
 
     file = Path(path) / STUDY_FILE if Path(path).is_dir() else Path(path)
     data = read_study(file).set_coords(["time", "strain"])
-    total, plastic = (read_csv(each) if each.exists() else None for each in map(file.with_name, FIT_FILES))
+    total, plastic = (read_csv(each, FIT_COLUMNS) if each.exists() else None for each in map(file.with_name, FIT_FILES))
     return StoredStudy(data, total, plastic, file.parent)

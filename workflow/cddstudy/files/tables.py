@@ -1,5 +1,6 @@
 """CSV files in which text stays text."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -30,11 +31,20 @@ def _as_given(value: Any) -> Any:
     return value[1:] if isinstance(value, str) and _inert(value[1:]) == value else value
 
 
-def read_csv(path: Path, all_text: bool = False) -> pd.DataFrame:
-    """What `write_csv` wrote. Only an empty cell is missing: a label such as `null` or `NA` stays a label."""
+def read_csv(path: Path, numbers: Iterable[str], all_text: bool = False) -> pd.DataFrame:
+    """What `write_csv` wrote. The columns `numbers` show whether a spreadsheet has since saved it in another form.
+
+    Only an empty cell is missing: a label such as `null` or `NA` stays a label.
+    """
     try:
         table = pd.read_csv(path, dtype=str if all_text else None, keep_default_na=False, na_values=[""])
-    except ValueError as error:
-        raise InputError(f"{path}: is not the table that was written ({error}); delete it, and run again") from None
+        table[list(numbers)].astype(float)
+        if not isinstance(table.index, pd.RangeIndex):
+            raise ValueError("its rows are longer than its header")
+    except (KeyError, ValueError):
+        raise InputError(
+            f"{path}: is no longer the table that was written, in UTF-8 with commas and decimal points; "
+            "delete it, and run again"
+        ) from None
     text = {name: column.map(_as_given) for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)}
     return _with_columns(table, text)

@@ -96,14 +96,14 @@ def _fit(study: Study) -> None:
 
 
 def _figures(study: Study) -> None:
-    from cddstudy.analysis.results import Results
+    from cddstudy.analysis.study_results import Results
     from cddstudy.reporting.figures.draw import draw_study
 
     draw_study(Results.stored(study))
 
 
 def _reading_figures(config: Config) -> None:
-    from cddstudy.analysis.results import Results
+    from cddstudy.analysis.study_results import Results
     from cddstudy.planning.paper import papers_studies
     from cddstudy.reporting.figures.draw import draw_readings
 

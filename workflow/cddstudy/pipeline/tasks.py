@@ -24,7 +24,7 @@ RECORDS_BEGIN = PLANS / "records_begin"
 _START_SECONDS, _TABLE_SECONDS, _FIGURE_SECONDS, _SHARE_OF_REQUESTED_TIME = 1.0, 1.5, 1.5, 0.12
 # A calibration's points and cases are in its fingerprint, so the code that reads and plans them is not.
 _INPUT_CODE = (
-    *("cddfft", "cddstudy.files", "cddstudy.errors", "cddstudy.planning.schema", "cddstudy.planning.overlay"),
+    *("cddfft", "cddstudy.files", "cddstudy.errors", "cddstudy.planning.config_keys", "cddstudy.planning.overlay"),
     *("cddstudy.planning.naming", "cddstudy.planning.planned_case"),
 )
 Planned = tuple[str, str, Task]  # rule, name and task

@@ -15,15 +15,16 @@ from cddfft.cases.case import Case
 from cddfft.cases.identity import digest_of_arrays
 from cddfft.cases.material import Material, load_material
 from cddfft.errors import InputError
-from cddfft.schema.base import plain, split_keys, suggestion, validate
+from cddfft.schema.keys import plain, split_keys, suggestion
 from cddfft.schema.load import Shear, Uniaxial, legs_of
+from cddfft.schema.validation import validate
 
 from cddstudy.files.curves import Curve, CurveFile, in_window, read_curve
 from cddstudy.files.paths import RESULTS
+from cddstudy.planning.config_keys import CalibrationKeys
 from cddstudy.planning.naming import folder_name, short_hash
 from cddstudy.planning.overlay import overlay, value_at, with_key
 from cddstudy.planning.planned_case import PlannedCase, file_digest
-from cddstudy.planning.schema import CalibrationKeys
 
 # Forward runs are tighter than studies, to keep the solver's noise well below the difference steps.
 _NUMERICS = {"tolerance": 1e-4}

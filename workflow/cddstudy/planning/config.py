@@ -13,15 +13,16 @@ from cddfft import limits
 from cddfft.cases.case import Case
 from cddfft.errors import InputError
 from cddfft.mechanics.load_path import first_strain
-from cddfft.schema.base import Model, key_like, split_keys, validate
+from cddfft.schema.keys import key_like, split_keys
+from cddfft.schema.validation import Model, validate
 
 from cddstudy.files.curves import read_curve
 from cddstudy.planning.calibration import Calibration, plan_calibration
 from cddstudy.planning.config_files import merged_config
+from cddstudy.planning.config_keys import CalibrationKeys, ConfigKeys, StudyKeys
 from cddstudy.planning.naming import folder_name
 from cddstudy.planning.overlay import overlay
 from cddstudy.planning.paper import with_paper_figures
-from cddstudy.planning.schema import CalibrationKeys, ConfigKeys, StudyKeys
 from cddstudy.planning.study import Study
 from cddstudy.planning.sweep import plan_study
 

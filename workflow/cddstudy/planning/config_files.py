@@ -7,7 +7,8 @@ from typing import Any
 
 from cddfft.errors import InputError
 from cddfft.files.yaml_file import read_scalar, read_yaml
-from cddfft.schema.base import TextOfFile, key_like, locate, merged
+from cddfft.schema.keys import key_like, merged
+from cddfft.schema.paths import TextOfFile, locate
 
 
 def _each_text(data: Any, change: Callable[[str, tuple[str, ...]], Any], keys: tuple[str, ...] = ()) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cddfft.errors import InputError
-from cddfft.schema.base import key_like, kind_of, merged
+from cddfft.schema.keys import key_like, kind_of, merged
 
 
 def overlay(case: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -18,8 +18,10 @@ from cddfft.cases.sample import doubts, grid_of
 from cddfft.errors import InputError
 from cddfft.files.text import file_stamp
 from cddfft.microstructure.from_file import read_microstructure
-from cddfft.schema.base import key_like, locate, plain, validate
+from cddfft.schema.keys import key_like, plain
 from cddfft.schema.microstructure import FromFile, input_files
+from cddfft.schema.paths import locate
+from cddfft.schema.validation import validate
 
 from cddstudy.files.paths import RESULTS
 from cddstudy.planning.naming import case_folder, folder_name

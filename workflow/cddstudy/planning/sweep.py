@@ -13,15 +13,15 @@ from cddfft.cases.case import Case
 from cddfft.errors import InputError
 from cddfft.laws.registry import LAWS
 from cddfft.mechanics.load_path import load_path
-from cddfft.schema.base import key_like, suggestion
+from cddfft.schema.keys import key_like, suggestion
 from cddfft.schema.microstructure import FromFile
 
 from cddstudy.files.study_file import TAKEN_NAMES
+from cddstudy.planning.config_keys import StudyKeys
 from cddstudy.planning.fit_strains import plastic_strains, total_strains
 from cddstudy.planning.naming import describe_value, folder_name, quantity
 from cddstudy.planning.overlay import value_at, with_key
 from cddstudy.planning.planned_case import PlannedCase
-from cddstudy.planning.schema import StudyKeys
 from cddstudy.planning.study import SIZE, Axis, Index, Study
 
 _ENOUGH_PROBLEMS = 50

@@ -10,9 +10,9 @@ from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
 
 from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
-from cddstudy.analysis.results import Results
 from cddstudy.analysis.size_fits import NO_EXCESS, NOT_YIELDED
 from cddstudy.analysis.strength import NOT_REACHED, TOO_COARSE, YIELD, Level, last_level, levels_of
+from cddstudy.analysis.study_results import Results
 from cddstudy.files.curves import read_curve
 from cddstudy.planning.planned_case import doubts_about
 from cddstudy.planning.study import SIZE, Index, Study

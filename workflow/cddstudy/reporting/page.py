@@ -21,7 +21,7 @@ from PIL import Image
 
 from cddstudy.analysis.aggregate import aggregate
 from cddstudy.analysis.estimate import with_error
-from cddstudy.analysis.results import Results
+from cddstudy.analysis.study_results import Results
 from cddstudy.files.paths import PARTIAL_REPORT, REPORT, WARNINGS_FILE
 from cddstudy.files.tables import write_csv
 from cddstudy.planning.config import Config

@@ -1,7 +1,7 @@
 """A study's result in a few sentences and a small table."""
 
-from cddstudy.analysis.results import Results
 from cddstudy.analysis.strength import YIELD, Level, last_level
+from cddstudy.analysis.study_results import Results
 from cddstudy.planning.asymmetry import mirrored_pairs
 from cddstudy.planning.study import SIZE, Axis, Index
 from cddstudy.reporting.tables import Cell, Table, fit_cell, stress_cell

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE, Estimate
-from cddstudy.analysis.results import Results
 from cddstudy.analysis.size_fits import BASELINES, FORMS, SizeFit
 from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
+from cddstudy.analysis.study_results import Results
 from cddstudy.planning.asymmetry import mirrored_pairs
 from cddstudy.planning.paper import READINGS, SAMPLE_NAMES, compared_samples
 from cddstudy.planning.study import SIZE, Index

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from cddfft.laws.declaration import Cost, Declaration, Size
 from cddfft.quantities import Quantity
-from cddfft.schema.base import AnyCase, NonNegative, Number, Positive, Section, plausible
 from cddfft.schema.crystal import Coupling, Gigapascal, Megapascal
+from cddfft.schema.section import AnyCase, NonNegative, Number, Positive, Section, plausible
 
 
 class FamilyParameters(Section):

@@ -11,11 +11,11 @@ with `forest: grain` the mean of its grain. The density that results hold is alw
 import numpy as np
 
 from cddfft.arrays import Array, Field
-from cddfft.laws.base import Law, Sample, Step
 from cddfft.laws.cdd.declaration import LocalParameters, Options, Parameters
 from cddfft.laws.flow_rule import flow_line, local_step
-from cddfft.laws.gradients.base import Gradient, GradientFields
-from cddfft.schema.base import Section
+from cddfft.laws.gradients.gradient import Gradient, GradientFields
+from cddfft.laws.interface import Law, Sample, Step
+from cddfft.schema.section import Section
 from cddfft.simd import Pack, any_lane, formula, kernel, load, log, maximum, minimum, splat, sqrt, store, total
 from cddfft.simd.layout import Chunk
 

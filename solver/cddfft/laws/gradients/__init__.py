@@ -1,5 +1,5 @@
 """Slip gradients: the excess line length and the back stress that they cause, grain by grain.
 
 Neighbours in a grain are irregular, so these kernels turn the layout round: a pack holds a group of
-slip systems of one cell. `base` converts between the two layouts.
+slip systems of one cell. `gradient` converts between the two layouts.
 """

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cddfft.arrays import Array, Field
-from cddfft.laws.gradients.base import (
+from cddfft.laws.gradients.gradient import (
     BACK_STRESS,
     EXCESS,
     GND,

@@ -6,8 +6,8 @@ from pydantic import Field
 
 from cddfft.laws.declaration import Declaration
 from cddfft.quantities import Quantity
-from cddfft.schema.base import NonNegative, Number, Positive, Section, plausible
 from cddfft.schema.crystal import Coupling, Megapascal
+from cddfft.schema.section import NonNegative, Number, Positive, Section, plausible
 
 
 class Coefficients(Section):

@@ -6,10 +6,10 @@
 import numpy as np
 
 from cddfft.arrays import Array, Field
-from cddfft.laws.base import Law, Sample, Step
 from cddfft.laws.flow_rule import flow_line, local_change
+from cddfft.laws.interface import Law, Sample, Step
 from cddfft.laws.power_law.declaration import Parameters
-from cddfft.schema.base import Section
+from cddfft.schema.section import Section
 from cddfft.simd import exp, kernel, load, log, maximum, splat, store, total
 from cddfft.simd.layout import Chunk
 

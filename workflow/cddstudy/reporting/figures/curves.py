@@ -13,7 +13,7 @@ from cddfft.mechanics.load_path import first_strain
 from matplotlib.axes import Axes
 
 from cddstudy.analysis.aggregate import JUMP
-from cddstudy.analysis.results import NoDataError, Results
+from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.files.curves import in_window, read_curve
 from cddstudy.planning.description import describe
 from cddstudy.planning.study import SEED, SIZE, Axis, Study

@@ -9,7 +9,7 @@ import matplotlib as mpl
 import pandas as pd
 from cddfft.files.atomic import replacing
 
-from cddstudy.analysis.results import NoDataError, Results
+from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.files.tables import write_csv
 from cddstudy.planning.calibration import Calibration
 from cddstudy.reporting.figures import style

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Circle
 
-from cddstudy.analysis.results import NoDataError, Results
+from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.planning.description import describe
 from cddstudy.planning.study import SIZE, Index
 from cddstudy.reporting.figures import style

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon, Rectangle
 
 from cddstudy.analysis.multilayer import leading_system, middle_snapshot
-from cddstudy.analysis.results import NoDataError, Results
+from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.planning.description import describe
 from cddstudy.planning.study import SIZE
 from cddstudy.reporting.figures import style

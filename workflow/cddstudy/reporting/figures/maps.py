@@ -8,7 +8,7 @@ from cddfft.arrays import Array
 from cddfft.postprocessing import continuum
 from matplotlib.colors import LogNorm, Normalize
 
-from cddstudy.analysis.results import NoDataError, Results
+from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.planning.description import describe
 from cddstudy.reporting.figures import style
 from cddstudy.reporting.figures.catalogue import Entry

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cddstudy.analysis.multilayer import leading_system, middle_snapshot
-from cddstudy.analysis.results import NoDataError
 from cddstudy.analysis.strength import YIELD, last_level
+from cddstudy.analysis.study_results import NoDataError
 from cddstudy.planning.description import common_facts
 from cddstudy.planning.paper import READINGS, SAMPLE_NAMES, Sample, compared_samples
 from cddstudy.planning.study import SIZE

@@ -9,9 +9,9 @@ from cddfft.mechanics.load_path import load_path
 from matplotlib.axes import Axes
 
 from cddstudy.analysis.estimate import Estimate
-from cddstudy.analysis.results import NoDataError, Results
 from cddstudy.analysis.size_fits import NOT_YIELDED
 from cddstudy.analysis.strength import YIELD, Level, levels_of
+from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.planning.description import describe
 from cddstudy.planning.study import SEED, SIZE, Index, Study
 from cddstudy.reporting.figures import style

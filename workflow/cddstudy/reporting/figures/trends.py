@@ -8,8 +8,8 @@ import pandas as pd
 from cddfft.mechanics.load_path import load_path
 from matplotlib.axes import Axes
 
-from cddstudy.analysis.results import NoDataError, Results
 from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
+from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.planning.asymmetry import mirrored_pairs
 from cddstudy.planning.description import describe
 from cddstudy.planning.study import SIZE, Axis

@@ -1,6 +1,6 @@
 """All claims, in the order of the report."""
 
-from cddstudy.analysis.results import Results
+from cddstudy.analysis.study_results import Results
 from cddstudy.reporting.findings import polycrystal, size_effect
 from cddstudy.reporting.findings.evidence import Experiments
 from cddstudy.reporting.findings.verdict import Finding, judged

@@ -8,7 +8,7 @@ import xarray as xr
 from cddfft.arrays import Array
 
 from cddstudy.analysis.estimate import Estimate
-from cddstudy.analysis.results import Results
+from cddstudy.analysis.study_results import Results
 from cddstudy.planning.paper import Sample, papers_studies, samples_of
 
 POSITIVE, NEGATIVE = (0.0, np.inf), (-np.inf, 0.0)

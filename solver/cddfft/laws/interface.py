@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from cddfft.arrays import Array, Field
 from cddfft.crystal.slip_systems import SlipSystems
 from cddfft.microstructure.grains import Microstructure
-from cddfft.schema.base import Section
+from cddfft.schema.section import Section
 from cddfft.simd.layout import Chunk, Layout
 
 

@@ -2,8 +2,8 @@
 
 from typing import Annotated, Any, Self
 
-from cddfft.schema.base import Number, Section, Text
 from cddfft.schema.load import Strain
+from cddfft.schema.section import Number, Section, Text
 from pydantic import Field, model_validator
 
 from cddstudy.files.curves import CurveFile

@@ -1,0 +1,92 @@
+"""What all sections share: strict keys, and the types of their values."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Optional
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from cddfft.schema.keys import key_like, lowered, suggestion
+
+
+@dataclass(frozen=True)
+class UnknownKey:
+    """Takes the place of an unknown key's value, and so carries the advice into pydantic's error."""
+
+    advice: str
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        fields = cls.model_fields
+        matched: dict[str, Any] = {}
+        for given, value in data.items():
+            key = str(key_like(fields, given))
+            if key in matched:
+                matched[f"{given} "] = UnknownKey(f"it repeats {key!r} in other letter case; keep one")
+            elif key in fields:
+                matched[key] = lowered(value) if key == "type" else value
+            elif value is None and key[:1].isdigit():
+                matched[key] = UnknownKey("is it the end of a number with a decimal comma? Use a point inside { }")
+            else:
+                matched[key] = UnknownKey(suggestion(key, fields))
+        return matched
+
+
+def optional_keys(sections: Iterable[type[Section]]) -> dict[str, Any]:
+    """The keys of all, for `create_model`, with None as their default. The first section to name a key types it."""
+    keys: dict[str, Any] = {}
+    for section in sections:
+        for key, field in section.model_fields.items():
+            keys.setdefault(key, (Optional[field.rebuild_annotation()], None))  # noqa: UP045 (`|` needs a class)
+    return keys
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", value):
+        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", value):
+            raise ValueError(f"the comma in {value} may mark decimals or thousands; use a point, or no separator")
+        return float(value.replace(",", "."))
+    return value
+
+
+def _whole(value: Any) -> Any:
+    value = _number(value)
+    return float(value) if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d+", value) else value
+
+
+def plausible(low: float, high: float, advice: str) -> AfterValidator:
+    """Refuse a value so far from real use that its unit must be wrong."""
+
+    def check(value: float) -> float:
+        if not low <= value <= high:
+            raise ValueError(f"{value:g} is outside the range {low:g} to {high:g}; {advice}")
+        return value
+
+    return AfterValidator(check)
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Count = Annotated[Whole, Field(ge=1)]
+AnyCase = BeforeValidator(lowered)
+Axis = Annotated[Literal["x", "y", "z"], AnyCase]
+Text = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)]
