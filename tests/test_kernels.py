@@ -10,12 +10,14 @@ import pytest
 from cddfft.cases.sample import build_microstructure
 from cddfft.crystal.rotations import matrix_from_euler
 from cddfft.laws.cdd.equations import multiplication_and_annihilation
+from cddfft.laws.declaration import Declaration
 from cddfft.laws.flow_rule import local_step
 from cddfft.laws.gradients.filtered import FilteredGradient
 from cddfft.laws.gradients.sharp import SharpGradient
 from cddfft.mechanics.body import Body
 from cddfft.mechanics.record import Record
 from cddfft.mechanics.stepping import Stepper
+from cddfft.quantities import Quantity
 from cddfft.simd import exp, largest, load, log, scatter, splat, store
 from cddfft.simd.layout import Layout
 from cddfft.simd.workers import Workers
@@ -88,6 +90,11 @@ def test_a_law_must_return_the_fields_that_it_declares(monkeypatch):
     monkeypatch.setattr("cddfft.laws.power_law.equations.PowerLaw.fields", lambda *_: {})
     with pytest.raises(TypeError, match="the law power_law declares the fields"):
         cddfft.solve(small(law="power_law"))
+
+
+def test_a_law_cannot_take_the_name_of_another_variable():
+    with pytest.raises(TypeError, match="'stress', which already names"):
+        Declaration("toy", "toy:Toy", fields={"stress": Quantity("Pa", "resolved stress")})
 
 
 def blocks_of(shape):

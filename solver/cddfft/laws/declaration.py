@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 from cddfft.errors import InputError
-from cddfft.quantities import SLIP_FIELDS, TENSORS, Quantity
+from cddfft.quantities import CURVES, LABELS, SLIP_FIELDS, TENSORS, Quantity
 from cddfft.schema.section import Section
 from cddfft.schema.validation import validate
 
@@ -45,6 +45,13 @@ class Declaration:
     slips: bool = True
     thermal: bool = False  # whether temperature acts on it
     local_law: str | None = None  # for a law with a length scale: the same without it, the σ0 of Hall-Petch fits
+
+    def __post_init__(self) -> None:
+        names = [*CURVES, *LABELS, *TENSORS, *SLIP_FIELDS, *self.fields, *self.means]
+        for name in (name for name in names if names.count(name) > 1):
+            raise TypeError(f"the law {self.name} declares {name!r}, which already names a variable of a result")
+        for name in (name for name, option in self.options.model_fields.items() if option.is_required()):
+            raise TypeError(f"the option {name!r} of the law {self.name} needs a default, which other laws' cases get")
 
     @property
     def has_length_scale(self) -> bool:
