@@ -114,7 +114,7 @@ def _with_code(text: str) -> Markup:
 def _solvers(config: Config) -> str:
     cases = [case for study in config.studies.values() for case in study.solves.values()]
     cases += [experiment.planned for each in config.calibrations.values() for experiment in each.experiments]
-    return ", ".join(dict.fromkeys(f"{each.case.model.law} {each.provenance.solver}" for each in cases))
+    return ", ".join(dict.fromkeys(each.provenance.solver for each in cases))
 
 
 def _warnings_as_text(warnings: dict[str, list[str]]) -> str:
