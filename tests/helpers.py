@@ -22,7 +22,6 @@ SHARED = ROOT.parent / "shared"
 DATA = ROOT / "tests" / "data"
 SIZE, SEED = "microstructure.grain_size_um", "microstructure.seed"
 ACTIVE = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-TIGHT = {"tolerance": 1e-7}
 
 
 def small(cells=(12, 10, 1), grains=4, strain=0.01, size=1.5, **model):

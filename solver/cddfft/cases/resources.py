@@ -11,7 +11,7 @@ from cddfft.quantities import TENSORS
 from cddfft.schema.load import General, Hold, legs_of
 
 # The interpreter and its libraries while kernels compile.
-BASE_BYTES = 350e6
+_BASE_BYTES = 350e6
 
 
 def strain_travelled(case: Case) -> float:
@@ -46,7 +46,7 @@ def memory_bytes(case: Case, shape: tuple[int, ...], grains: int) -> float:
     snapshot = sum(72 if name in TENSORS else 4 * size.systems for name in case.stored_fields)
     # The last snapshot takes the place of the iterates.
     per_cell = 450 + 24 * size.systems + (_snapshots(case) - 0.7) * snapshot
-    return BASE_BYTES + size.cells * per_cell + case.law.cost_of(size, case.model).memory_bytes
+    return _BASE_BYTES + size.cells * per_cell + case.law.cost_of(size, case.model).memory_bytes
 
 
 def run_seconds(case: Case, shape: tuple[int, ...], grains: int) -> float:
