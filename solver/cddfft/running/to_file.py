@@ -74,8 +74,6 @@ def _keep_partial(result: Result, path: Path, checkpoint: Checkpoint) -> str:
     try:
         result.write(path)
     except OSError as error:
-        with suppress(OSError):  # that of an earlier run would pass for this one's
-            path.unlink()
         return f"The converged part could not be written to {path}: {error.strerror or error}"
     checkpoint.remove()
     return f"The converged part is in {path}."
