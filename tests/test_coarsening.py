@@ -25,7 +25,7 @@ def test_it_equals_a_case_with_half_the_cells(fine, coarse):
     halved, expected = sample(fine, 2), sample(coarse)
     np.testing.assert_array_equal(halved.grain, expected.grain)
     np.testing.assert_array_equal(halved.euler, expected.euler)
-    assert halved.grain_size() == pytest.approx(expected.grain_size(), rel=1e-12)
+    assert halved.grain_size == pytest.approx(expected.grain_size, rel=1e-12)
 
 
 @pytest.mark.parametrize(("cells", "columnar"), [((61, 35, 1), False), ((23, 17, 19), False), ((41, 33, 3), True)])

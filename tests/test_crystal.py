@@ -105,14 +105,14 @@ def test_voronoi_is_seeded_and_has_its_grain_size(cells):
     assert np.array_equal(first.euler, again.euler)
     assert np.array_equal(first.grain, textured.grain)
     assert not np.array_equal(first.grain, other.grain)
-    assert first.grain_size() == pytest.approx(3e-6)
+    assert first.grain_size == pytest.approx(3e-6)
 
 
 def test_elongated_grains():
     sample = built({"type": "voronoi", "cells": [200, 200, 1], "grains": 100, "aspect_ratio": [3, 1, 1]})
     along_x, along_y = (np.count_nonzero(sample.grain != np.roll(sample.grain, 1, axis)) for axis in (0, 1))
     assert along_y / along_x == pytest.approx(3, rel=0.1)
-    assert sample.grain_size() == pytest.approx(2.4e-6)
+    assert sample.grain_size == pytest.approx(2.4e-6)
 
 
 def c_axes(texture):

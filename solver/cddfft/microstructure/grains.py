@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -32,14 +33,15 @@ class Microstructure:
         """Those along which the grains change: two for a columnar structure, however far it is extruded."""
         return [axis for axis in range(3) if np.diff(self.grain, axis=axis).any()]
 
+    @cached_property
     def grain_size(self) -> float:
-        """d in metres, from L^dim = N d^dim."""
+        """d in metres, from L^dim = N d^dim. Each case of a size sweep asks the same map for it."""
         axes = self.varying_axes() or [0]
         extent = np.prod((self.spacing * self.grain.shape)[axes])
         return float((extent / len(self.cells_per_grain())) ** (1 / len(axes)))
 
     def rescaled(self, grain_size: float) -> Microstructure:
-        return replace(self, spacing=self.spacing * (grain_size / self.grain_size()))
+        return replace(self, spacing=self.spacing * (grain_size / self.grain_size))
 
     def resampled(self, shape: tuple[int, ...]) -> Microstructure:
         """The same box in fewer cells. Each takes the grain at its centre, which favours none."""

@@ -31,12 +31,16 @@ def _planned(settings: Any) -> PlanFile:
     return write_plan(config)
 
 
+def _handed_plan() -> str | Path | None:
+    """An executor that passes no environment on gets the plan that was made last."""
+    return os.environ.get(PLAN_VARIABLE) or max(PLANS.glob("*.plan"), key=os.path.getmtime, default=None)
+
+
 def plan_of(workflow: Any) -> PlanFile:
     """Only the Snakemake that the user started reads the config. Exits with 2 on bad input."""
-    # An executor that passes no environment on gets the plan that was made last.
-    handed = os.environ.get(PLAN_VARIABLE) or max(PLANS.glob("*.plan"), key=os.path.getmtime, default=None)
+    handed = None if workflow.is_main_process else _handed_plan()
     try:
-        plan = PlanFile(Path(handed)) if handed and not workflow.is_main_process else _planned(workflow.config_settings)
+        plan = PlanFile(Path(handed)) if handed else _planned(workflow.config_settings)
     except InputError as error:
         print("error:", "\n       ".join(error.problems), file=sys.stderr)
         raise SystemExit(2) from None
@@ -81,11 +85,9 @@ class Jobs:
 
     def inputs_so_far(self, wildcards: Any) -> str:
         """Changes when one of them appears or is made again, or when a solve fails."""
-        paths = (
-            Path(path).with_suffix(suffix)
-            for path in self.inputs(wildcards)
-            for suffix in (Path(path).suffix, ".partial.nc")
-        )
+        from cddfft.running.result import partial_path
+
+        paths = (each for path in map(Path, self.inputs(wildcards)) for each in (path, partial_path(path)))
         return repr([(path.name, path.stat().st_mtime_ns) for path in paths if path.exists()])
 
     def threads(self, wildcards: Any) -> int:

@@ -131,7 +131,7 @@ def write_plan(config: Config) -> PlanFile:
     subjects: dict[str, Any] = {"": config, **config.calibrations, **config.studies}
     cases = {_case_name(study, case): case for study in config.studies.values() for case in study.jobs.values()}
     experiments = [experiment for each in config.calibrations.values() for experiment in each.experiments]
-    paths = [path for case in (*cases.values(), *(e.planned for e in experiments)) for path in case.provenance.files]
+    paths = [path for case in config.cases for path in case.provenance.files]
     paths += [curve.path for study in config.studies.values() for curve in study.measured]
     plan = PlanFile.written(_tasks(config), subjects | cases, [*paths, *(e.file.path for e in experiments)])
     if not RECORDS_BEGIN.exists():

@@ -23,6 +23,7 @@ from cddstudy.planning.config_keys import CalibrationKeys, ConfigKeys, StudyKeys
 from cddstudy.planning.naming import folder_name
 from cddstudy.planning.overlay import overlay
 from cddstudy.planning.paper import with_paper_figures
+from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.planning.study import Study
 from cddstudy.planning.sweep import plan_study
 
@@ -32,6 +33,12 @@ class Config:
     title: str
     studies: dict[str, Study]  # by folder
     calibrations: dict[str, Calibration]
+
+    @property
+    def cases(self) -> list[PlannedCase]:
+        """Of all studies, with their grid checks, and of all calibrations."""
+        cases = [case for study in self.studies.values() for case in study.jobs.values()]
+        return cases + [experiment.planned for each in self.calibrations.values() for experiment in each.experiments]
 
 
 @contextmanager

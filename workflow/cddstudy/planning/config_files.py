@@ -45,23 +45,25 @@ def _typed(text: str, keys: tuple[str, ...], last: Path) -> Any:
     return _of_folder(text, Path()) if only_here else text
 
 
-def _laid_over(keys: dict[str, Any], later: dict[str, Any], place: tuple[str, ...] = ()) -> dict[str, Any]:
-    """null removes an earlier study, calibration, swept key or parameter. Elsewhere it is a value, as in one file."""
-    removes = place in (("studies",), ("calibrations",)) or place[2:] in (("sweep",), ("parameters",))
-    result = merged(keys, later)
-    for given, value in later.items():
-        key = key_like(keys, given)
-        if value is None and removes and key in keys:
+def _section(keys: Any, name: Any) -> dict[Any, Any]:
+    found = keys.get(key_like(keys, name)) if isinstance(keys, dict) else None
+    return found if isinstance(found, dict) else {}
+
+
+def _remove_nulled(result: dict[Any, Any], earlier: dict[Any, Any], later: dict[Any, Any]) -> None:
+    for name, value in later.items():
+        if value is None and (key := key_like(earlier, name)) in earlier:
             del result[key]
-        elif (
-            len(place) < 3
-            and place[:1] != ("defaults",)
-            and isinstance(value, dict)
-            and isinstance(keys.get(key), dict)
-        ):
-            inner = (*place, str(key).lower())
-            if len(inner) < 3 or inner[2] in ("sweep", "parameters"):
-                result[key] = _laid_over(keys[key], value, inner)
+
+
+def _laid_over(keys: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
+    """null removes an earlier study, calibration, swept key or parameter. Elsewhere it is a value, as in one file."""
+    result = merged(keys, later)
+    for group, table in (("studies", "sweep"), ("calibrations", "parameters")):
+        entries = [_section(each, group) for each in (result, keys, later)]
+        for name in entries[-1]:
+            _remove_nulled(*(_section(_section(each, name), table) for each in entries))
+        _remove_nulled(*entries)
     return result
 
 

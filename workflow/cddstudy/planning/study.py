@@ -116,10 +116,10 @@ class Study:
         indices = self.along(seed, index)
         return indices[first:] + indices[:first]
 
-    def label(self, index: Index, axes: Sequence[Axis | None] | None = None) -> str:
-        """The values of these axes, or of all."""
-        pairs = zip(self.axes, index, strict=True)
-        return "; ".join(axis.labels[n] for axis, n in pairs if axes is None or axis in axes)
+    def label(self, index: Index, axes: Sequence[Axis | None] | None = None, in_full: bool = False) -> str:
+        """The values of these axes, or of all. `in_full`, each says which quantity it is."""
+        pairs = ((axis, n) for axis, n in zip(self.axes, index, strict=True) if axes is None or axis in axes)
+        return "; ".join(axis.described(n) if in_full else axis.labels[n] for axis, n in pairs)
 
     def condition(self, index: Index) -> str:
         """The label without the seed."""
@@ -137,14 +137,13 @@ class Study:
         return {(case.group, case.folder): case for case in cases}
 
     def labels_of_solves(self, in_full: bool = False) -> dict[str, str]:
-        """By folder: the swept values that set each apart. `in_full`, each says which quantity it is."""
+        """By folder: the swept values that set each apart."""
         size, labels = self.axis(SIZE), dict[str, str]()
         for prefix, cases in (("", self.cases), ("local model", self.references)):
             several = len({case.folder for case in cases.values()}) > 1
             axes = [axis for axis in self.axes if not prefix or (several and axis is not size)]
             for index, case in cases.items():
-                pairs = ((axis, n) for axis, n in zip(self.axes, index, strict=True) if axis in axes)
-                values = "; ".join(axis.described(n) if in_full else axis.labels[n] for axis, n in pairs)
+                values = self.label(index, axes, in_full)
                 labels.setdefault(case.folder, ", ".join(filter(None, [prefix, values])) or "the case")
         return labels
 

@@ -111,12 +111,6 @@ def _with_code(text: str) -> Markup:
     return Markup().join(Markup("<code>{}</code>").format(part) if n % 2 else part for n, part in enumerate(parts))
 
 
-def _solvers(config: Config) -> str:
-    cases = [case for study in config.studies.values() for case in study.solves.values()]
-    cases += [experiment.planned for each in config.calibrations.values() for experiment in each.experiments]
-    return ", ".join(dict.fromkeys(each.provenance.solver for each in cases))
-
-
 def _warnings_as_text(warnings: dict[str, list[str]]) -> str:
     """One line for each, after the folders of the studies that it concerns."""
     concerned: dict[str, list[str]] = {}
@@ -146,6 +140,7 @@ def _write(config: Config, all_results: list[Results], folder: Path) -> None:
     ]
     found, sections = findings(all_results), [_study(results, folder / "figures") for results in all_results]
     first, *others = [section["assumptions"] for section in sections] or [[]]
+    solvers = ", ".join(dict.fromkeys(case.provenance.solver for case in config.cases))
     page = environment.get_template("report.html").render(
         title=config.title,
         findings=found,
@@ -157,7 +152,7 @@ def _write(config: Config, all_results: list[Results], folder: Path) -> None:
         shared_assumptions=[text for text in first if others and all(text in each for each in others)],
         calibrations=calibrations,
         date=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
-        versions={"cddfft": f"{VERSION} (solver {_solvers(config)})", "Python": platform.python_version()}
+        versions={"cddfft": f"{VERSION} (solver {solvers})", "Python": platform.python_version()}
         | {name: metadata.version(name) for name in _PACKAGES},
     )
     write_csv(folder / "findings.csv", pd.DataFrame([finding.row() for finding in found], columns=COLUMNS))
