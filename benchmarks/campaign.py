@@ -1,6 +1,6 @@
 """Solve a seeded set of hard cases on default settings, and count those that converge.
 
-python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2] [--forest local]
+python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2] [--forest local] [--twins]
 """
 
 import argparse
@@ -59,6 +59,31 @@ def hard_case(seed: int, number: int, folder: Path, forest: str = "local") -> di
     }
 
 
+def with_twins(case: dict[str, Any], seed: int, number: int) -> dict[str, Any]:
+    """The same case with one or two twin families, and at times a load that is off the axes."""
+    rng = np.random.default_rng([seed, number, 1])
+    families = {}
+    for name, plane, stress in [("extension", [1, 0, -1, 2], 30), ("contraction", [1, 0, -1, 1], 100)][
+        : rng.integers(1, 3)
+    ]:
+        critical = float(stress * rng.choice([0.1, 1, 2]))
+        power_law = {
+            "initial_resistance_MPa": critical,
+            "rate_exponent": int(rng.choice([5, 20])),
+            "reference_rate_per_s": 1e-3,
+        }
+        scale = float(rng.choice([0, 1, 1, 3]))
+        families[name] = {
+            "plane": plane,
+            "critical_stress_MPa": critical,
+            "back_stress_scale": scale,
+            "power_law": power_law,
+        }
+    axis = {"axis": rng.normal(size=3).round(2).tolist()} if rng.random() < 0.25 else {}
+    load = [step | axis if "axis" in step else step for step in case["load"]]
+    return case | {"material": case["material"] | {"twin_families": families}, "load": load}
+
+
 def violations(result: xr.Dataset) -> list[str]:
     """What must hold in every state."""
     checks = {
@@ -66,6 +91,9 @@ def violations(result: xr.Dataset) -> list[str]:
         "det Fp = 1": np.allclose(np.linalg.det(result["Fp"]), 1, atol=1e-9, rtol=0),
         "ρ ≥ |g|": "density" not in result or (result["density"] >= result["gnd_density"]).all(),
     }
+    if "twin_fraction" in result:
+        fraction = result["twin_fraction"].astype(float)
+        checks |= {"f ≥ 0": (fraction >= 0).all(), "Σ f ≤ 1": (fraction.sum("twin_system") <= 1 + 1e-6).all()}
     return [name for name, holds in checks.items() if not holds]
 
 
@@ -86,9 +114,12 @@ def main() -> int:
     for name, default in {"cases": 200, "seed": 0, "processes": 2}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--forest", choices=["local", "grain"], default="local")
+    parser.add_argument("--twins", action="store_true", help="give every material twins")
     arguments, outcomes = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(arguments.processes) as pool:
         cases = [hard_case(arguments.seed, number, Path(folder), arguments.forest) for number in range(arguments.cases)]
+        if arguments.twins:
+            cases = [with_twins(case, arguments.seed, number) for number, case in enumerate(cases)]
         for number, outcome in enumerate(pool.map(attempt, cases)):
             outcomes.append(outcome)
             if outcome["failure"] or outcome["cutbacks"] or outcome["seconds"] > 30:

@@ -9,7 +9,7 @@ import numpy_model as model
 import pytest
 from cddfft.cases.sample import build_microstructure
 from cddfft.crystal.rotations import matrix_from_euler
-from cddfft.laws.cdd.equations import multiplication_and_annihilation
+from cddfft.laws.cdd.lines import multiplication_and_annihilation
 from cddfft.laws.declaration import Declaration
 from cddfft.laws.flow_rule import local_step
 from cddfft.laws.gradients.filtered import FilteredGradient

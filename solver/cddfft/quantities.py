@@ -16,6 +16,12 @@ TENSORS = {
 }
 # Fields of every law with slip, by system.
 SLIP_FIELDS = {"slip_rate": Quantity("s-1", "slip rate")}
+# Of every case with twins: fields by twin system, and a curve.
+TWIN_FIELDS = {
+    "twin_fraction": Quantity("1", "volume fraction of the twin"),
+    "twin_shear_rate": Quantity("s-1", "shear rate of the twin"),
+}
+TWIN_MEANS = {"twin_fraction_mean": Quantity("1", "mean volume fraction of all twins")}
 CURVES = {
     "time": Quantity("s", "time"),
     "strain": Quantity("1", "engineering strain of the driven component"),
@@ -33,6 +39,8 @@ LABELS = {
     "cell_size": Quantity("m", "edge lengths of a cell"),
     "system": Quantity("1", "slip system"),
     "family": Quantity("1", "slip family"),
+    "twin_system": Quantity("1", "twin system"),
+    "twin_family": Quantity("1", "twin family"),
     "grain_id": Quantity("1", "grain number"),
     "snapshot_increment": Quantity("1", "increment of the snapshot"),
     "snapshot_time": Quantity("s", "time of the snapshot"),

@@ -22,7 +22,7 @@ from cddfft.schema.paths import folder_of
 from cddfft.schema.section import AnyCase, NonNegative, Number, Section, plausible
 from cddfft.schema.validation import validate
 
-_FIELD_NAMES = tuple(dict.fromkeys(name for law in LAWS.values() for name in law.snapshot_fields))
+_FIELD_NAMES = tuple(dict.fromkeys(name for law in LAWS.values() for name in (*law.snapshot_fields, *law.twin_fields)))
 if TYPE_CHECKING:
     FieldName = str
 
@@ -89,6 +89,8 @@ class Case(Section):
             self.law.parameters_of(self.material)
         except InputError as error:
             problems += error.within("material").problems
+        lacking = self.material.incomplete_couplings
+        problems += [f"material: {lacking[key]}" for key in self.law.parameters.model_fields if key in lacking]
         legs = legs_of(self.load)
         if not any(isinstance(leg, General) for leg in legs):
             reached = [0.0, *(leg.strain for leg in legs if not isinstance(leg, Hold | General))]
@@ -107,8 +109,16 @@ class Case(Section):
         return LAWS[self.model.law]
 
     @property
+    def has_twins(self) -> bool:
+        return bool(self.law.twinning and self.material.twin_families)
+
+    @property
+    def offered_fields(self) -> list[str]:
+        return [*self.law.snapshot_fields, *(self.law.twin_fields if self.has_twins else ())]
+
+    @property
     def stored_fields(self) -> list[str]:
-        return [name for name in self.law.snapshot_fields if self.output.fields is None or name in self.output.fields]
+        return [name for name in self.offered_fields if self.output.fields is None or name in self.output.fields]
 
     def __repr__(self) -> str:
         spec, first, more = self.microstructure, self.load[0], len(self.load) - 1

@@ -3,6 +3,7 @@
 import copy
 import json
 from collections.abc import Mapping
+from dataclasses import astuple
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -11,40 +12,59 @@ import numpy as np
 from pydantic import Field, create_model, field_validator, model_validator
 
 from cddfft import limits
+from cddfft.arrays import Array
+from cddfft.cases.inheritance import laid_over
 from cddfft.crystal.lattice import Lattice
 from cddfft.crystal.slip_systems import ANY_FAMILY, RELATIONS, SlipSystems, parallel
+from cddfft.crystal.twin_systems import twin_systems
 from cddfft.errors import InputError
 from cddfft.files.yaml_file import read_yaml
+from cddfft.laws.declaration import FAMILY_GROUPS
 from cddfft.laws.registry import LAWS
-from cddfft.schema.crystal import COUPLING, Crystal, SlipGeometry, Table
-from cddfft.schema.keys import key_like, merged, suggestion
+from cddfft.schema.crystal import Crystal, Pairs, SlipGeometry, Table, TwinGeometry
+from cddfft.schema.keys import key_like, suggestion
 from cddfft.schema.paths import locate
 from cddfft.schema.section import optional_keys
 from cddfft.schema.validation import validate
 
 SHIPPED = Path(__file__).parents[1] / "materials"
 _LAW_KEYS = optional_keys(law.parameters for law in LAWS.values())
-_COUPLINGS = dict.fromkeys(
-    key for law in LAWS.values() for key, field in law.parameters.model_fields.items() if COUPLING in field.metadata
-)
+COUPLINGS = {
+    key: mark
+    for law in LAWS.values()
+    for key, field in law.parameters.model_fields.items()
+    for mark in field.metadata
+    if isinstance(mark, Pairs)
+}
 if TYPE_CHECKING:
     # Only the registry knows the laws' keys. A law itself gets them typed.
     class Family(SlipGeometry):
+        def __getattr__(self, key: str) -> Any: ...
+
+    class TwinFamily(TwinGeometry):
         def __getattr__(self, key: str) -> Any: ...
 
     class _CrystalAndLaws(Crystal):
         def __getattr__(self, key: str) -> Any: ...
 
 else:
-    _FAMILY_KEYS = optional_keys(law.family_parameters for law in LAWS.values())
-    Family = create_model("Family", __base__=SlipGeometry, __module__=__name__, **_FAMILY_KEYS)
+    _SLIP_KEYS, _TWIN_KEYS = (optional_keys(law.family_parameters(g) for law in LAWS.values()) for g in FAMILY_GROUPS)
+    Family = create_model("Family", __base__=SlipGeometry, __module__=__name__, **_SLIP_KEYS)
+    TwinFamily = create_model("TwinFamily", __base__=TwinGeometry, __module__=__name__, **_TWIN_KEYS)
     _CrystalAndLaws = create_model("_CrystalAndLaws", __base__=Crystal, __module__=__name__, **_LAW_KEYS)
 
 
 class Material(_CrystalAndLaws):
     slip_families: Annotated[dict[str, Family], Field(max_length=limits.SLIP_SYSTEMS)] = Field(default_factory=dict)
 
-    @field_validator("slip_families", mode="before")
+    twin_families: Annotated[dict[str, TwinFamily], Field(max_length=limits.SLIP_SYSTEMS)] = {}  # noqa: RUF012
+
+    @field_validator("twin_families", mode="before")
+    @classmethod
+    def _null_is_none(cls, value: Any) -> Any:
+        return {} if value is None else value
+
+    @field_validator(*FAMILY_GROUPS, mode="before")
     @classmethod
     def _without_removed(cls, value: Any) -> Any:
         return {k: v for k, v in value.items() if v is not None} if isinstance(value, Mapping) else value
@@ -53,9 +73,21 @@ class Material(_CrystalAndLaws):
     def systems(self) -> SlipSystems[Family]:
         return SlipSystems.of(Lattice(self.lattice, self.c_over_a or 1.0), self.slip_families)
 
+    @cached_property
+    def _twins(self) -> tuple[SlipSystems[TwinFamily], Array]:
+        return twin_systems(self.systems.lattice, self.twin_families)
+
+    @property
+    def twins(self) -> SlipSystems[TwinFamily]:
+        return self._twins[0]
+
+    @property
+    def twin_shear(self) -> Array:
+        return self._twins[1]
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        problems = self._lattice_problems() or self._system_problems()
+        problems = self._lattice_problems() or self._system_problems() or self._misspelt_names()
         if problems:
             raise InputError(problems)
         return self
@@ -68,36 +100,54 @@ class Material(_CrystalAndLaws):
             for key, value in keys.items()
             if (value is None) == hexagonal
         ]
-        for name, family in self.slip_families.items():
-            if any(len(system.plane or ()) != 3 + hexagonal for system in family.systems or [family]):
-                problems.append(f"slip_families.{name}: a {self.lattice} lattice takes {3 + hexagonal} indices")
+        for group in FAMILY_GROUPS:
+            for name, family in getattr(self, group).items():
+                if any(len(system.plane or ()) != 3 + hexagonal for system in family.systems or [family]):
+                    problems.append(f"{group}.{name}: a {self.lattice} lattice takes {3 + hexagonal} indices")
         return problems
 
     def _system_problems(self) -> list[str]:
-        systems = self.systems
-        if len(systems) > limits.SLIP_SYSTEMS:
-            return [f"slip_families: {len(systems)} slip systems are over the limit of {limits.SLIP_SYSTEMS}"]
-        s, n = systems.direction, systems.normal
-        twice = np.argwhere(np.triu(parallel(s[:, None], s) & parallel(n[:, None], n), 1))
-        problems = [f"slip_families: {systems.label[a]} and {systems.label[b]} are one system" for a, b in twice[:1]]
-        for key in _COUPLINGS:
-            table = getattr(self, key)
-            misspelt = self._unknown_names(key, table) if isinstance(table, dict) else []
-            problems += misspelt
-            if table is not None and not misspelt:
-                try:
-                    systems.interaction_matrix(table)
-                except ValueError as error:
-                    problems.append(f"{key}: {error}")
+        try:
+            groups = self._groups
+        except ValueError as error:
+            return [f"twin_families.{error}"]
+        problems = []
+        for group, systems in groups.items():
+            if len(systems) > limits.SLIP_SYSTEMS:
+                return [f"{group}: {len(systems)} systems are over the limit of {limits.SLIP_SYSTEMS}"]
+            s, n = systems.direction, systems.normal
+            twice = np.argwhere(np.triu(parallel(s[:, None], s) & parallel(n[:, None], n), 1))
+            problems += [f"{group}: {systems.label[a]} and {systems.label[b]} are one system" for a, b in twice[:1]]
         return problems
 
+    @property
+    def _groups(self) -> dict[str, SlipSystems[Any]]:
+        return dict(zip(FAMILY_GROUPS, (self.systems, self.twins), strict=True))
+
+    def _misspelt_names(self) -> list[str]:
+        tables = {key: table for key in COUPLINGS if isinstance(table := getattr(self, key), dict)}
+        return [problem for key, table in tables.items() for problem in self._unknown_names(key, table)]
+
     def _unknown_names(self, key: str, table: Table) -> list[str]:
-        families = [*self.slip_families, ANY_FAMILY]
-        names = [(name, families) for slipping, forests in table.items() for name in (slipping, *forests)]
+        rows, columns = ([*getattr(self, group), ANY_FAMILY] for group in astuple(COUPLINGS[key]))
+        names = [(name, rows) for name in table] + [(name, columns) for forests in table.values() for name in forests]
         names += [(name, list(RELATIONS)) for forests in table.values() for entry in forests.values() for name in entry]
         return [
             f"{key}: unknown name {name!r}; {suggestion(name, known)}" for name, known in names if name not in known
         ]
+
+    @cached_property
+    def incomplete_couplings(self) -> dict[str, str]:
+        """What each lacks, by key. That matters only to a law that reads the key."""
+        problems = {}
+        for key, pairs in COUPLINGS.items():
+            rows, columns = (self._groups[group] for group in astuple(pairs))
+            try:
+                if getattr(self, key) is not None and len(rows) and len(columns):
+                    rows.interaction_matrix(getattr(self, key), columns)
+            except ValueError as error:
+                problems[key] = f"{key}: {error}"
+        return problems
 
 
 @cache
@@ -135,15 +185,7 @@ def expand_material(given: Any, folder: Path, seen: tuple[Path, ...] = ()) -> tu
     if base is None:
         raise InputError("needs `base`, as in {base: mg, back_stress_factor: 3}, or all keys, `lattice` among them")
     inherited, seen = expand_material(base, folder, seen)
-    result = merged(inherited, keys)
-    # A family that is set to null takes its inherited coefficients with it.
-    families = result.get("slip_families")
-    gone = {name for name, family in families.items() if family is None} if isinstance(families, dict) else set()
-    for key in _COUPLINGS:
-        table = result.get(key)
-        if gone and isinstance(table, dict) and all(isinstance(row, dict) for row in table.values()):
-            result[key] = {a: {b: row[b] for b in row if b not in gone} for a, row in table.items() if a not in gone}
-    return result, seen
+    return laid_over(inherited, keys, COUPLINGS), seen
 
 
 _VALIDATED: dict[str, Material] = {}

@@ -19,7 +19,7 @@ def strain_travelled(case: Case) -> float:
     strain = travelled = 0.0
     for leg in legs_of(case.load):
         if isinstance(leg, General):
-            travelled += leg.duration_s * max(abs(rate or 0) for row in leg.F_rate_per_s for rate in row)
+            travelled += leg.duration_s * max(abs(rate or 0) for row in leg.rate for rate in row)
         elif not isinstance(leg, Hold):
             travelled, strain = travelled + abs(leg.strain - strain), leg.strain
     return travelled
@@ -37,15 +37,17 @@ def _snapshots(case: Case) -> int:
 
 
 def _size(case: Case, shape: tuple[int, ...], grains: int) -> Size:
-    return Size(shape, math.prod(shape), grains, len(case.material.systems) if case.law.slips else 0)
+    systems, twins = len(case.material.systems) * case.law.slips, len(case.material.twins) * case.has_twins
+    return Size(shape, math.prod(shape), grains, systems, twins)
 
 
 def memory_bytes(case: Case, shape: tuple[int, ...], grains: int) -> float:
     """An estimate of the peak, on the high side."""
     size = _size(case, shape, grains)
-    snapshot = sum(72 if name in TENSORS else 4 * size.systems for name in case.stored_fields)
+    rows = dict.fromkeys(case.law.twin_fields, size.twins)
+    snapshot = sum(72 if name in TENSORS else 4 * rows.get(name, size.systems) for name in case.stored_fields)
     # The last snapshot takes the place of the iterates.
-    per_cell = 450 + 24 * size.systems + (_snapshots(case) - 0.7) * snapshot
+    per_cell = 450 + 24 * (size.systems + size.twins) + (_snapshots(case) - 0.7) * snapshot
     return _BASE_BYTES + size.cells * per_cell + case.law.cost_of(size, case.model).memory_bytes
 
 
@@ -54,8 +56,9 @@ def run_seconds(case: Case, shape: tuple[int, ...], grains: int) -> float:
     legs = legs_of(case.load)
     increments = sum(leg.increments or 40 for leg in legs) + strain_travelled(case) / case.numerics.max_strain_step
     iterations = 30 * increments * max(1, math.log10(case.numerics.tolerance) ** 2 / 9)
-    systems = max(1, len(case.material.systems)) / 12
-    work = math.prod(shape) + case.law.cost_of(_size(case, shape, grains), case.model).extra_cells
+    size = _size(case, shape, grains)
+    systems = max(1, len(case.material.systems) + 2 * size.twins) / 12
+    work = size.cells + case.law.cost_of(size, case.model).extra_cells
     return iterations * work * 1e-6 * systems
 
 

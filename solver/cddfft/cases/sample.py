@@ -33,17 +33,23 @@ def _resolution_warning(case: Case, shape: tuple[int, ...], grains: int) -> str 
 
 
 def _fields_warning(case: Case) -> str | None:
-    offered = case.law.snapshot_fields
+    offered = case.offered_fields
     if not (lacking := [name for name in case.output.fields or () if name not in offered]):
         return None
+    owner = "a material without twins" if set(lacking) <= set(case.law.twin_fields) else f"the law {case.model.law}"
+    return f"output.fields: {owner} has no {' or '.join(lacking)}, so that is not stored; it has {', '.join(offered)}"
+
+
+def _twins_warning(case: Case) -> str | None:
+    ignored = case.material.twin_families and case.law.slips and not case.has_twins
     return (
-        f"output.fields: the law {case.model.law} has no {' or '.join(lacking)}, so that is not stored; "
-        f"it has {', '.join(offered)}"
+        f"material.twin_families: the law {case.model.law} has no twinning, so they are left out" if ignored else None
     )
 
 
 def doubts(case: Case, shape: tuple[int, ...], grains: int) -> list[str]:
-    return [text for text in (_resolution_warning(case, shape, grains), _fields_warning(case)) if text]
+    texts = _resolution_warning(case, shape, grains), _fields_warning(case), _twins_warning(case)
+    return [text for text in texts if text]
 
 
 def build_microstructure(case: Case) -> Microstructure:

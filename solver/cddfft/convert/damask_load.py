@@ -9,6 +9,7 @@ from cddfft import limits
 from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.formats.damask_keys import Keys, strictly
+from cddfft.schema.load import LARGEST_STEP_RATIO, step_ends
 
 _SPECTRAL_SOLVERS = ("spectral_basic", "spectral_polarization", "spectral_polarisation", "spectral_Galerkin")
 
@@ -19,14 +20,40 @@ def _masked(tensor: Array) -> list[list[float | str]]:
 
 def _rate_of_deformation(conditions: Keys, start: Array, duration: float) -> Array:
     """`start` is F at the start of the step, with NaN where only the solution can tell."""
-    if "L" in conditions.left:
-        raise InputError("loadstep: L: cddfft prescribes the rate of F, not the velocity gradient; use dot_F")
     if "F" not in conditions.left:
         return conditions.numbers("dot_F", (3, 3), masked=True)
     end = conditions.numbers("F", (3, 3), masked=True)
     if (np.isnan(start) & ~np.isnan(end)).any():
         raise InputError("loadstep: F: cddfft cannot aim at a component that an earlier step left free; use dot_F")
     return (end - start) / duration
+
+
+def _after_velocity_gradient(gradient: Array, deformation: Array, times: Array) -> Array:
+    """NaN also where a prescribed component has drawn on a free one."""
+    known = np.nan_to_num(gradient)
+    for duration in np.diff(times):
+        unknown = np.isnan(gradient) | ((known != 0) @ np.isnan(deformation))
+        deformation = np.where(unknown, np.nan, deformation + duration * known @ np.nan_to_num(deformation))
+    return deformation
+
+
+def _frame(conditions: Keys) -> dict[str, Any]:
+    *axis, angle = conditions.numbers("R", (4,), [0, 0, 1, 0]).tolist()
+    return {"frame": {"axis": axis, "angle_deg": angle}} if angle else {}
+
+
+def _times(discretization: Keys) -> tuple[Array, dict[str, Any]]:
+    """Those at which the increments end, from 0, and our keys for them."""
+    duration, count = float(discretization.numbers("t")), float(discretization.numbers("N"))
+    if duration <= 0 or count % 1 or not 1 <= count <= limits.INCREMENTS:
+        raise InputError(f"loadstep: discretization: needs t > 0 and a whole N from 1 to {limits.INCREMENTS:,}")
+    ratio = float(discretization.numbers("r", default=1))
+    if ratio <= 0 or abs(np.log(ratio)) * (count - 1) > np.log(LARGEST_STEP_RATIO):
+        raise InputError(
+            f"loadstep: discretization.r: must be positive, with r^(N − 1) within a factor {LARGEST_STEP_RATIO:g} of 1"
+        )
+    keys = {"duration_s": duration, "increments": int(count)} | ({"step_ratio": ratio} if ratio != 1 else {})
+    return duration * step_ends(int(count), ratio), keys
 
 
 def _final_stress(conditions: Keys, start: Array, duration: float) -> Array:
@@ -40,33 +67,37 @@ def _final_stress(conditions: Keys, start: Array, duration: float) -> Array:
 
 def read_damask_load(path: Path) -> tuple[list[dict[str, Any]], list[float]]:
     """The load steps, and the times at which DAMASK would write fields."""
-    steps, outputs, time = [], [0.0], 0.0
+    steps: list[dict[str, Any]] = []
+    outputs, time = [0.0], 0.0
     deformation, stress = np.eye(3), np.zeros((3, 3))
     with strictly(path) as root:
         solver = root.section("solver", {})
         if (name := solver.take("mechanical", _SPECTRAL_SOLVERS[0])) not in _SPECTRAL_SOLVERS:
             solver.refuse("mechanical", f"cddfft is a spectral solver, and cannot reproduce {name}")
         for step in root.sections("loadstep"):
-            discretization = step.section("discretization")
-            duration, count = float(discretization.numbers("t")), float(discretization.numbers("N"))
-            if duration <= 0 or count % 1 or not 1 <= count <= limits.INCREMENTS:
-                raise InputError(f"loadstep: discretization: needs t > 0 and a whole N from 1 to {limits.INCREMENTS:,}")
-            if discretization.numbers("r", default=1) != 1:
-                discretization.refuse("r", "cddfft has equal increments within a load step")
-            conditions = step.section("boundary_conditions").section("mechanical")
-            if conditions.numbers("R", (4,), [0, 0, 1, 0])[3] != 0:
-                conditions.refuse("R", "cddfft cannot rotate the frame of the load")
-            rate = _rate_of_deformation(conditions, deformation, duration)
-            deformation, stress = deformation + rate * duration, _final_stress(conditions, stress, duration)
-            ramp = {"F_rate_per_s": _masked(rate), "P_MPa": _masked(stress / 1e6)}
-            steps.append({"type": "general", **ramp, "duration_s": duration, "increments": int(count)})
+            ends, keys = _times(step.section("discretization"))
+            conditions, duration = step.section("boundary_conditions").section("mechanical"), keys["duration_s"]
+            keys |= _frame(conditions)
+            if steps and keys.get("frame") != steps[-1].get("frame"):
+                reason = (
+                    "DAMASK turns the mean F reached so far with the frame, and cddfft cannot; use one R throughout"
+                )
+                conditions.refuse("R", reason)
+            if "L" in conditions.left:
+                key, rate = "L_per_s", conditions.numbers("L", (3, 3), masked=True)
+                deformation = _after_velocity_gradient(rate, deformation, ends)
+            else:
+                key, rate = "F_rate_per_s", _rate_of_deformation(conditions, deformation, duration)
+                deformation = deformation + rate * duration
+            stress = _final_stress(conditions, stress, duration)
+            steps.append({"type": "general", key: _masked(rate), "P_MPa": _masked(stress / 1e6), **keys})
 
             if step.left.get("f_out") == "none":
                 step.take("f_out")
             elif (every := int(step.numbers("f_out", default=1))) < 1:
                 step.refuse("f_out", "must be at least 1, or none")
             else:
-                outputs += (time + duration * np.arange(every, count + 1, every) / count).round(12).tolist()
+                outputs += [float(f"{time + end:.15g}") for end in ends[every::every]]
             time += duration
             for key in ("f_restart", "estimate_rate"):  # they do not change the result
                 step.take(key, None)

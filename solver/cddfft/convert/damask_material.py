@@ -8,6 +8,7 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.cases.material import expand_material, load_material
 from cddfft.convert.damask_slip import ASYMMETRIC, FAMILIES, positions
+from cddfft.convert.damask_twins import TWIN_FAMILIES, twin_positions
 from cddfft.errors import InputError
 from cddfft.formats.damask_keys import Keys, strictly
 from cddfft.formats.damask_orientations import LATTICES, constituents_of, phase_of
@@ -21,6 +22,26 @@ _POWER_LAW = {
     "n_sl": ("rate_exponent", 1),
     "dot_gamma_0_sl": ("reference_rate_per_s", 1),
 }
+# The same for what only twins need, with DAMASK's default if it has one.
+_SLIP_WITH_TWINS = {
+    "c_1": ("twin_hardening_factor", 1, 0),
+    "c_2": ("twin_hardening_exponent", 1, 1),
+    "f_sat_sl-tw": ("twin_saturation_MPa", 1e6, 0),
+}
+_TWIN_LAW = {
+    "xi_0_tw": ("initial_resistance_MPa", 1e6, None),
+    "n_tw": ("rate_exponent", 1, None),
+    "dot_gamma_0_tw": ("reference_rate_per_s", 1, None),
+    "h_0_tw-sl": ("slip_hardening_modulus_MPa", 1e6, None),
+    "c_3": ("slip_hardening_exponent", 1, 1),
+    "h_0_tw-tw": ("twin_hardening_modulus_MPa", 1e6, None),
+    "c_4": ("twin_hardening_exponent", 1, 0),
+}
+_TWIN_COUPLINGS = {
+    "h_sl-tw": ("slip_by_twin_hardening_MPa", 1e6),
+    "h_tw-sl": ("twin_by_slip_hardening", 1),
+    "h_tw-tw": ("twin_by_twin_hardening", 1),
+}
 # The field from which each of DAMASK's outputs follows, given F and P.
 _OUTPUTS = dict.fromkeys(("O", "F_p", "F_e", "S"), "Fp") | {
     "F": "F",
@@ -28,6 +49,8 @@ _OUTPUTS = dict.fromkeys(("O", "F_p", "F_e", "S"), "Fp") | {
     "L_p": "slip_rate",
     "xi_sl": "slip_resistance",
     "gamma_sl": "accumulated_slip",
+    "xi_tw": "twin_resistance",
+    "gamma_tw": "twin_fraction",
 }
 _ROOM_TEMPERATURE = 293.15
 
@@ -57,9 +80,18 @@ def _stiffness(elastic: Keys, pearson: str) -> dict[str, float]:
     return {f"C{name}": float(elastic.numbers(f"C_{name}")) / 1e9 for name in names}
 
 
-def _slip_families(plastic: Keys, pearson: str) -> dict[str, Any]:
+def _by_family(plastic: Keys, keys: dict[str, Any], count: int) -> list[dict[str, float]]:
+    """Our keys for each family."""
+    columns = {}
+    for key, (ours, unit, *default) in keys.items():
+        given = [count * default] if default and default[0] is not None else []
+        columns[ours] = plastic.numbers(key, (count,), *given) / unit
+    return [{ours: float(values[number]) for ours, values in columns.items()} for number in range(count)]
+
+
+def _slip_families(plastic: Keys, pearson: str, twins: bool) -> dict[str, Any]:
     counts = plastic.numbers("N_sl", None)
-    values = {key: plastic.numbers(key, counts.shape) for key in _POWER_LAW}
+    laws = _by_family(plastic, _POWER_LAW | (_SLIP_WITH_TWINS if twins else {}), len(counts))
     if len(counts) > len(FAMILIES[pearson]):
         raise InputError(f"N_sl: the lattice {pearson} has only {len(FAMILIES[pearson])} slip families")
     # Where the paper lists a family, its order of the systems is kept.
@@ -72,21 +104,65 @@ def _slip_families(plastic: Keys, pearson: str) -> dict[str, Any]:
             geometry = {"plane": plane, "direction": direction}
             if name in listed:
                 geometry = {key: listed[name][key] for key in ("label", "systems")}
-            law = {ours: float(values[key][number]) / unit for key, (ours, unit) in _POWER_LAW.items()}
-            families[name] = geometry | {"power_law": law}
+            families[name] = geometry | {"power_law": laws[number]}
     return families
+
+
+def _twin_families(plastic: Keys, pearson: str, counts: Array) -> dict[str, Any]:
+    known = TWIN_FAMILIES.get(pearson, {})
+    if counts[len(known) :].any():
+        raise InputError(f"N_tw: cddfft converts {len(known)} twin families of the lattice {pearson}")
+    families = {}
+    for count, law, (name, (size, plane)) in zip(
+        counts, _by_family(plastic, _TWIN_LAW, len(counts)), known.items(), strict=False
+    ):
+        if count not in (0, size):
+            plastic.refuse("N_tw", f"cddfft converts all {size} twins on {name} or none, not {count:g}")
+        if count:
+            families[name] = {"plane": plane, "power_law": law}
+    return families
+
+
+def _entries(key: str, values: Array, position: Array) -> list[list[float]]:
+    if position.max(initial=0) > len(values):
+        raise InputError(f"{key}: has {len(values)} values, and these families need {position.max()}")
+    return list(values[position - 1].tolist())
+
+
+def _twin_couplings(plastic: Keys, pearson: str, material: dict[str, Any]) -> dict[str, Any]:
+    crystal = load_material(material, Path())
+    position = twin_positions(pearson, crystal.systems, crystal.twins)
+    return {
+        ours: _entries(key, plastic.numbers(key, None) / unit, position[key])
+        for key, (ours, unit) in _TWIN_COUPLINGS.items()
+    }
 
 
 def _latent_hardening(plastic: Keys, pearson: str, material: dict[str, Any]) -> list[list[float]]:
     position, values = positions(pearson, load_material(material, Path()).systems), plastic.numbers("h_sl-sl", None)
-    if position.max(initial=0) > len(values):
-        raise InputError(f"h_sl-sl: has {len(values)} values, and these slip families need {position.max()}")
+    matrix = _entries("h_sl-sl", values, position)
     if pearson in ASYMMETRIC:
         (first, second), families = ASYMMETRIC[pearson]
         if families <= material["slip_families"].keys() and values[first - 1] != values[second - 1]:
             reason = f"DAMASK assigns entries {first} and {second} against crystal symmetry; give them one value"
             plastic.refuse("h_sl-sl", reason)
-    return list(values[position - 1].tolist())
+    return matrix
+
+
+def _phenopowerlaw(plastic: Keys, pearson: str, crystal: dict[str, Any]) -> dict[str, Any]:
+    for tolerance in ("atol_xi", "atol_gamma"):  # numerics.tolerance takes their place
+        plastic.take(tolerance, None)
+    counts = plastic.numbers("N_tw", None, [])
+    material = crystal | {"slip_families": _slip_families(plastic, pearson, bool(counts.any()))}
+    material["latent_hardening"] = _latent_hardening(plastic, pearson, material)
+    if not counts.any():
+        unused = {*_SLIP_WITH_TWINS, *_TWIN_LAW}
+        plastic.left = {k: v for k, v in plastic.left.items() if k not in unused and "tw" not in str(k).split("_")[-1]}
+        return material
+    if not material["slip_families"]:
+        raise InputError("N_sl: cddfft has twins only beside slip; add a slip family")
+    material["twin_families"] = _twin_families(plastic, pearson, counts)
+    return material | _twin_couplings(plastic, pearson, material)
 
 
 def _check_homogenizations(root: Keys, used: set[str]) -> None:
@@ -121,14 +197,9 @@ def read_damask_material(path: Path) -> DamaskMaterial:
         fields = list(dict.fromkeys(["F", "P", *_fields(mechanical), *_fields(plastic)]))
         kind = plastic.take("type")
         if kind == "phenopowerlaw":
-            for tolerance in ("atol_xi", "atol_gamma"):  # numerics.tolerance takes their place
-                plastic.take(tolerance, None)
-            if plastic.numbers("N_tw", None, []).any():
-                plastic.refuse("N_tw", "cddfft has no twinning")
-            plastic.left = {key: value for key, value in plastic.left.items() if "tw" not in str(key).split("_")[-1]}
-            material["slip_families"] = _slip_families(plastic, pearson)
-            material["latent_hardening"] = _latent_hardening(plastic, pearson, material)
+            material = _phenopowerlaw(plastic, pearson, material)
         elif kind != "none":
             plastic.refuse("type", f"cddfft converts phenopowerlaw and none, not {kind}")
             plastic.left.clear()
+    fields = [name for name in fields if "twin_families" in material or not name.startswith("twin")]
     return DamaskMaterial(material, "power_law" if material.get("slip_families") else "elastic", euler, fields)

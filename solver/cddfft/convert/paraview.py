@@ -23,6 +23,8 @@ def _fields(snapshot: xr.Dataset) -> dict[str, Array]:
     fields = {str(name): field.values for name, field in snapshot.data_vars.items() if "x" in field.dims}
     if "density" in fields:
         fields["total_density"] = fields["density"].sum(axis=-1)
+    if "twin_fraction" in fields:
+        fields["total_twin_fraction"] = fields["twin_fraction"].sum(axis=-1)
     if "F" in fields:
         fields["strain"] = continuum.logarithmic_strain(fields["F"])
         fields["equivalent_strain"] = continuum.equivalent_strain(fields["strain"])
@@ -45,8 +47,8 @@ def export(result: Path, folder: Path) -> Path:
     with open_result(result) as dataset:
         components = {"orientation": list("wxyz"), "euler_angles_deg": ["phi1", "Phi", "phi2"]}
         for name in dataset.data_vars:
-            if "system" in dataset[name].dims:
-                components[str(name)] = dataset["system"].values.tolist()
+            for systems in {"system", "twin_system"} & set(dataset[name].dims):
+                components[str(name)] = dataset[systems].values.tolist()
         for number in range(dataset.sizes["snapshot"]):
             snapshot, file = dataset.isel(snapshot=number), f"{result.stem}_{number:04d}.vti"
             write_vti(folder / file, dataset["cell_size"].values, _fields(snapshot), components)

@@ -78,41 +78,48 @@ class SlipSystems(Generic[Family]):
         """s⊗n, of shape (system, 3, 3)."""
         return self.direction[:, :, None] * self.normal[:, None, :]
 
-    def relations(self) -> dict[str, Array]:
-        """For each name in RELATIONS, the (slipping, forest) pairs to which it applies."""
-        s, n = self.direction, self.normal
-        collinear, cubic = parallel(s[:, None], s), self.lattice.name == "cubic"
-        basal_parts_aligned = np.abs(np.cross(s[:, None], s)[..., 2]) < _TINY
-        junction = s[:, None] - np.sign(s @ s.T)[..., None] * s
-        off_plane = np.minimum(np.abs((junction * n[:, None]).sum(axis=-1)), np.abs((junction * n).sum(axis=-1)))
+    def relations(self, forests: SlipSystems[Any] | None = None) -> dict[str, Array]:
+        """For each name in RELATIONS, the (slipping, forest) pairs that have it. By default, among themselves."""
+        forests = self if forests is None else forests
+        s, n, t, m = self.direction, self.normal, forests.direction, forests.normal
+        collinear, cubic = parallel(s[:, None], t), self.lattice.name == "cubic"
+        basal_parts_aligned = np.abs(np.cross(s[:, None], t)[..., 2]) < _TINY
+        junction = s[:, None] - np.sign(s @ t.T)[..., None] * t
+        off_plane = np.minimum(np.abs((junction * n[:, None]).sum(axis=-1)), np.abs((junction * m).sum(axis=-1)))
         return {
-            "self": np.eye(len(self), dtype=bool),
-            "coplanar": parallel(n[:, None], n),
+            "self": np.eye(len(s), len(t), dtype=bool) & (t is s),
+            "coplanar": parallel(n[:, None], m),
             "collinear": collinear,
             "semi_collinear": basal_parts_aligned & ~collinear & (not cubic),
-            "orthogonal": (np.abs(s @ s.T) < _TINY) & cubic,
+            "orthogonal": (np.abs(s @ t.T) < _TINY) & cubic,
             "glissile": (off_plane < _TINY) & ~collinear & cubic,
             "non_collinear": ~collinear,
             "other": np.ones_like(collinear),
         }
 
+    def _of_family(self, name: str) -> Array:
+        return np.array([name in (family, ANY_FAMILY) for family in self.family], dtype=bool)
+
     def interaction_matrix(
-        self, table: Mapping[str, Mapping[str, Mapping[str, float]]] | Sequence[Sequence[float]]
+        self,
+        table: Mapping[str, Mapping[str, Mapping[str, float]]] | Sequence[Sequence[float]],
+        forests: SlipSystems[Any] | None = None,
     ) -> Array:
-        """Row: the system that slips; column: the forest.
+        """Row: the system that slips; column: the forest, which is one of `forests` or else of these.
 
         `table[slipping family][forest family][relation]` is searched in the order of RELATIONS, and a
         named family before `any`. A full matrix is returned as it is.
         """
-        size = len(self)
+        forests = self if forests is None else forests
+        shape = len(self), len(forests)
         if not isinstance(table, Mapping):
-            if len(table) != size or any(len(row) != size for row in table):
-                raise ValueError(f"a matrix needs {size} rows of {size} numbers, one for each slip system")
+            if len(table) != shape[0] or any(len(row) != shape[1] for row in table):
+                raise ValueError(f"a matrix needs {shape[0]} rows of {shape[1]} numbers, one for each system")
             return np.array(table, dtype=float)
-        matrix, relations, family = np.full((size, size), np.nan), self.relations(), np.array(self.family)
+        matrix, relations = np.full(shape, np.nan), self.relations(forests)
         pairs = [(slipping, forest) for slipping in table for forest in table[slipping]]
         for slipping, forest in sorted(pairs, key=lambda pair: (pair[0] == ANY_FAMILY, pair[1] == ANY_FAMILY)):
-            rows, columns = ((family == name) | (name == ANY_FAMILY) for name in (slipping, forest))
+            rows, columns = self._of_family(slipping), forests._of_family(forest)
             for relation in RELATIONS:
                 if relation in table[slipping][forest]:
                     open_pairs = np.outer(rows, columns) & relations[relation] & np.isnan(matrix)
@@ -120,7 +127,7 @@ class SlipSystems(Generic[Family]):
         for row, column in np.argwhere(np.isnan(matrix))[:1]:
             relation = next(name for name in RELATIONS if relations[name][row, column])
             raise ValueError(
-                f"no coefficient for {self.label[row]} in the forest of {self.label[column]}; "
-                f"add {self.family[row]}.{self.family[column]}.{relation}, or {ANY_FAMILY}.{ANY_FAMILY}.other"
+                f"no coefficient for {self.label[row]} in the forest of {forests.label[column]}; "
+                f"add {self.family[row]}.{forests.family[column]}.{relation}, or {ANY_FAMILY}.{ANY_FAMILY}.other"
             )
         return matrix

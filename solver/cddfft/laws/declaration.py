@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 from cddfft.errors import InputError
-from cddfft.quantities import CURVES, LABELS, SLIP_FIELDS, TENSORS, Quantity
+from cddfft.quantities import CURVES, LABELS, SLIP_FIELDS, TENSORS, TWIN_FIELDS, TWIN_MEANS, Quantity
 from cddfft.schema.section import Section
 from cddfft.schema.validation import validate
 
 if TYPE_CHECKING:
     from cddfft.laws.interface import Law, Sample
+
+FAMILY_GROUPS = ("slip_families", "twin_families")
 
 
 class Size(NamedTuple):
@@ -22,6 +24,7 @@ class Size(NamedTuple):
     cells: int
     grains: int
     systems: int
+    twins: int = 0
 
 
 class Cost(NamedTuple):
@@ -29,6 +32,13 @@ class Cost(NamedTuple):
 
     memory_bytes: float
     extra_cells: float = 0.0  # time, as the number of cells that would take as long
+
+
+class Twinning(NamedTuple):
+    """What a law becomes for a material with twins. Their keys go under `twin_families` of its parameters."""
+
+    equations: type[Law] | str
+    fields: Mapping[str, Quantity]  # its own by twin system, beside `twin_fraction`
 
 
 @dataclass(frozen=True)
@@ -45,9 +55,10 @@ class Declaration:
     slips: bool = True
     thermal: bool = False  # whether temperature acts on it
     local_law: str | None = None  # for a law with a length scale: the same without it, the σ0 of Hall-Petch fits
+    twinning: Twinning | None = None  # without it, the law leaves a material's twins out
 
     def __post_init__(self) -> None:
-        names = [*CURVES, *LABELS, *TENSORS, *SLIP_FIELDS, *self.fields, *self.means]
+        names = [*CURVES, *LABELS, *TENSORS, *SLIP_FIELDS, *self.fields, *self.means, *self.twin_fields, *TWIN_MEANS]
         for name in (name for name in names if names.count(name) > 1):
             raise TypeError(f"the law {self.name} declares {name!r}, which already names a variable of a result")
         for name in (name for name, option in self.options.model_fields.items() if option.is_required()):
@@ -67,19 +78,24 @@ class Declaration:
         return {**TENSORS, **(SLIP_FIELDS if self.slips else {}), **self.fields}
 
     @property
-    def family_parameters(self) -> type[Section]:
-        families = self.parameters.model_fields.get("slip_families")
+    def twin_fields(self) -> dict[str, Quantity]:
+        return {**TWIN_FIELDS, **self.twinning.fields} if self.twinning else {}
+
+    def family_parameters(self, group: str) -> type[Section]:
+        """`group` is one of FAMILY_GROUPS."""
+        families = self.parameters.model_fields.get(group)
         return get_args(families.annotation)[1] if families else Section
 
     @property
     def modules(self) -> list[str]:
         """Those whose code or defaults shape its results."""
-        named = self.equations.split(":")[0] if isinstance(self.equations, str) else self.equations.__module__
-        return [named, self.parameters.__module__, self.options.__module__]
+        classes = [self.equations, *([self.twinning.equations] if self.twinning else [])]
+        named = [each.split(":")[0] if isinstance(each, str) else each.__module__ for each in classes]
+        return [*named, self.parameters.__module__, self.options.__module__]
 
     def cost_of(self, size: Size, model: Section) -> Cost:
         if self.cost is None:
-            return Cost(8 * (len(self.fields) + 1) * size.systems * size.cells)
+            return Cost(8 * (len(self.fields) + 1) * (size.systems + size.twins) * size.cells)
         return self.cost(size, self.options_of(model))
 
     def options_of(self, model: Section) -> Section:
@@ -88,16 +104,17 @@ class Declaration:
     def parameters_of(self, material: Any) -> Section:
         """Its own keys of the material, with their defaults."""
         keys, missing = _given(self.parameters, material), _missing(self.parameters, material)
-        if "slip_families" in keys:
-            of_family, families = self.family_parameters, material.slip_families.items()
-            keys["slip_families"] = {name: _given(of_family, family) for name, family in families}
-            missing += [f"slip_families.{name}.{key}" for name, each in families for key in _missing(of_family, each)]
+        for group in (group for group in FAMILY_GROUPS if group in keys):
+            of_family, families = self.family_parameters(group), getattr(material, group).items()
+            keys[group] = {name: _given(of_family, family) for name, family in families}
+            missing += [f"{group}.{name}.{key}" for name, each in families for key in _missing(of_family, each)]
         if missing := missing + ["slip_families"] * (self.slips and not material.slip_families):
             raise InputError(f"the law {self.name} needs {', '.join(missing)}; add them, or choose another model.law")
         return validate(self.parameters, keys, Path())
 
     def make(self, sample: Sample, material: Section, model: Section) -> Law:
-        equations = pkgutil.resolve_name(self.equations) if isinstance(self.equations, str) else self.equations
+        named = self.twinning.equations if self.twinning and sample.twins else self.equations
+        equations = pkgutil.resolve_name(named) if isinstance(named, str) else named
         return equations(sample, self.parameters_of(material), self.options_of(model))
 
 

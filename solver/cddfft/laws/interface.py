@@ -11,12 +11,20 @@ from cddfft.simd.layout import Chunk, Layout
 
 
 @dataclass(frozen=True)
+class Twins:
+    systems: SlipSystems[Any]
+    shear: Array  # s: that of a whole twin
+    stiffness: Array  # K, as for slip
+
+
+@dataclass(frozen=True)
 class Sample:
     microstructure: Microstructure
     layout: Layout
     systems: SlipSystems[Any]
     temperature_K: float
     slip_stiffness: Array  # K per system: slip lowers the resolved stress by no more than this
+    twins: Twins | None = None
 
 
 class Step(NamedTuple):
@@ -29,7 +37,7 @@ class Law:
     """A law without slip, which is elasticity. Each method sees one chunk, on any thread.
 
     `trial` and `increment` are slip increments of the step, and `stress` is the resolved shear
-    stress, each with one row for each slip system.
+    stress, each with one row for each slip system, and then one for each of the sample's twin systems.
     """
 
     def __init__(self, sample: Sample, parameters: Section, options: Section) -> None:
@@ -40,6 +48,9 @@ class Law:
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
         """Start a step from the converged state, with `trial` as its prediction."""
+
+    def confine(self, chunk: Chunk, trial: Field) -> None:
+        """Bring an extrapolated iterate back to the increments that are possible, if there are bounds on them."""
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
         """Write to `out` the change δ for which flow_stress(trial + δ) + K δ = stress, to first order.

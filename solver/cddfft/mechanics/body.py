@@ -15,14 +15,14 @@ import numpy as np
 from cddfft.arrays import Array, Field
 from cddfft.cases.case import Case
 from cddfft.crystal.elasticity import reference_medium, slip_stiffness
-from cddfft.laws.interface import Sample, Step
+from cddfft.laws.interface import Sample, Step, Twins
 from cddfft.mechanics.kinematics import Kinematics
 from cddfft.mechanics.loading import Target
 from cddfft.mechanics.momentum import Momentum
 from cddfft.mechanics.spectral import Spectral
 from cddfft.mechanics.unknown import Unknown, apply_change, extrapolate
 from cddfft.microstructure.grains import Microstructure
-from cddfft.quantities import TENSORS
+from cddfft.quantities import TENSORS, TWIN_MEANS
 from cddfft.simd.layout import Chunk, Layout, aligned_zeros
 from cddfft.simd.workers import Workers
 
@@ -45,21 +45,27 @@ class Body:
     def __init__(self, case: Case, microstructure: Microstructure, workers: Workers) -> None:
         self._workers, self._numerics = workers, case.numerics
         stiffness = case.material.stiffness_GPa.voigt
-        systems, used = case.material.systems, slice(None if case.law.slips else 0)
-        schmid = systems.schmid[used]
+        systems, twins = case.material.systems, case.material.twins
+        self._slip_rows, self._has_twins = len(systems) * case.law.slips, case.has_twins
+        rows = self._slip_rows + len(twins) * case.has_twins
+        schmid = np.concatenate([systems.schmid, twins.schmid])[:rows]
+        families = [*(f"slip_{name}" for name in systems.family), *(f"twin_{name}" for name in twins.family)][:rows]
         self._reference = np.array(reference_medium(stiffness))
-        self._slip_stiffness = slip_stiffness(stiffness, schmid, systems.family[used])
+        self._slip_stiffness = slip_stiffness(stiffness, schmid, families)
         self.layout = Layout(microstructure.grain, whole_grains=case.law.has_length_scale)
         self._kinematics = Kinematics(
             self.layout, microstructure.grain, microstructure.orientations(), stiffness, schmid
         )
         self.spectral = Spectral(self.layout.shape, microstructure.spacing, case.numerics.derivative, workers)
-        sample = Sample(microstructure, self.layout, systems, case.temperature_K, self._slip_stiffness)
+        of_slip, of_twins = np.split(self._slip_stiffness, [self._slip_rows])
+        twinning = Twins(twins, case.material.twin_shear, of_twins) if case.has_twins else None
+        sample = Sample(microstructure, self.layout, systems, case.temperature_K, of_slip, twinning)
         self._declaration, self._law = case.law, case.law.make(sample, case.material, case.model)
         self._change, self._no_slip = self.layout.scratch(len(schmid)), self.layout.scratch(len(schmid))
         self._slip = Unknown(self.layout.field_shape(len(schmid)), reverses=False)
         self._modes = Unknown(self.spectral.amplitude_shape)
-        self._mean = Unknown((3, 3))
+        self._mean = Unknown((3, 3))  # in the frame of the load
+        self._mean_increment = np.zeros((3, 3))
         self._amplitude = aligned_zeros(self.spectral.amplitude_shape)
         self._deformation = np.eye(3)
         self._peak_stress = np.array(1e-7 * self._reference[1])  # gives a load of zero a scale
@@ -107,7 +113,7 @@ class Body:
         self._modes.predict(duration, lead)
         self._mean.predict(duration, lead)
         for iterate in (self._mean.latest, self._mean.trial):
-            iterate[~target.free] = (target.deformation - self._deformation)[~target.free]
+            iterate[~target.free] = (target.deformation - target.frame.into(self._deformation))[~target.free]
 
     def _relax_cells(self, mean: Array, momentum: Momentum, step: Step | None, all_sums: Array, chunk: Chunk) -> None:
         """Move the slip if there is a `step`, and leave P on the grid.
@@ -119,6 +125,7 @@ class Body:
         latest, trial = self._slip.latest[chunk.blocks], self._slip.trial[chunk.blocks]
         if step and trial.size:
             extrapolate(latest, trial, momentum.value)
+            self._law.confine(chunk, trial)
             change = self._change(chunk)
             sums[9] = self._law.slip_step(
                 chunk, trial, kinematics.resolved_stress(chunk, deformation, trial), step, change
@@ -151,7 +158,7 @@ class Body:
             momentum = nesterov.value
             mean = self._mean.trial
             mean[:] = self._mean.latest + momentum * (self._mean.latest - mean)
-            deformation = self._deformation + mean
+            deformation = self._deformation + target.frame.out_of(mean)
             self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, momentum)
 
             least_slip = 0.01 * tolerance * scale / self._slip_stiffness.max(initial=shear)
@@ -162,7 +169,7 @@ class Body:
             stress = means[:9].reshape(3, 3)
 
             imbalance, work = self.spectral.correct(self._modes.latest, self._modes.trial, lame, shear)
-            error = (stress - target.stress)[free]
+            error = (target.frame.into(stress) - target.stress)[free]
             mean[free] -= compliance @ error
             work += means[10] - error @ (mean - self._mean.latest)[free]
             for unknown in (self._slip, self._modes, self._mean):
@@ -178,7 +185,8 @@ class Body:
             nesterov.update(work, worst)
         # The state is the one whose residuals were measured, so the last correction of F is left out.
         self.spectral.take_back(self._modes.trial, self._modes.latest, lame, shear)
-        self._mean.latest[:] = deformation - self._deformation
+        self._mean_increment = deformation - self._deformation
+        self._mean.latest[:] = target.frame.into(self._mean_increment)
         return Outcome(bool(worst <= tolerance and not diverged), iteration, residuals, deformation, stress)
 
     def commit(self, outcome: Outcome, duration: float) -> dict[str, Array]:
@@ -187,6 +195,7 @@ class Body:
 
         def commit(chunk: Chunk) -> tuple[float, dict[str, Array]]:
             increment = self._slip.latest[chunk.blocks]
+            self._law.confine(chunk, increment)  # only rounding can have left the bounds
             self._slip.learn(duration, interval, chunk.blocks)
             return self._kinematics.commit(chunk, increment), self._law.commit(chunk, increment)
 
@@ -195,7 +204,7 @@ class Body:
         self._trust[...] = np.clip(self._modes.learn(duration, interval), 0.5, 1)
         self._mean.learn(duration, interval)
         self._amplitude += self._modes.latest
-        self._deformation += self._mean.latest
+        self._deformation += self._mean_increment
         self._stretch[...], self._last_duration[...] = max(stretches), duration
         self._peak_stress[...] = max(self.peak_stress, np.abs(outcome.stress).max())
         return self._means(sums)
@@ -215,7 +224,7 @@ class Body:
             raise TypeError(f"the law {name} declares the {kind} {sorted(declared)}, but returns {sorted(given)}")
 
     def _means(self, sums: Sequence[dict[str, Array]]) -> dict[str, Array]:
-        self._check_declared("means", sums[0], self._declaration.means)
+        self._check_declared("means", sums[0], [*self._declaration.means, *(TWIN_MEANS if self._has_twins else ())])
         return {name: np.sum([part[name] for part in sums], axis=0) / self.layout.cells for name in sums[0]}
 
     def snapshot(self, wanted: Collection[str] | None) -> dict[str, Array]:
@@ -257,9 +266,13 @@ class Body:
         if wanted is None or "Fp" in wanted:
             fields["Fp"] = kinematics.plastic_deformation(chunk)
         if no_slip.size and (wanted is None or set(wanted) - set(TENSORS)):
-            fields["slip_rate"] = self._slip.rate[chunk.blocks]
+            declared, rate = list(self._declaration.fields), self._slip.rate[chunk.blocks]
+            fields["slip_rate"] = rate[:, : self._slip_rows]
+            if self._has_twins:
+                fields["twin_shear_rate"] = rate[:, self._slip_rows :]
+                declared += [name for name in self._declaration.twin_fields if name not in fields]
             own = self._law.fields(chunk, kinematics.resolved_stress(chunk, deformation, no_slip))
-            self._check_declared("fields", own, self._declaration.fields)
+            self._check_declared("fields", own, declared)
             fields |= own
         return {name: field for name, field in fields.items() if wanted is None or name in wanted}
 

@@ -4,10 +4,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cddfft.cases.case import Case
+from cddfft.mechanics.frame import Component
 from cddfft.mechanics.loading import planned_segments
 from cddfft.schema.load import LoadStep
-
-Component = tuple[int, int]
 
 
 class LoadPath(NamedTuple):
@@ -19,6 +18,8 @@ class LoadPath(NamedTuple):
     components: tuple[Component, ...]  # the one that each load step drives
     changes_component: bool
     reverses: bool
+    # The width and the thickness of a sheet normal to z, if the first loading is uniaxial in its plane.
+    sheet: tuple[Component, Component] | None
 
 
 @lru_cache(maxsize=256)
@@ -29,7 +30,7 @@ def _path(load: tuple[LoadStep, ...]) -> LoadPath:
     for segment in moves:
         if (segment.driven, segment.direction) != (first.driven, first.direction):
             break
-        end = segment.strain(segment.end.deformation)
+        end = segment.strains[1]
     driven = {segment.driven for segment in moves}
     return LoadPath(
         first.driven,
@@ -38,6 +39,7 @@ def _path(load: tuple[LoadStep, ...]) -> LoadPath:
         tuple(segment.driven for segment in segments),
         changes_component=len(driven) > 1,
         reverses=len({(segment.driven, segment.direction) for segment in moves}) > len(driven),
+        sheet=first.sheet,
     )
 
 

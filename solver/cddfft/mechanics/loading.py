@@ -3,83 +3,149 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.cases.case import Case
-from cddfft.schema.load import General, Hold, Leg, LoadStep, Uniaxial, legs_of, unmasked
+from cddfft.mechanics.frame import Component, Frame
+from cddfft.schema.load import General, Hold, Leg, LoadStep, Uniaxial, legs_of, step_ends, unmasked
 
 # A step that no strain rate drives has at least this many increments.
 _UNDRIVEN_INCREMENTS = 20
+# The points at which the path under a velocity gradient is tabulated, to find when it passes a strain.
+_PATH_POINTS = 4096
 
 
 class Target(NamedTuple):
-    """The boundary conditions at one time: mean P where `free`, and mean F elsewhere."""
+    """The boundary conditions at one time, in their `frame`: mean P where `free`, and mean F elsewhere."""
 
     free: Array
     deformation: Array
     stress: Array
+    frame: Frame
 
 
 @dataclass(frozen=True)
 class Segment:
-    """A linear ramp from `start` to `end`."""
+    """A ramp from `start` to `end`. It is linear, except for F under a velocity gradient.
+
+    Its methods take mean F and P in the frame of the sample.
+    """
 
     start: Target
     end: Target
     duration: float
-    driven: tuple[int, int]  # the component that `strain` and `stress` report
+    driven: Component  # the one that `strain` and `stress` report
     increments: int | None
+    step_ratio: float
+    velocity_gradient: Array | None = None
 
     @classmethod
     def of(cls, leg: Leg, deformation: Array, stress: Array, before: Segment | None) -> Segment:
         """`deformation` and `stress` are the means at its start."""
-        if isinstance(leg, Hold):
-            free, held = (before.end.free, before.end.stress) if before else (np.zeros((3, 3), bool), stress)
-            target = Target(free, deformation, held)
-            return cls(target, target, leg.duration_s, before.driven if before else (0, 0), leg.increments)
+        steps = leg.increments, leg.step_ratio
         if isinstance(leg, General):
-            rate, final = unmasked(leg.F_rate_per_s), np.nan_to_num(1e6 * unmasked(leg.P_MPa))
-            free, rate = np.isnan(rate), np.nan_to_num(rate)
-            # A stress that was prescribed goes on from its target, free of the solver's error.
-            stress = np.where(before.end.free, before.end.stress, stress) if before else stress
-            leading = rate if rate.any() else (final - stress) * free
-            i, j = divmod(int(np.abs(leading).argmax()), 3) if leading.any() or not before else before.driven
-            end = Target(free, deformation + rate * leg.duration_s, final)
-            return cls(Target(free, deformation, stress), end, leg.duration_s, (i, j), leg.increments)
-        uniaxial = isinstance(leg, Uniaxial)
-        i, j = ("xyz".index(name) for name in (leg.axis * 2 if isinstance(leg, Uniaxial) else leg.component))
-        free, final, zero = np.diag(np.arange(3) != i) & uniaxial, deformation.copy(), np.zeros((3, 3))
+            return cls._general(leg, deformation, stress, before)
+        if isinstance(leg, Hold):
+            last = before.end if before else Target(np.zeros((3, 3), bool), deformation, stress, Frame())
+            target = last._replace(deformation=last.frame.into(deformation))
+            return cls(target, target, leg.duration_s, before.driven if before else Frame().component(0, 0), *steps)
+        frame, names = Frame(), "xx"
+        if not isinstance(leg, Uniaxial):
+            names = leg.component
+        elif isinstance(leg.axis, str):
+            names = 2 * leg.axis
+        else:
+            frame = Frame.along(leg.axis)
+        (i, j), deformation = map("xyz".index, names), frame.into(deformation)
+        free, final = np.diag(np.arange(3) != i) & (i == j), deformation.copy()
         final[i, j] = leg.strain + (i == j)
         duration = round(abs(final[i, j] - deformation[i, j]), 14) / leg.rate_per_s
-        return cls(Target(free, deformation, zero), Target(free, final, zero), duration, (i, j), leg.increments)
+        start = Target(free, deformation, np.zeros((3, 3)), frame)
+        return cls(start, start._replace(deformation=final), duration, frame.component(i, j), *steps)
 
-    def at(self, time: float) -> Target:
-        share, (free, deformation, stress) = time / self.duration, self.start
-        return Target(
-            free,
-            deformation + share * (self.end.deformation - deformation),
-            stress + share * (self.end.stress - stress),
+    @classmethod
+    def _general(cls, leg: General, deformation: Array, stress: Array, before: Segment | None) -> Segment:
+        rate, final, frame = unmasked(leg.rate), np.nan_to_num(1e6 * unmasked(leg.P_MPa)), Frame.turned(leg.frame)
+        free, rate = np.isnan(rate), np.nan_to_num(rate)
+        if before:  # a stress that was prescribed goes on from its target, free of the solver's error
+            last = before.end
+            stress = last.frame.out_of(np.where(last.free, last.stress, last.frame.into(stress)))
+        deformation, stress = frame.into(deformation), frame.into(stress)
+        leading = rate if rate.any() else (final - stress).round(3) * free
+        largest = frame.component(*divmod(int(np.abs(leading).argmax()), 3))
+        start, end = (
+            Target(free, deformation, stress, frame),
+            Target(free, deformation + rate * leg.duration_s, final, frame),
         )
+        driven = largest if leading.any() or not before else before.driven
+        segment = cls(start, end, leg.duration_s, driven, leg.increments, leg.step_ratio, rate if leg.L_per_s else None)
+        return replace(segment, end=end._replace(deformation=segment._path[1][-1])) if leg.L_per_s else segment
+
+    def _flow(self, duration: float) -> Array:
+        """What multiplies F. Fixed increments take DAMASK's forward Euler step, and adaptive ones the exact one."""
+        assert self.velocity_gradient is not None
+        if self.increments:
+            return np.eye(3) + duration * self.velocity_gradient
+        from scipy.linalg import expm
+
+        return np.asarray(expm(duration * self.velocity_gradient))
+
+    @cached_property
+    def _path(self) -> tuple[Array, Array]:
+        """Times and F under the velocity gradient, if the free components stayed as they are."""
+        times = self.duration * step_ends(self.increments or _PATH_POINTS, self.step_ratio)
+        path, regular = [self.start.deformation], self._flow(times[1])
+        for duration in np.diff(times):
+            flow = regular if self.step_ratio == 1 else self._flow(duration)
+            path.append(np.where(self.start.free, path[-1], flow @ path[-1]))
+        return times, np.array(path)
+
+    def at(self, time: float, since: float = 0.0, reached: Array | None = None) -> Target:
+        """A velocity gradient acts on the mean F that was `reached` at the time `since`; by default, at the start."""
+        share, (free, deformation, stress, frame) = time / self.duration, self.start
+        if self.velocity_gradient is None:
+            deformation = deformation + share * (self.end.deformation - deformation)
+        else:
+            deformation = self._flow(time - since) @ (deformation if reached is None else frame.into(reached))
+        return Target(free, deformation, stress + share * (self.end.stress - stress), frame)
 
     def strain(self, deformation: Array) -> float:
         # Rounded, so that 1.02 − 1 is the 0.02 that the user asked for.
-        return round(float((deformation - np.eye(3))[self.driven]), 14) + 0.0
+        return round(float(self.driven.of(deformation - np.eye(3))), 14) + 0.0
 
     def stress(self, deformation: Array, first_piola: Array) -> float:
         """The Cauchy stress of the driven component."""
-        return float((first_piola @ deformation.T)[self.driven] / np.linalg.det(deformation))
+        return float(self.driven.of(first_piola @ deformation.T) / np.linalg.det(deformation))
+
+    @cached_property
+    def strains(self) -> tuple[float, float]:
+        """At the start and at the end."""
+        first, last = (self.strain(each.frame.out_of(each.deformation)) for each in (self.start, self.end))
+        return first, last
 
     @property
     def direction(self) -> float:
         """The sign of the change of the driven component, whether its strain or its stress is prescribed."""
-        start, end = (
-            target.stress if target.free[self.driven] else target.deformation for target in (self.start, self.end)
+        stress = np.where(self.end.free, self.end.stress - self.start.stress, 0)
+        change = np.round(self.strains[1] - self.strains[0], 13) or self.driven.of(self.end.frame.out_of(stress)).round(
+            3
         )
-        return float(np.sign(np.round((end - start)[self.driven], 14)))
+        return float(np.sign(change))
+
+    @property
+    def sheet(self) -> tuple[Component, Component] | None:
+        """The width and the thickness of a sheet normal to z, if the load is uniaxial and in its plane."""
+        end, thickness = self.end, Frame().component(2, 2)
+        free = [end.frame.component(k, k) for k in range(3) if end.free[k, k] and not end.stress[k, k]]
+        across = [each for each in free if each != self.driven]
+        if not self.driven.is_normal or len(across) < 2 or thickness not in across:
+            return None
+        return next(each for each in across if each != thickness), thickness
 
     def reach(self, stiffness: float) -> float:
         """Roughly the strain that the step would cause in an elastic body of that stiffness."""
@@ -88,13 +154,30 @@ class Segment:
 
     @property
     def strain_rate(self) -> float:
-        """Of the driven component; 0 where that is held or left free."""
-        return (self.strain(self.end.deformation) - self.strain(self.start.deformation)) / self.duration
+        """Of the driven component, on average; 0 where that is held or left free."""
+        return (self.strains[1] - self.strains[0]) / self.duration
+
+    @cached_property
+    def _fixed_times(self) -> Array:
+        if self.step_ratio == 1:
+            return np.linspace(0, self.duration, (self.increments or 1) + 1)
+        return self.duration * step_ends(self.increments or 1, self.step_ratio)
 
     def longest_step(self, max_strain_step: float) -> float:
         if self.increments:
-            return self.duration / self.increments
+            first, last = self._fixed_times[1], self.duration - self._fixed_times[-2]
+            return self.duration / self.increments if self.step_ratio == 1 else float(max(first, last))
         return max_strain_step / abs(self.strain_rate) if self.strain_rate else self.duration / _UNDRIVEN_INCREMENTS
+
+    def _times_of(self, strains: Array) -> Array:
+        """When the driven component has them. For one that it does not reach, that is outside the step."""
+        linear = (strains - self.strains[0]) / self.strain_rate
+        if self.velocity_gradient is None:
+            return linear
+        times, path = self._path
+        along = self.direction * self.driven.of(self.start.frame.out_of(path) - np.eye(3))
+        within = np.interp(self.direction * strains, np.maximum.accumulate(along), times)
+        return np.where((linear > 0) & (linear < self.duration), within, linear)
 
     def landmarks(self, case: Case, start_time: float) -> tuple[Array, Array]:
         """The times within the step on which an increment must end, and whether each has a snapshot.
@@ -102,20 +185,20 @@ class Segment:
         Besides those that the user asks for, they are the multiples of `max_strain_step`, so that
         the curves of different cases share their round strains.
         """
-        rate, first, close = self.strain_rate, self.strain(self.start.deformation), 1e-9 * self.duration
+        rate, first = self.strain_rate, self.strains[0]
+        close = min(1e-9 * self.duration, 0.1 * np.diff(self._fixed_times).min())
         snapshots = np.array(case.output.snapshot_times_s) - start_time
         if rate:
-            snapshots = np.append(snapshots, (np.array(case.output.snapshot_strains) - first) / rate)
+            snapshots = np.append(snapshots, self._times_of(np.array(case.output.snapshot_strains)))
         snapshots = snapshots[(snapshots > close) & (snapshots < self.duration + close)]
-        required = np.append(snapshots, np.linspace(0, self.duration, (self.increments or 1) + 1))
-        required = np.sort(required)
+        required = np.sort(np.append(snapshots, self._fixed_times))
         required = required[np.append(np.diff(required) > close, True)]
         required[-1] = self.duration
         times = required[1:]
         if rate and not self.increments:
             step = case.numerics.max_strain_step
             low, high = sorted([first / step, (first + rate * self.duration) / step])
-            regular = (np.arange(np.ceil(low), np.floor(high) + 1) * step - first) / rate
+            regular = self._times_of(np.arange(np.ceil(low), np.floor(high) + 1) * step)
             times = np.sort(np.append(times, regular[_distance(regular, required) > 0.2 * step / abs(rate)]))
         return times, _distance(times, np.sort(snapshots)) <= 2 * close
 
@@ -125,7 +208,7 @@ def planned_segments(load: tuple[LoadStep, ...]) -> Iterator[Segment]:
     segment, deformation, stress = None, np.eye(3), np.zeros((3, 3))
     for leg in legs_of(load):
         segment = Segment.of(leg, deformation, stress, segment)
-        _, deformation, stress = segment.end
+        deformation, stress = (segment.end.frame.out_of(tensor) for tensor in segment.end[1:3])
         yield segment
 
 

@@ -19,4 +19,5 @@ class Record:
     proposed: float = 0.0  # length of the next increment
     caution: float = 1.0
     elastic_modulus: float = math.nan
+    lateral_ratios: list[float] = field(default_factory=lambda: [math.nan, math.nan])  # elastic, of a sheet
     seconds: float = 0.0  # of wall time, over all attempts

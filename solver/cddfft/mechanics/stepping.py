@@ -24,18 +24,24 @@ class StepError(Exception):
     """An increment that no cutback could make converge."""
 
 
-def elastic_modulus(case: Case, body: Body) -> float:
+def elastic_slopes(case: Case, body: Body) -> tuple[float, list[float]]:
     """Stress over strain under the first load of an unloaded body without slip; NaN if there is none.
+
+    For a sheet, also its strains in width and in thickness over that along the load.
 
     The first increment cannot tell it: a long one, or any in a soft metal, has yielded already.
     """
     segment = next((each for each in planned_segments(case.load) if each.direction), None)
+    unknown = math.nan, [math.nan, math.nan]
     if segment is None:
-        return math.nan
+        return unknown
     reach = segment.reach(float(case.material.stiffness_GPa.voigt.max()))
     outcome = body.elastic_response(segment.at(segment.duration * _ELASTIC_STRAIN / reach))
     strain = segment.strain(outcome.deformation)
-    return segment.stress(outcome.deformation, outcome.stress) / strain if outcome.converged and strain else math.nan
+    if not (outcome.converged and strain):
+        return unknown
+    lateral = [float(each.of(outcome.deformation - np.eye(3))) / strain for each in segment.sheet or ()]
+    return segment.stress(outcome.deformation, outcome.stress) / strain, lateral or unknown[1]
 
 
 class Stepper:
@@ -47,7 +53,7 @@ class Stepper:
         """Go on from the record to the end of the load, and yield the share that is done after each increment."""
         record, legs, output = self._record, legs_of(self._case.load), self._case.output
         if not record.rows:
-            record.elastic_modulus = elastic_modulus(self._case, self._body)
+            record.elastic_modulus, record.lateral_ratios = elastic_slopes(self._case, self._body)
             start = {"time": 0.0, "strain": 0.0, "stress": 0.0, "F_mean": np.eye(3), "P_mean": np.zeros((3, 3))}
             effort = {"load_step": 0, "iterations": 0, "cutbacks": 0, "residual": 0.0}
             record.rows.append(start | effort | self._body.initial_means())
@@ -105,9 +111,8 @@ class Stepper:
             parts = max(1, math.ceil(remaining / min(proposed, longest) - 1e-6))
             duration = remaining / parts
             time = landmark if parts == 1 else record.elapsed + duration
-            outcome = self._body.iterate(
-                segment.at(time), duration, self._tolerance(segment, duration), caution, self._poll
-            )
+            target = segment.at(time, record.elapsed, record.rows[-1]["F_mean"])
+            outcome = self._body.iterate(target, duration, self._tolerance(segment, duration), caution, self._poll)
             iterations += outcome.iterations
             if not outcome.converged or np.linalg.det(outcome.deformation) <= 0:
                 if failures == numerics.max_cutbacks or duration < 1e-13 * segment.duration:

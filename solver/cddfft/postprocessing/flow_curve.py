@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cddfft.arrays import Array
+from cddfft.mechanics.frame import Component
 
 OFFSET = 0.002  # the plastic strain of the yield stress
 # A stress is withheld if the increments leave a larger share of it open.
@@ -53,11 +54,10 @@ class FlowCurve:
 
     @classmethod
     def of_first_loading(
-        cls, strain: Array, stress: Array, deformation: Array, component: tuple[int, int], modulus: float
+        cls, strain: Array, stress: Array, deformation: Array, component: Component, modulus: float
     ) -> "FlowCurve":
         """It also ends where `strain` starts to report another component of the mean `deformation`."""
-        i, j = component
-        rows = np.logical_and.accumulate(np.abs(strain - deformation[:, i, j] + (i == j)) < 1e-12)
+        rows = np.logical_and.accumulate(np.abs(strain - component.of(deformation - np.eye(3))) < 1e-12)
         return cls.of(strain[rows], stress[rows], modulus)
 
     def at_strain(self, strain: float) -> Interpolated:

@@ -16,7 +16,16 @@ from cddfft.files.atomic import remove_abandoned_drafts, replacing
 from cddfft.mechanics.record import Record
 from cddfft.microstructure.grains import Microstructure
 
-_SCALARS = ("snapshot_rows", "leg_rows", "elapsed", "proposed", "caution", "elastic_modulus", "seconds")
+_SCALARS = (
+    "snapshot_rows",
+    "leg_rows",
+    "elapsed",
+    "proposed",
+    "caution",
+    "elastic_modulus",
+    "lateral_ratios",
+    "seconds",
+)
 
 
 class _UnusableError(Exception):

@@ -13,7 +13,7 @@ from cddfft.arrays import Array
 from cddfft.cases.identity import solver_digest
 from cddfft.errors import InputError
 from cddfft.files.atomic import replacing
-from cddfft.quantities import CURVES, GRID, LABELS, TENSORS
+from cddfft.quantities import CURVES, GRID, LABELS, TENSORS, TWIN_MEANS
 from cddfft.version import VERSION
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ FORMAT_VERSION = 1
 _AUXILIARY = {
     "increment": ("time", "strain"),
     "system": ("family",),
+    "twin_system": ("twin_family",),
     "snapshot": ("snapshot_increment", "snapshot_time", "snapshot_strain"),
 }
 
@@ -49,7 +50,7 @@ class Result:
 
     def _described(self, name: str) -> dict[str, str]:
         law = self.case.law
-        return {**CURVES, **LABELS, **law.snapshot_fields, **law.means}[name]._asdict()
+        return {**CURVES, **LABELS, **law.snapshot_fields, **law.means, **law.twin_fields, **TWIN_MEANS}[name]._asdict()
 
     def _attributes(self) -> dict[str, Any]:
         return {
@@ -60,6 +61,7 @@ class Result:
             "status": "complete" if self.complete else "partial",
             "solve_time_s": self.record.seconds,
             "elastic_modulus_Pa": self.record.elastic_modulus,
+            "elastic_lateral_ratios": np.array(self.record.lateral_ratios),
             "notes": "\n".join(self.microstructure.notes),
         }
 
@@ -87,8 +89,12 @@ class Result:
         if self.case.law.slips:
             variables["system"] = (("system",), np.array(systems.label))
             variables["family"] = (("system",), np.array(systems.family))
+        if self.case.has_twins:
+            variables["twin_system"] = (("twin_system",), np.array(self.case.material.twins.label))
+            variables["twin_family"] = (("twin_system",), np.array(self.case.material.twins.family))
         for name in record.snapshots[0]:
-            dimensions = ("snapshot", *GRID, *(("i", "j") if name in TENSORS else ("system",)))
+            kind = "twin_system" if name in self.case.law.twin_fields else "system"
+            dimensions = ("snapshot", *GRID, *(("i", "j") if name in TENSORS else (kind,)))
             variables[name] = (dimensions, [snapshot[name] for snapshot in record.snapshots])
         return variables
 

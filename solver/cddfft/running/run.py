@@ -11,10 +11,11 @@ import numpy as np
 
 from cddfft.cases.case import Case
 from cddfft.cases.resources import check_memory
+from cddfft.cases.twin_checks import reorientation_warning
 from cddfft.errors import ConvergenceError, InputError, InputWarning
 from cddfft.mechanics.body import Body
 from cddfft.mechanics.record import Record
-from cddfft.mechanics.stepping import StepError, Stepper, elastic_modulus
+from cddfft.mechanics.stepping import StepError, Stepper, elastic_slopes
 from cddfft.microstructure.grains import Microstructure
 from cddfft.running.checkpoint import Checkpoint
 from cddfft.running.result import Result
@@ -74,7 +75,9 @@ def run(
     threads: int = 1,
     progress: Progress | None = None,
     safeguard: Safeguard | None = None,
+    until: Callable[[Record], bool] | None = None,
 ) -> Result:
+    """`until` is asked after each increment whether the run has gone far enough."""
     if not 1 <= threads <= 1024:
         raise InputError(f"threads: must be between 1 and 1024, not {threads}")
     check_memory(case, microstructure.grain.shape, len(microstructure.euler))
@@ -95,6 +98,8 @@ def run(
                 if progress:
                     progress(done, record.rows[-1]["strain"], record.rows[-1]["stress"])
                 keeper.after_increment()
+                if until and until(record):
+                    break
         except StepError as error:
             failure = str(error)
         stepper.take_snapshot(last=True)
@@ -104,9 +109,13 @@ def run(
         raise ConvergenceError(failure, result)
     if late := [f"{t:g}" for t in case.output.snapshot_times_s if t > record.rows[-1]["time"] * (1 + 1e-9)]:
         warnings.warn(f"output.snapshot_times_s: the load ends before {', '.join(late)} s", InputWarning, stacklevel=2)
+    if case.has_twins:
+        strain, twinned = (np.array([row[name] for row in record.rows]) for name in ("strain", "twin_fraction_mean"))
+        if text := reorientation_warning(strain, twinned):
+            warnings.warn(text, InputWarning, stacklevel=2)
     return result
 
 
 def elastic_modulus_of(case: Case, microstructure: Microstructure) -> float:
     """For results of the first release, which do not hold it."""
-    return elastic_modulus(case, Body(case, microstructure, Workers(1)))
+    return elastic_slopes(case, Body(case, microstructure, Workers(1)))[0]

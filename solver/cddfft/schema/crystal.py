@@ -1,11 +1,12 @@
 """The keys of a material that every law shares, and the types from which laws make their own."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, TypeAdapter, WrapValidator, model_validator
+from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
 from cddfft import limits
 from cddfft.arrays import Array
@@ -24,10 +25,19 @@ def _adapter(by_name: bool) -> TypeAdapter[Any]:
     return TypeAdapter(Table if by_name else Matrix, config={"allow_inf_nan": False})
 
 
+@dataclass(frozen=True)
+class Pairs:
+    """Marks a key that has a coefficient for each pair of systems: see SlipSystems.interaction_matrix."""
+
+    rows: str = "slip_families"
+    columns: str = "slip_families"
+
+
 # Choosing the form here gives one error for a bad entry, not one for each form.
-COUPLING = WrapValidator(lambda value, _: _adapter(isinstance(value, Mapping)).validate_python(value))
-# A coefficient for each pair of slip systems: see SlipSystems.interaction_matrix.
-Coupling = Annotated[Table | Matrix, COUPLING]
+Coefficients = Annotated[
+    Table | Matrix, WrapValidator(lambda value, _: _adapter(isinstance(value, Mapping)).validate_python(value))
+]
+Coupling = Annotated[Coefficients, Pairs()]
 
 
 class Stiffness(Section):
@@ -63,12 +73,16 @@ class System(Section):
         return self
 
 
+def _check_indices(indices: tuple[int, ...]) -> None:
+    if not any(indices) or (len(indices) == 4 and sum(indices[:3]) != 0):
+        raise ValueError(f"{list(indices)} is all zero, or its first three Miller-Bravais indices do not sum to 0")
+
+
 def _check_system(plane: tuple[int, ...], direction: tuple[int, ...]) -> None:
     if len(plane) != len(direction):
         raise ValueError("plane and direction need the same number of indices")
     for indices in (plane, direction):
-        if not any(indices) or (len(indices) == 4 and sum(indices[:3]) != 0):
-            raise ValueError(f"{list(indices)} is all zero, or its first three Miller-Bravais indices do not sum to 0")
+        _check_indices(indices)
     if np.dot(plane, direction):
         raise ValueError(
             f"the slip direction {list(direction)} lies outside its plane {list(plane)}; "
@@ -93,10 +107,42 @@ class SlipGeometry(Section):
         return self
 
 
+class TwinGeometry(SlipGeometry):
+    """The lattice fixes the direction, so the plane is enough."""
+
+    @model_validator(mode="after")
+    def _has_geometry(self) -> Self:  # type: ignore[override]
+        if bool(self.plane) == bool(self.systems) or (self.direction and self.systems):
+            raise ValueError("needs `plane`, or else `systems` (null removes those of a base)")
+        if self.plane:
+            _check_system(self.plane, self.direction) if self.direction else _check_indices(self.plane)
+        return self
+
+
+def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError(f"must be [from, to], not [{ends[0]:g}, {ends[1]:g}]")
+    return ends
+
+
+_Range = Annotated[tuple[NonNegative, NonNegative], AfterValidator(_ascending)]
+
+
+class Validity(Section):
+    """Where the values for the dislocation laws are meant to hold."""
+
+    grain_size_um: _Range | None = None
+    temperature_K: _Range | None = None
+    rate_per_s: _Range | None = None
+    note: str | None = None
+
+
 class Crystal(Section):
     name: str = ""
     sources: tuple[str, ...] = ()
     calibration: dict[str, Any] | None = None
+    provenance: dict[str, str] | None = None  # by dotted key: sourced, fitted or assumed, and how
+    validity: Validity | None = None
     lattice: Annotated[Literal["hexagonal", "cubic"], AnyCase]
     c_over_a: Annotated[Number, Field(ge=0.5, le=5)] | None = None
     stiffness_GPa: Stiffness

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, WrapValidator, model_validator
 
 from cddfft import limits
 from cddfft.arrays import Array
@@ -23,13 +23,57 @@ def unmasked(tensor: Masked | None) -> Array:
     return np.full((3, 3), np.nan) if tensor is None else np.array(tensor, dtype=float)
 
 
+def _direction(value: Any, handler: Any) -> Any:
+    """One error, where the two forms would each give theirs."""
+    try:
+        given = handler(value)
+    except ValueError:
+        raise ValueError(f"{value!r:.60} is not known; use x, y, z or three numbers, such as [1, 1, 0]") from None
+    if not any(given):
+        raise ValueError("a direction cannot be all zero")
+    return given
+
+
+def _as_letter(given: Any) -> Any:
+    """A direction along an axis is the same case as its letter."""
+    used = [] if isinstance(given, str) else np.flatnonzero(np.abs(given) > 1e-12 * np.abs(given).max())
+    return "xyz"[used[0]] if len(used) == 1 else given
+
+
+Direction = Annotated[Axis | tuple[Number, Number, Number], WrapValidator(_direction)]
+LoadAxis = Annotated[Direction, AfterValidator(_as_letter)]
+LARGEST_STEP_RATIO = 1e12
+
+
+class Turn(Section):
+    """By the right-hand rule."""
+
+    axis: Direction = "z"
+    angle_deg: Annotated[Number, Field(ge=-360, le=360)]
+
+
+def step_ends(increments: int, ratio: float) -> Array:
+    """Where the increments end, as shares of the step and from 0. Each is `ratio` times as long as the one before."""
+    ends = np.append(0, np.cumsum(ratio ** np.arange(increments)))
+    return np.asarray(ends / ends[-1])
+
+
 class Step(Section):
     increments: Annotated[Count, Field(le=limits.INCREMENTS)] | None = None
+    step_ratio: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _ratio_is_usable(self) -> Self:
+        if self.step_ratio != 1 and not self.increments:
+            raise ValueError("step_ratio: needs `increments`, since adaptive steps choose their own lengths")
+        if abs(np.log(self.step_ratio)) * ((self.increments or 1) - 1) > np.log(LARGEST_STEP_RATIO):
+            raise ValueError(f"step_ratio: the increments differ by a factor of over {LARGEST_STEP_RATIO:g}")
+        return self
 
 
 class Uniaxial(Step):
     type: Literal["uniaxial"]
-    axis: Axis = "x"
+    axis: LoadAxis = "x"
     strain: Strain
     rate_per_s: Rate = 1e-3
 
@@ -43,7 +87,7 @@ class Shear(Step):
 
 class Cycles(Step):
     type: Literal["cycles"]
-    axis: Axis = "x"
+    axis: LoadAxis = "x"
     amplitude: Annotated[Strain, Field(gt=0)]
     mean_strain: Strain = 0.0
     cycles: Annotated[Count, Field(le=limits.LOAD_STEPS)] = 1
@@ -57,7 +101,7 @@ class Cycles(Step):
 
     def legs(self) -> list[Uniaxial]:
         """Up, then down and up again for each cycle, so that every loop closes."""
-        shared = self.model_dump(include={"axis", "rate_per_s", "increments"})
+        shared = self.model_dump(include={"axis", "rate_per_s", "increments", "step_ratio"})
         up, down = (
             Uniaxial.model_construct(type="uniaxial", strain=self.mean_strain + sign * self.amplitude, **shared)
             for sign in (1, -1)
@@ -72,27 +116,39 @@ class Hold(Step):
 
 class General(Step):
     type: Literal["general"]
-    F_rate_per_s: Masked
+    F_rate_per_s: Masked | None = None
+    L_per_s: Masked | None = None
     P_MPa: Masked | None = None
     duration_s: Positive
+    frame: Turn | None = None
+
+    @property
+    def rate(self) -> Masked:
+        """That of F, or the velocity gradient."""
+        given = self.F_rate_per_s or self.L_per_s
+        assert given is not None
+        return given
 
     @model_validator(mode="after")
     def _complementary(self) -> Self:
-        free, stress = np.isnan(unmasked(self.F_rate_per_s)), unmasked(self.P_MPa)
+        if (self.F_rate_per_s is None) == (self.L_per_s is None):
+            raise ValueError("needs either F_rate_per_s or L_per_s")
+        key = "L_per_s" if self.L_per_s else "F_rate_per_s"
+        free, stress = np.isnan(unmasked(self.rate)), unmasked(self.P_MPa)
         for i, j in np.argwhere(free == np.isnan(stress))[:1]:
             raise ValueError(
-                f"component {'xyz'[i]}{'xyz'[j]} is given in {'neither' if free[i, j] else 'both'} of F_rate_per_s "
+                f"component {'xyz'[i]}{'xyz'[j]} is given in {'neither' if free[i, j] else 'both'} of {key} "
                 "and P_MPa; the masks must be complementary, with x in exactly one"
             )
         for i, j in np.argwhere(np.triu(free & free.T, 1))[:1]:
             raise ValueError(
                 f"P_MPa gives both {'xyz'[i]}{'xyz'[j]} and {'xyz'[j]}{'xyz'[i]}, which leaves a rigid rotation free; "
-                "give F_rate_per_s for one of them"
+                f"give {key} for one of them"
             )
         if (np.abs(stress) > 1e5).any():
             raise ValueError("P_MPa is above 1e5; the unit is MPa")
-        if (np.abs(unmasked(self.F_rate_per_s)) * self.duration_s > 10).any():
-            raise ValueError("F_rate_per_s × duration_s changes F by more than 10; check both")
+        if (np.abs(unmasked(self.rate)) * self.duration_s > 10).any():
+            raise ValueError(f"{key} × duration_s changes F by more than 10; check both")
         return self
 
 

@@ -57,11 +57,11 @@ def _read(path: Path, case: PlannedCase) -> Run | None:
 def _with_new_starts(run: Run, case: PlannedCase) -> Run:
     """A step that drives another component starts from that one's values, so that no point mixes the two."""
     driven = np.array(load_path(case.case).components)[run["load_step"]]
-    rows = 2 + np.flatnonzero(np.diff(driven[1:], axis=0).any(axis=1))
-    deformation, pick = run["F_mean"][rows - 1], (np.arange(len(rows)), *driven[rows].T)
+    rows = 2 + np.flatnonzero(np.diff(driven[1:], axis=0).any(axis=(1, 2)))
+    deformation, (left, right) = run["F_mean"][rows - 1], driven[rows].transpose(1, 0, 2)
     starts = {name: run[name][rows - 1] for name in ("time", "F_mean", *DENSITIES) if name in run} | {
-        "strain": (deformation - np.eye(3))[pick],
-        "stress": cauchy_stress(deformation, run["P_mean"][rows - 1])[pick],
+        "strain": np.einsum("ri,rij,rj->r", left, deformation - np.eye(3), right),
+        "stress": np.einsum("ri,rij,rj->r", left, cauchy_stress(deformation, run["P_mean"][rows - 1]), right),
         "progress": run["load_step"][rows] + JUMP,
     }
     return run | {name: np.insert(run[name], rows, values, axis=0) for name, values in starts.items()}

@@ -16,7 +16,7 @@ class Mirrored(NamedTuple):
 
 def _but_for_the_sign(case: Case) -> tuple[object, ...]:
     step = next(step for step in case.load if step.type != "hold")
-    rates = [abs(rate) for row in getattr(step, "F_rate_per_s", ()) for rate in row if rate is not None]
+    rates = [abs(rate) for row in getattr(step, "rate", ()) for rate in row if rate is not None]
     return load_path(case).component, step.type, getattr(step, "rate_per_s", None), *rates
 
 
@@ -28,7 +28,7 @@ def mirrored_pairs(study: Study) -> list[Mirrored]:
     for index in study.conditions:
         case = study.cases[index].case
         path, rest = load_path(case), [n for axis, n in zip(study.axes, index, strict=True) if axis not in loads]
-        if path.component[0] == path.component[1]:
+        if path.component.is_normal:
             sides.setdefault((*rest, *_but_for_the_sign(case)), {}).setdefault(path.sign, index)
     pairs = []
     for tension, compression in ((each[1], each[-1]) for each in sides.values() if len(each) == 2):

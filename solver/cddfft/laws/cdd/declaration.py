@@ -5,15 +5,24 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cddfft.laws.declaration import Cost, Declaration, Size
+from cddfft.laws.declaration import Cost, Declaration, Size, Twinning
 from cddfft.quantities import Quantity
 from cddfft.schema.crystal import Coupling, Gigapascal, Megapascal
 from cddfft.schema.section import AnyCase, NonNegative, Number, Positive, Section, plausible
 
+_Burgers = Annotated[Number, plausible(0.05, 2, "the unit is nm")]
+
 
 class FamilyParameters(Section):
-    burgers_nm: Annotated[Number, plausible(0.05, 2, "the unit is nm")]
+    burgers_nm: _Burgers
     critical_stress_MPa: Megapascal
+
+
+class TwinParameters(Section):
+    critical_stress_MPa: Megapascal
+    # Of the lattice dislocations that take up the twin's shear at the boundary; by default, the shortest.
+    burgers_nm: _Burgers | None = None
+    back_stress_scale: NonNegative = 1.0
 
 
 class LocalParameters(Section):
@@ -27,6 +36,7 @@ class LocalParameters(Section):
     annihilation_distance_b: NonNegative
     slip_families: dict[str, FamilyParameters]
     interaction: Coupling
+    twin_families: dict[str, TwinParameters]
 
 
 class Parameters(LocalParameters):
@@ -47,6 +57,7 @@ _FIELDS = {
     "friction_stress": Quantity("Pa", "Taylor friction stress"),
     "effective_stress": Quantity("Pa", "effective resolved shear stress"),
 }
+_TWIN_FIELDS = {"twin_back_stress": Quantity("Pa", "back stress on the twin")}
 DENSITIES = {
     "density_mean": Quantity("m-2", "mean dislocation density"),
     "gnd_density_mean": Quantity("m-2", "mean density of geometrically necessary dislocations"),
@@ -54,7 +65,7 @@ DENSITIES = {
 
 
 def _local_cost(size: Size, _: object) -> Cost:
-    return Cost(32 * size.systems * size.cells)
+    return Cost(32 * (size.systems + size.twins) * size.cells)
 
 
 def _filter_points(size: Size, width_cells: float) -> float:
@@ -66,12 +77,13 @@ def _filter_points(size: Size, width_cells: float) -> float:
 
 def _cost(size: Size, options: Options) -> Cost:
     """Fitted to docs/performance.md."""
-    _, cells, grains, systems = size
+    # Twins have a gradient of their own.
+    cells, grains, systems, gradients = size.cells, size.grains, size.systems + size.twins, 1 + bool(size.twins)
     points = _filter_points(size, options.filter_width_cells) if options.gradient == "filtered" else 0
     # A chunk holds whole grains, and Voronoi grains reach about twice the mean size.
     chunk = min(1, 2 / grains + 2048 / cells)
-    scratch = chunk * (cells * (900 + 100 * systems) + points * 6 * systems) + points / grains * 1200
-    stored = 90 * cells + 100 * systems * grains + 4 * points
+    scratch = chunk * (cells * (900 * gradients + 100 * systems) + points * 6 * systems) + points / grains * 1200
+    stored = gradients * (90 * cells + 4 * points) + 100 * systems * grains
     return Cost(_local_cost(size, options).memory_bytes + stored + scratch, 0.3 * points)
 
 
@@ -85,6 +97,7 @@ CDD = Declaration(
     _cost,
     thermal=True,
     local_law="cdd_local",
+    twinning=Twinning("cddfft.laws.cdd.twinning:TwinningDislocationDynamics", _TWIN_FIELDS),
 )
 CDD_LOCAL = Declaration(
     "cdd_local",
@@ -94,4 +107,5 @@ CDD_LOCAL = Declaration(
     means=DENSITIES,
     cost=_local_cost,
     thermal=True,
+    twinning=Twinning("cddfft.laws.cdd.twinning:TwinningLocalDislocations", _TWIN_FIELDS),
 )

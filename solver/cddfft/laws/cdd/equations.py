@@ -12,32 +12,15 @@ import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.laws.cdd.declaration import LocalParameters, Options, Parameters
+from cddfft.laws.cdd.lines import Lines
 from cddfft.laws.flow_rule import flow_line, local_step
-from cddfft.laws.gradients.gradient import Gradient, GradientFields
 from cddfft.laws.interface import Law, Sample, Step
 from cddfft.schema.section import Section
-from cddfft.simd import Pack, any_lane, formula, kernel, load, log, maximum, minimum, splat, sqrt, store, total
+from cddfft.simd import Pack, any_lane, formula, kernel, load, log, maximum, splat, sqrt, store
 from cddfft.simd.layout import Chunk
 
 BOLTZMANN = 1.380649e-23
 ELECTRONVOLT = 1.602176634e-19
-
-
-@formula
-def multiplication_and_annihilation(
-    redundant: Pack, old_density: Pack, density: Pack, slip: Pack, multiplication: float, annihilation: float
-) -> Pack:
-    """ρs after the slip |Δγ|, from ρ̇s = (η_L ρ^1.5 − 2 y_A ρs²) |γ̇| / (b ρs).
-
-    `multiplication` is η_L/b and `annihilation` is y_A/b. The equation is linear in ρs²; this
-    second-order solution of it is positive for any step.
-    """
-    old_root, root = sqrt(old_density), sqrt(density)
-    # Twice the mean of ρ^1.5, with √ρ linear in slip.
-    created = 0.5 * multiplication * (old_root + root) * (old_density + density) * slip
-    decay = 4.0 * annihilation * slip
-    half = 1.0 + 0.5 * decay
-    return sqrt((redundant * redundant + created * half) / (1.0 + decay * half))
 
 
 @formula
@@ -58,55 +41,6 @@ def thermal_activation(slip: Pack, attempt_slip: Pack, barrier: float, boltzmann
     reference = attempt_slip * boltzmann_factor
     scale = sqrt(slip * slip + reference * reference)
     return maximum(log((slip + scale) / attempt_slip) + barrier, 0.0), scale
-
-
-@kernel
-def _predict_density(
-    trial: Field, redundant: Field, density: Field, multiplication: Array, annihilation: Array, out: Field
-) -> None:
-    """ρ after `trial`, at the old excess length. A step that converges at once has no other chance to find it."""
-    for block in range(trial.shape[0]):
-        for k in range(trial.shape[1]):
-            slip, stored, old = abs(load(trial, block, k)), load(redundant, block, k), load(density, block, k)
-            new = old
-            for _ in range(2 if any_lane(slip > 0.0) else 0):
-                grown = multiplication_and_annihilation(stored, old, new, slip, multiplication[k], annihilation[k])
-                new = grown + maximum(old - stored, 0.0)
-            store(out, block, k, new)
-
-
-@kernel
-def _evolve(
-    trial: Field, old_slip: Field, old_redundant: Field, old_density: Field, density: Field,
-    multiplication: Array, annihilation: Array, slip: Field, redundant: Field,
-) -> None:  # fmt: skip
-    for block in range(trial.shape[0]):
-        for k in range(trial.shape[1]):
-            increment, stored = load(trial, block, k), load(old_redundant, block, k)
-            if any_lane(abs(increment) > 0.0):
-                stored = multiplication_and_annihilation(
-                    stored, load(old_density, block, k), load(density, block, k), abs(increment),
-                    multiplication[k], annihilation[k],
-                )  # fmt: skip
-            store(redundant, block, k, stored)
-            store(slip, block, k, load(old_slip, block, k) + increment)
-
-
-@kernel
-def _add_densities(
-    redundant: Field, excess: Field, old_redundant: Field, shear_burgers: Array, iterate: Field, density: Field
-) -> float:
-    """ρ = ρs + excess. `_evolve` used the last `iterate` of ρ: return the squared stress error of that."""
-    residual = splat(0.0)
-    for block in range(density.shape[0]):
-        for k in range(density.shape[1]):
-            stored, used = load(redundant, block, k), load(iterate, block, k)
-            new = stored + load(excess, block, k)
-            store(density, block, k, new)
-            store(iterate, block, k, new)
-            lag = (stored - load(old_redundant, block, k)) * (load(iterate, block, k) - used) * (shear_burgers[k] / 4)
-            residual += lag * lag / (new * new * new)
-    return float(total(residual))
 
 
 @kernel
@@ -139,113 +73,50 @@ def _flow_lines(
             store(slope, block, k, rise)
 
 
-@kernel
-def _gnd_and_sums(weight: Field, redundant: Field, excess: Field, gnd: Field, density: Field, sums: Array) -> None:
-    """A cell's |g| is the sum over its points, but no more than ρ² = ρs² + |g|² leaves room for."""
-    for k in range(density.shape[1]):
-        all_lines = necessary = splat(0.0)
-        for block in range(density.shape[0]):
-            stored, added = load(redundant, block, k), load(excess, block, k)
-            value = minimum(load(gnd, block, k), sqrt(maximum(added, 0.0) * (2.0 * stored + added)))
-            store(gnd, block, k, value)
-            store(density, block, k, stored + added)
-            all_lines += load(weight, block, 0) * (stored + added)
-            necessary += value
-        sums[0, k], sums[1, k] = total(all_lines), total(necessary)
-
-
 class LocalDislocations(Law):
     """The law with g = 0, unless a subclass gives it a gradient."""
 
     def __init__(self, sample: Sample, parameters: LocalParameters, options: Section) -> None:
         super().__init__(sample, parameters, options)
         systems, thermal_energy = sample.systems.having(parameters.slip_families), BOLTZMANN * sample.temperature_K
-        self._burgers = burgers = 1e-9 * systems.each(lambda family: family.burgers_nm)
-        self._systems, self._stiffness = len(systems), sample.slip_stiffness
-        self._multiplication = parameters.multiplication_factor / burgers
-        self._annihilation = np.full(len(systems), parameters.annihilation_distance_b)
+        burgers = 1e-9 * systems.each(lambda family: family.burgers_nm)
+        self._lines, self._stiffness = Lines(sample, parameters, burgers), sample.slip_stiffness
         self._interaction = systems.interaction_matrix(parameters.interaction)
-        self._shear_burgers = 1e9 * parameters.shear_modulus_GPa * burgers
         self._critical = 1e6 * systems.each(lambda family: family.critical_stress_MPa)
         self._thermal_stress = thermal_energy / (parameters.activation_volume_b3 * burgers**3)
         self._attempt_rate = parameters.reference_velocity_m_per_s * burgers
         self._barrier = parameters.activation_energy_eV * ELECTRONVOLT / thermal_energy
-        self._gradient: Gradient | None = None
-        self._grain_forest = False
-        self._slip, self._redundant, self._density, self._forest = (self.layout.scratch(len(systems)) for _ in range(4))
-        self._friction_stress, self._slope, self._zero = (self.layout.scratch(len(systems)) for _ in range(3))
-
-        # Total densities only feed the multiplication, for which single precision is ample.
-        self._density_iterate = self.layout.field(len(systems), np.float32)
-        self.state = {
-            "slip": self.layout.field(len(systems)),
-            "redundant_density": self.layout.field(len(systems)),
-            "density": self.layout.field(len(systems), np.float32),
-        }
-        self.state["redundant_density"][:] = self.state["density"][:] = parameters.initial_density_per_m2
-
-    def _converged(self, chunk: Chunk) -> list[Field]:
-        return [self.state[name][chunk.blocks] for name in ("slip", "redundant_density", "density")]
-
-    def _evolve(self, chunk: Chunk, increment: Field, slip: Field, redundant: Field) -> None:
-        old_slip, old_redundant, old_density = self._converged(chunk)
-        _evolve(
-            increment, old_slip, old_redundant, old_density, self._density_iterate[chunk.blocks],
-            self._multiplication, self._annihilation, slip, redundant,
-        )  # fmt: skip
-
-    def _transport(self, chunk: Chunk, slip: Field, redundant: Field, with_gnd: bool = False) -> GradientFields:
-        if self._gradient is None:
-            zero = self._zero(chunk)
-            return GradientFields(zero, zero, zero, zero)
-        return self._gradient.evaluate(chunk, slip, redundant, with_gnd, self._grain_forest)
+        self._forest, self._friction_stress, self._slope = (self.layout.scratch(len(systems)) for _ in range(3))
+        self.state = self._lines.state
 
     def _friction(self, chunk: Chunk, density: Field) -> Field:
         friction = self._friction_stress(chunk)
-        _friction(density, self._interaction, self._shear_burgers, friction)
+        _friction(density, self._interaction, self._lines.shear_burgers, friction)
         return friction
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
-        _, redundant, density = self._converged(chunk)
-        iterate = self._density_iterate[chunk.blocks]
-        _predict_density(trial, redundant, density, self._multiplication, self._annihilation, iterate)
+        self._lines.begin(chunk, trial)
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
-        slip, redundant, density, slope = (
-            each(chunk) for each in (self._slip, self._redundant, self._density, self._slope)
-        )
-        self._evolve(chunk, trial, slip, redundant)
-        forest, back_stress, *_ = self._transport(chunk, slip, redundant)
-        old_redundant, iterate = self.state["redundant_density"][chunk.blocks], self._density_iterate[chunk.blocks]
-        lag = _add_densities(redundant, forest, old_redundant, self._shear_burgers, iterate, density)
-        threshold = self._friction(chunk, density)
+        density, back_stress, lag = self._lines.after(chunk, trial)
+        threshold, slope = self._friction(chunk, density), self._slope(chunk)
         _flow_lines(
             trial, back_stress, density, self._critical, self._thermal_stress, self._attempt_rate * step.duration,
             self._barrier, self._stiffness, step.least_slip, stress, threshold, slope,
         )  # fmt: skip
-        if self._gradient is None:
+        if (gradient := self._lines.gradient) is None:
             return lag + local_step(trial, stress, threshold, slope, self._stiffness, out)
-        return lag + self._gradient.relax(chunk, trial, stress, threshold, slope, self._stiffness, step.effort, out)
-
-    def _densities(self, chunk: Chunk) -> tuple[Field, GradientFields, Array]:
-        slip, redundant = (self.state[name][chunk.blocks] for name in ("slip", "redundant_density"))
-        transport = self._transport(chunk, slip, redundant, with_gnd=True)
-        density, sums = self._density(chunk), np.empty((2, self._systems))
-        _gnd_and_sums(chunk.weight, redundant, transport.excess, transport.gnd, density, sums)
-        return density, transport, sums
+        return lag + gradient.relax(chunk, trial, stress, threshold, slope, self._stiffness, step.effort, out)
 
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
-        slip, redundant, stored_density = self._converged(chunk)
-        self._evolve(chunk, increment, slip, redundant)
-        _, transport, sums = self._densities(chunk)
-        np.add(redundant, transport.forest, out=stored_density, casting="same_kind")
-        return {"density_mean": sums[0], "gnd_density_mean": sums[1]}
+        density, gnd = self._lines.commit(chunk, increment)
+        return {"density_mean": density, "gnd_density_mean": gnd}
 
     def release_iterates(self) -> None:
-        self._density_iterate = self.state["density"] = self.layout.field(0, np.float32)
+        self._lines.release_iterates()
 
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
-        density, transport, _ = self._densities(chunk)
+        density, transport, _ = self._lines.densities(chunk)
         forest = self._forest(chunk)
         np.add(self.state["redundant_density"][chunk.blocks], transport.forest, out=forest)
         friction, drive = self._friction(chunk, forest), stress + transport.back_stress
@@ -262,17 +133,4 @@ class LocalDislocations(Law):
 class DislocationDynamics(LocalDislocations):
     def __init__(self, sample: Sample, parameters: Parameters, options: Options) -> None:
         super().__init__(sample, parameters, options)
-        self._grain_forest, microstructure = options.forest == "grain", sample.microstructure
-        if len(microstructure.cells_per_grain()) == 1:
-            return  # a single crystal deforms uniformly, and has no boundary at which slip could pile up
-        normals = sample.systems.normal @ microstructure.orientations()
-        modulus = 1e9 * parameters.shear_modulus_GPa * parameters.back_stress_factor
-        arguments = sample.layout, microstructure.grain, microstructure.spacing, normals, self._burgers, modulus
-        if options.gradient == "sharp":
-            from cddfft.laws.gradients.sharp import SharpGradient
-
-            self._gradient = SharpGradient(*arguments)
-        else:
-            from cddfft.laws.gradients.filtered import FilteredGradient
-
-            self._gradient = FilteredGradient(*arguments, width=options.filter_width_cells)
+        self._lines.add_gradient(options, sample.systems.normal)

@@ -15,6 +15,7 @@ from cddfft.laws.gradients.gradient import (
     EXCESS,
     GND,
     LARGEST_EIGENVALUE,
+    MODULUS,
     REDUNDANT,
     SLIP,
     Gradient,
@@ -121,9 +122,10 @@ def _store_components(box: Field, point: int, axes: int, x: Any, y: Any, z: Any)
 
 @kernel
 def _accumulate(
-    source: Array, owner: Array, axes: Array, taps: Array, grain: int, constants: Field, modulus: float,
+    source: Array, owner: Array, axes: Array, taps: Array, grain: int, constants: Field,
     with_gnd: bool, start: int, end: int, cells: Field, box: Field, weights: Field, offset: int,
 ) -> None:  # fmt: skip
+    modulus = load(constants, grain, MODULUS)
     if not has_slipped(cells, start, end):
         for point, cell in enumerate(owner):
             store(weights, 0, offset + point, modulus / load(cells, REDUNDANT, cell) if cell else splat(0.0))
@@ -234,7 +236,7 @@ class FilteredGradient(Gradient):
         scratch, weights = self._box.array, self._weights[group].array
         for grain, start, end, offset, box in self._boxes[chunk.number]:
             _accumulate(
-                *box, grain, self._constants[group], self._modulus, with_gnd,
+                *box, grain, self._constants[group], with_gnd,
                 start, end, cells, scratch, weights, offset,
             )  # fmt: skip
 

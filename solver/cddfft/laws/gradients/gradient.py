@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cddfft.arrays import Array, Field
-from cddfft.laws.gradients.relaxation import SLOTS, load_flow_model, unload_step
+from cddfft.laws.gradients.relaxation import SLOTS, load_bounds, load_flow_model, unload_step
 from cddfft.simd import LANES, Pack, any_lane, formula, kernel, load, maximum, splat, sqrt, store, transposed
 from cddfft.simd.layout import Buffer, Chunk, Layout, aligned_zeros
 
 # Rows of the array `cells`. Its column 0 stands for every cell outside the grain.
 SLIP, REDUNDANT, EXCESS, BACK_STRESS, GND, MEAN_EXCESS = range(6)
 # Rows of the array `constants`, after the slip plane normal's component along each axis of the grid.
-INVERSE_BURGERS_SQUARED, LARGEST_EIGENVALUE = 3, 4
+INVERSE_BURGERS_SQUARED, LARGEST_EIGENVALUE, MODULUS = 3, 4, 5
 
 
 class GradientFields(NamedTuple):
@@ -105,29 +105,42 @@ def _grains_of(grain: Array, chunk: Chunk) -> tuple[Array, Array]:
 class Gradient(ABC):
     """A linear map D from a grain's slip to ∇γ at its quadrature points."""
 
-    def __init__(self, layout: Layout, grain: Array, spacing: Array, normals: Array, burgers: Array, modulus: float):
-        """`normals` is (grain, system, 3) in the sample frame, and `modulus` is η_D μ."""
-        self._layout, self._modulus, self._systems = layout, modulus, len(burgers)
+    def __init__(
+        self,
+        layout: Layout,
+        grain: Array,
+        spacing: Array,
+        normals: Array,
+        burgers: Array,
+        modulus: Array | float,
+        bounded: bool = False,
+    ):
+        """`normals` is (grain, system, 3) in the sample frame, and `modulus` is η_D μ, for all systems or for each.
+
+        Only a gradient that is `bounded` can relax within bounds.
+        """
+        self._layout, self._systems, moduli = layout, len(burgers), np.broadcast_to(modulus, len(burgers))
         axes = [axis for axis in range(3) if grain.shape[axis] > 1] or [0]
         self._shape = tuple(grain.shape[axis] for axis in axes)
         self._spacing = spacing[axes]
         self._groups = -(-self._systems // LANES)
         self._constants = [
-            self._group_constants(normals[:, first : first + LANES][..., axes], burgers[first : first + LANES])
-            for first in range(0, self._systems, LANES)
+            self._group_constants(normals[:, group][..., axes], burgers[group], moduli[group])
+            for group in (slice(first, first + LANES) for first in range(0, self._systems, LANES))
         ]
         self._single_constants = [constants.astype(np.float32) for constants in self._constants]
         # For each chunk: its grains, and the column at which each starts, followed by the end of the last.
         self._grains = [_grains_of(grain, chunk) for chunk in layout.chunks]
         columns = 1 + max(chunk.sites.size for chunk in layout.chunks)
-        self._cells, self._work = Buffer(6, columns), Buffer(SLOTS, columns, np.float32)
+        self._cells, self._work = Buffer(6, columns), Buffer(SLOTS + 2 * bounded, columns, np.float32)
         self._excess, self._back_stress, self._gnd, self._forest = (layout.scratch(self._systems) for _ in range(4))
 
-    def _group_constants(self, normal: Array, burgers: Array) -> Field:
-        constants = aligned_zeros((len(normal), 5, LANES))
+    def _group_constants(self, normal: Array, burgers: Array, modulus: Array) -> Field:
+        constants = aligned_zeros((len(normal), 6, LANES))
         used = constants[..., : len(burgers)]
         used[:, : normal.shape[-1]] = normal.transpose(0, 2, 1)
         used[:, INVERSE_BURGERS_SQUARED] = burgers**-2
+        used[:, MODULUS] = modulus
         # Of (I − n⊗n) in cell units: it is at most the trace, and at most that of the identity.
         trace = ((1 - normal**2) / self._spacing**2).sum(axis=-1)
         used[:, LARGEST_EIGENVALUE] = np.clip(trace, 0, self._spacing.min() ** -2)
@@ -168,17 +181,19 @@ class Gradient(ABC):
 
     def relax(
         self, chunk: Chunk, trial: Field, stress: Field, threshold: Field, slope: Field, stiffness: Array,
-        effort: float, out: Field,
+        effort: float, out: Field, bounds: tuple[Field, Field] | None = None,
     ) -> float:  # fmt: skip
         """The change of slip that balances the flow model against the back stress of the last `evaluate`.
 
         Mostly the grain boundary holds the longest wave, and sweeps beyond the grain's width are wasted.
-        `effort` ≥ 1 lengthens that limit, for steps in which it proves too short.
+        `effort` ≥ 1 lengthens that limit, for steps in which it proves too short. `bounds` are those of the change.
         """
         work = self._work.array
         residual = 0.0
         for group in range(self._groups):
             load_flow_model(trial, stress, threshold, slope, stiffness, group * LANES, work)
+            if bounds:
+                load_bounds(*bounds, group * LANES, work)
             residual += self._relax(chunk, group, work, effort)
             unload_step(work, trial, group * LANES, out)
         return residual

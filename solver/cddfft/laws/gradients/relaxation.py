@@ -35,6 +35,8 @@ from cddfft.simd import (
 # Rows of the array `work`. AHEAD is the extrapolated δ, and FORCE is for a gradient to sum A times it.
 FORWARD, BACKWARD, TO_ZERO, STIFFNESS, LOCAL, COMPLIANCE, BOUND, STEP, AHEAD, FORCE = range(10)
 SLOTS = 10
+# Two more rows, which only twins have: the bounds of δ.
+LOWEST, HIGHEST = SLOTS, SLOTS + 1
 # Sweeps per square root of the condition number. More of them cost more than the iterations that they save.
 SWEEPS_PER_ROOT = 1.2
 # Its square is as large a condition number as single precision can resolve.
@@ -79,6 +81,19 @@ def load_flow_model(
 
 
 @kernel
+def load_bounds(lowest: Field, highest: Field, first: int, work: Field) -> None:
+    for block in range(lowest.shape[0]):
+        column = 1 + block * LANES
+        for row, bound in ((LOWEST, lowest), (HIGHEST, highest)):
+            for lane in range(LANES):
+                k = first + lane
+                store(work, row, column + lane, load(bound, block, k) if k < bound.shape[1] else splat(0.0))
+            packs = transposed(_eight(work, row, column))
+            for lane in range(LANES):
+                store(work, row, column + lane, packs[lane])
+
+
+@kernel
 def unload_step(work: Field, trial: Field, first: int, out: Field) -> None:
     for block in range(trial.shape[0]):
         packs = transposed(_eight(work, STEP, 1 + block * LANES))
@@ -96,7 +111,10 @@ def _proximal_step(work: Field, cell: int, ahead: Pack, force: Pack) -> Pack:
     compliance = load_as_stored(work, COMPLIANCE, cell)
     forward = ahead + (load_as_stored(work, FORWARD, cell) - force) * compliance
     backward = ahead + (load_as_stored(work, BACKWARD, cell) - force) * compliance
-    return maximum(forward, minimum(backward, load_as_stored(work, TO_ZERO, cell)))
+    step = maximum(forward, minimum(backward, load_as_stored(work, TO_ZERO, cell)))
+    if work.shape[0] > SLOTS:
+        step = minimum(maximum(step, load_as_stored(work, LOWEST, cell)), load_as_stored(work, HIGHEST, cell))
+    return step
 
 
 @formula

@@ -18,6 +18,7 @@ from cddfft.laws.gradients.gradient import (
     EXCESS,
     GND,
     LARGEST_EIGENVALUE,
+    MODULUS,
     REDUNDANT,
     SLIP,
     Gradient,
@@ -93,11 +94,12 @@ def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., float]]:
 
     def accumulate(
         grains: Array, cell_start: Array, point_start: Array, around: Array, corners: Array, members: Array,
-        scale: Array, constants: Field, modulus: float, with_gnd: bool, points: Field, cells: Field, weights: Field,
+        scale: Array, constants: Field, with_gnd: bool, points: Field, cells: Field, weights: Field,
     ) -> None:  # fmt: skip
         sx, sy, sz = scale[0], scale[1], scale[2]
         for number, grain in enumerate(grains):
             start, end, first = cell_start[number], cell_start[number + 1], point_start[number]
+            modulus = load(constants, grain, MODULUS)
             if not has_slipped(cells, start, end):
                 tension = modulus / load(cells, REDUNDANT, start)
                 for point in range(first, point_start[number + 1]):
@@ -188,7 +190,7 @@ class SharpGradient(Gradient):
 
     def _accumulate(self, chunk: Chunk, group: int, cells: Field, with_gnd: bool) -> None:
         self._accumulate_kernel(
-            *self._corners[chunk.number], self._scale, self._constants[group], self._modulus, with_gnd,
+            *self._corners[chunk.number], self._scale, self._constants[group], with_gnd,
             self._points.array, cells, self._weights[group].array,
         )  # fmt: skip
 

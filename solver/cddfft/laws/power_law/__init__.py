@@ -1,1 +1,1 @@
-"""The conventional baseline: DAMASK's phenopowerlaw without twins."""
+"""The conventional baseline: DAMASK's phenopowerlaw."""

@@ -10,30 +10,41 @@ from cddfft.laws.flow_rule import flow_line, local_change
 from cddfft.laws.interface import Law, Sample, Step
 from cddfft.laws.power_law.declaration import Parameters
 from cddfft.schema.section import Section
-from cddfft.simd import exp, kernel, load, log, maximum, splat, store, total
+from cddfft.simd import Pack, exp, formula, kernel, load, log, maximum, splat, store, total
 from cddfft.simd.layout import Chunk
+
+
+@formula
+def latent_slip(increments: Field, block: int, system: int, latent: Array) -> Pack:
+    """Σ_β h_αβ |Δγ_β|."""
+    forest = splat(0.0)
+    for other in range(increments.shape[1]):
+        forest += latent[system, other] * abs(load(increments, block, other))
+    return forest
+
+
+@formula
+def resistance_change(xi: Pack, start: Pack, hardening: Pack, inverse_saturation: Pack, exponent: float) -> Pack:
+    """One Newton step on the backward Euler equation ξ = start + hardening |u|^a sign(u)."""
+    distance = 1.0 - xi * inverse_saturation
+    power = abs(distance)  # |u|^(a − 1)
+    if exponent != 2.0:
+        power = exp(log(maximum(power, 1e-30)) * (exponent - 1.0))
+    gain = hardening * power
+    # For a < 1 the tangent overshoots saturation, and the secant does not.
+    return (start + gain * distance - xi) / (1.0 + gain * (max(exponent, 1.0) * inverse_saturation))
 
 
 @kernel
 def _harden(
     trial: Field, start: Field, latent: Array, modulus: Array, saturation: Array, exponent: Array, resistance: Field
 ) -> float:
-    """One Newton step on the backward Euler equation for ξ. Returns the sum of its squared changes."""
+    """Improve ξ. Returns the sum of its squared changes."""
     residual = splat(0.0)
     for block in range(trial.shape[0]):
         for k in range(trial.shape[1]):
-            forest = splat(0.0)
-            for other in range(trial.shape[1]):
-                forest += latent[k, other] * abs(load(trial, block, other))
-            xi, inverse_saturation = load(resistance, block, k), 1 / saturation[k]
-            distance = 1.0 - xi * inverse_saturation
-            power = abs(distance)  # |u|^(a − 1)
-            if exponent[k] != 2.0:
-                power = exp(log(maximum(power, 1e-30)) * (exponent[k] - 1.0))
-            gain = modulus[k] * forest * power
-            # For a < 1 the tangent overshoots saturation, and the secant does not.
-            derivative = 1.0 + gain * (max(exponent[k], 1.0) * inverse_saturation)
-            change = (load(start, block, k) + gain * distance - xi) / derivative
+            xi, hardening = load(resistance, block, k), modulus[k] * latent_slip(trial, block, k, latent)
+            change = resistance_change(xi, load(start, block, k), hardening, 1 / saturation[k], exponent[k])
             store(resistance, block, k, xi + change)
             residual += change * change
     return float(total(residual))
@@ -91,19 +102,24 @@ class PowerLaw(Law):
         self._resistance[chunk.blocks] = self.state["slip_resistance"][chunk.blocks]
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
-        hardening = self._harden(chunk, trial)
+        return self._harden(chunk, trial) + self._flow(chunk, trial, stress, step, out)
+
+    def _flow(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
         reference = self._log_reference_rate + np.log(step.duration)
-        return hardening + _flow(
+        return _flow(
             trial, stress, self._resistance[chunk.blocks], reference, self._rate_sensitivity,
             self._stiffness, step.least_slip, out,
         )  # fmt: skip
 
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
         self._harden(chunk, increment)
+        self._commit_slip(chunk, increment)
+        return {}
+
+    def _commit_slip(self, chunk: Chunk, increment: Field) -> None:
         self.state["slip_resistance"][chunk.blocks] = self._resistance[chunk.blocks]
         self.state["slip"][chunk.blocks] += increment
         self.state["accumulated_slip"][chunk.blocks] += np.abs(increment)
-        return {}
 
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
         return {name: field[chunk.blocks] for name, field in self.state.items()}

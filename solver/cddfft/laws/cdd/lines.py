@@ -1,0 +1,187 @@
+"""The dislocation lines that the shear of a set of systems stores, and their back stress."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cddfft.arrays import Array, Field
+from cddfft.laws.cdd.declaration import LocalParameters, Options
+from cddfft.laws.gradients.gradient import Gradient, GradientFields
+from cddfft.laws.interface import Sample
+from cddfft.simd import Pack, any_lane, formula, kernel, load, maximum, minimum, splat, sqrt, store, total
+from cddfft.simd.layout import Chunk
+
+
+@formula
+def multiplication_and_annihilation(
+    redundant: Pack, old_density: Pack, density: Pack, slip: Pack, multiplication: float, annihilation: float
+) -> Pack:
+    """ρs after the slip |Δγ|, from ρ̇s = (η_L ρ^1.5 − 2 y_A ρs²) |γ̇| / (b ρs).
+
+    `multiplication` is η_L/b and `annihilation` is y_A/b. The equation is linear in ρs²; this
+    second-order solution of it is positive for any step.
+    """
+    old_root, root = sqrt(old_density), sqrt(density)
+    # Twice the mean of ρ^1.5, with √ρ linear in slip.
+    created = 0.5 * multiplication * (old_root + root) * (old_density + density) * slip
+    decay = 4.0 * annihilation * slip
+    half = 1.0 + 0.5 * decay
+    return sqrt((redundant * redundant + created * half) / (1.0 + decay * half))
+
+
+@kernel
+def _predict_density(
+    trial: Field, redundant: Field, density: Field, multiplication: Array, annihilation: Array, out: Field
+) -> None:
+    """ρ after `trial`, at the old excess length. A step that converges at once has no other chance to find it."""
+    for block in range(trial.shape[0]):
+        for k in range(trial.shape[1]):
+            slip, stored, old = abs(load(trial, block, k)), load(redundant, block, k), load(density, block, k)
+            new = old
+            for _ in range(2 if any_lane(slip > 0.0) else 0):
+                grown = multiplication_and_annihilation(stored, old, new, slip, multiplication[k], annihilation[k])
+                new = grown + maximum(old - stored, 0.0)
+            store(out, block, k, new)
+
+
+@kernel
+def _evolve(
+    trial: Field, old_slip: Field, old_redundant: Field, old_density: Field, density: Field,
+    multiplication: Array, annihilation: Array, slip: Field, redundant: Field,
+) -> None:  # fmt: skip
+    for block in range(trial.shape[0]):
+        for k in range(trial.shape[1]):
+            increment, stored = load(trial, block, k), load(old_redundant, block, k)
+            if any_lane(abs(increment) > 0.0):
+                stored = multiplication_and_annihilation(
+                    stored, load(old_density, block, k), load(density, block, k), abs(increment),
+                    multiplication[k], annihilation[k],
+                )  # fmt: skip
+            store(redundant, block, k, stored)
+            store(slip, block, k, load(old_slip, block, k) + increment)
+
+
+@kernel
+def _add_densities(
+    redundant: Field, excess: Field, old_redundant: Field, shear_burgers: Array, iterate: Field, density: Field
+) -> float:
+    """ρ = ρs + excess. `_evolve` used the last `iterate` of ρ: return the squared stress error of that."""
+    residual = splat(0.0)
+    for block in range(density.shape[0]):
+        for k in range(density.shape[1]):
+            stored, used = load(redundant, block, k), load(iterate, block, k)
+            new = stored + load(excess, block, k)
+            store(density, block, k, new)
+            store(iterate, block, k, new)
+            lag = (stored - load(old_redundant, block, k)) * (load(iterate, block, k) - used) * (shear_burgers[k] / 4)
+            residual += lag * lag / (new * new * new)
+    return float(total(residual))
+
+
+@kernel
+def _gnd_and_sums(weight: Field, redundant: Field, excess: Field, gnd: Field, density: Field, sums: Array) -> None:
+    """A cell's |g| is the sum over its points, but no more than ρ² = ρs² + |g|² leaves room for."""
+    for k in range(density.shape[1]):
+        all_lines = necessary = splat(0.0)
+        for block in range(density.shape[0]):
+            stored, added = load(redundant, block, k), load(excess, block, k)
+            value = minimum(load(gnd, block, k), sqrt(maximum(added, 0.0) * (2.0 * stored + added)))
+            store(gnd, block, k, value)
+            store(density, block, k, stored + added)
+            all_lines += load(weight, block, 0) * (stored + added)
+            necessary += value
+        sums[0, k], sums[1, k] = total(all_lines), total(necessary)
+
+
+class Iterate(NamedTuple):
+    density: Field  # as the forest has it
+    back_stress: Field
+    lag: float  # the squared stress error of the density that multiplication saw
+
+
+class Lines:
+    """With g = 0, until `add_gradient` is called."""
+
+    def __init__(self, sample: Sample, parameters: LocalParameters, burgers: Array) -> None:
+        layout, count = sample.layout, len(burgers)
+        self._sample, self._burgers = sample, burgers
+        self._multiplication = parameters.multiplication_factor / burgers
+        self._annihilation = np.full(count, parameters.annihilation_distance_b)
+        self.shear_burgers = 1e9 * parameters.shear_modulus_GPa * burgers
+        self._modulus = 1e9 * parameters.shear_modulus_GPa * parameters.back_stress_factor
+        self.gradient: Gradient | None = None
+        self._grain_forest = False
+        self._slip, self._redundant, self._density, self._zero = (layout.scratch(count) for _ in range(4))
+
+        # Total densities only feed the multiplication, for which single precision is ample.
+        self._density_iterate = layout.field(count, np.float32)
+        self.state = {
+            "slip": layout.field(count),
+            "redundant_density": layout.field(count),
+            "density": layout.field(count, np.float32),
+        }
+        self.state["redundant_density"][:] = self.state["density"][:] = parameters.initial_density_per_m2
+
+    def add_gradient(self, options: Options, normal: Array, scale: Array | float = 1.0, bounded: bool = False) -> None:
+        """`normal` is that of each system in the crystal frame, and `scale` multiplies its back stress."""
+        self._grain_forest, microstructure = options.forest == "grain", self._sample.microstructure
+        if len(microstructure.cells_per_grain()) == 1:
+            return  # a single crystal deforms uniformly, and has no boundary at which slip could pile up
+        arguments: tuple[Any, ...] = self._sample.layout, microstructure.grain, microstructure.spacing
+        arguments += normal @ microstructure.orientations(), self._burgers, self._modulus * scale, bounded
+        if options.gradient == "sharp":
+            from cddfft.laws.gradients.sharp import SharpGradient
+
+            self.gradient = SharpGradient(*arguments)
+        else:
+            from cddfft.laws.gradients.filtered import FilteredGradient
+
+            self.gradient = FilteredGradient(*arguments, width=options.filter_width_cells)
+
+    def _converged(self, chunk: Chunk) -> list[Field]:
+        return [self.state[name][chunk.blocks] for name in ("slip", "redundant_density", "density")]
+
+    def _evolve(self, chunk: Chunk, increment: Field, slip: Field, redundant: Field) -> None:
+        old_slip, old_redundant, old_density = self._converged(chunk)
+        _evolve(
+            increment, old_slip, old_redundant, old_density, self._density_iterate[chunk.blocks],
+            self._multiplication, self._annihilation, slip, redundant,
+        )  # fmt: skip
+
+    def _transport(self, chunk: Chunk, slip: Field, redundant: Field, with_gnd: bool = False) -> GradientFields:
+        if self.gradient is None:
+            zero = self._zero(chunk)
+            return GradientFields(zero, zero, zero, zero)
+        return self.gradient.evaluate(chunk, slip, redundant, with_gnd, self._grain_forest)
+
+    def begin(self, chunk: Chunk, trial: Field) -> None:
+        _, redundant, density = self._converged(chunk)
+        iterate = self._density_iterate[chunk.blocks]
+        _predict_density(trial, redundant, density, self._multiplication, self._annihilation, iterate)
+
+    def after(self, chunk: Chunk, trial: Field) -> Iterate:
+        slip, redundant, density = (each(chunk) for each in (self._slip, self._redundant, self._density))
+        self._evolve(chunk, trial, slip, redundant)
+        forest, back_stress, *_ = self._transport(chunk, slip, redundant)
+        old_redundant, iterate = self.state["redundant_density"][chunk.blocks], self._density_iterate[chunk.blocks]
+        lag = _add_densities(redundant, forest, old_redundant, self.shear_burgers, iterate, density)
+        return Iterate(density, back_stress, lag)
+
+    def densities(self, chunk: Chunk) -> tuple[Field, GradientFields, Array]:
+        """In the converged state: the local ρ, what the gradient gives, and the chunk's sums of ρ and |g|."""
+        slip, redundant = (self.state[name][chunk.blocks] for name in ("slip", "redundant_density"))
+        transport = self._transport(chunk, slip, redundant, with_gnd=True)
+        density, sums = self._density(chunk), np.empty((2, len(self._burgers)))
+        _gnd_and_sums(chunk.weight, redundant, transport.excess, transport.gnd, density, sums)
+        return density, transport, sums
+
+    def commit(self, chunk: Chunk, increment: Field) -> Array:
+        """Returns the sums of `densities`."""
+        slip, redundant, stored_density = self._converged(chunk)
+        self._evolve(chunk, increment, slip, redundant)
+        _, transport, sums = self.densities(chunk)
+        np.add(redundant, transport.forest, out=stored_density, casting="same_kind")
+        return sums
+
+    def release_iterates(self) -> None:
+        self._density_iterate = self.state["density"] = self._sample.layout.field(0, np.float32)

@@ -1,0 +1,78 @@
+"""What the laws with twins share. A twin system is a shear γ = s f, with f ≥ 0 and Σ f ≤ 1 in each cell."""
+
+import numpy as np
+
+from cddfft.arrays import Array, Field
+from cddfft.laws.interface import Sample
+from cddfft.simd import Pack, any_lane, formula, kernel, load, maximum, splat, store, where
+from cddfft.simd.layout import Chunk
+
+
+@formula
+def fraction(shear: Field, block: int, inverse_shear: Array) -> Pack:
+    """Σ γ/s over the rows that are positive."""
+    twinned = splat(0.0)
+    for k in range(shear.shape[1]):
+        twinned += maximum(load(shear, block, k), 0.0) * inverse_shear[k]
+    return twinned
+
+
+@formula
+def untwinned(shear: Field, block: int, inverse_shear: Array) -> Pack:
+    """1 − Σ f, of which rounding could otherwise leave less than nothing."""
+    return maximum(1.0 - fraction(shear, block, inverse_shear), 0.0)
+
+
+@kernel
+def _confine(increments: Field, shear: Field, inverse_shear: Array, untwins: bool) -> None:
+    """The twins are the last rows of `increments`. Growth beyond the untwinned volume is scaled back evenly."""
+    first = increments.shape[1] - shear.shape[1]
+    for block in range(shear.shape[0]):
+        room, growth = untwinned(shear, block, inverse_shear), splat(0.0)
+        for k in range(shear.shape[1]):
+            value = maximum(load(increments, block, first + k), -load(shear, block, k) if untwins else splat(0.0))
+            store(increments, block, first + k, value)
+            growth += maximum(value, 0.0) * inverse_shear[k]
+        if any_lane(growth > room):
+            share = where(growth > room, room / growth, 1.0)
+            for k in range(shear.shape[1]):
+                value = load(increments, block, first + k)
+                store(increments, block, first + k, where(value > 0.0, share * value, value))
+
+
+class TwinRows:
+    """The twins' shear, and the parts of a field that has rows for slip and then for twins."""
+
+    def __init__(self, sample: Sample, shear: Field, untwins: bool) -> None:
+        """`shear` is the law's converged state."""
+        assert sample.twins is not None
+        self.systems, self.stiffness, self.inverse_shear = (
+            sample.twins.systems,
+            sample.twins.stiffness,
+            1 / sample.twins.shear,
+        )
+        self._shear, self._untwins, self._first = shear, untwins, len(sample.systems)
+        *self._parts, self._changes = (
+            [sample.layout.scratch(len(each)) for each in (sample.systems, self.systems)] for _ in range(3)
+        )
+
+    def split(self, chunk: Chunk, *fields: Field) -> list[tuple[Field, Field]]:
+        """Copies of the rows for slip and for twins, of one or two fields. Kernels need each in one piece."""
+        parts = [(slip(chunk), twins(chunk)) for slip, twins in self._parts[: len(fields)]]
+        for field, (slip, twins) in zip(fields, parts, strict=True):
+            slip[:], twins[:] = field[:, : self._first], field[:, self._first :]
+        return parts
+
+    def changes(self, chunk: Chunk) -> tuple[Field, Field]:
+        """Room for the changes of slip and of the twins."""
+        slip, twins = self._changes
+        return slip(chunk), twins(chunk)
+
+    def confine(self, chunk: Chunk, increments: Field) -> None:
+        _confine(increments, self._shear[chunk.blocks], self.inverse_shear, self._untwins)
+
+    def fractions(self, chunk: Chunk) -> Field:
+        return self._shear[chunk.blocks] * self.inverse_shear[:, None]
+
+    def sums(self, chunk: Chunk) -> dict[str, Array]:
+        return {"twin_fraction_mean": np.asarray(self.fractions(chunk).sum())}
