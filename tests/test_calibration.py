@@ -86,10 +86,10 @@ def test_an_unfinished_fit_says_so_and_continues_from_its_cache():
 
 
 def test_a_trial_that_does_not_converge_does_not_end_the_fit(monkeypatch):
-    def failing_above_the_truth(case, microstructure):
+    def failing_above_the_truth(case, microstructure, **options):
         if case.material.back_stress_factor > 5.2:
             raise ConvergenceError("no convergence", None)
-        return run(case, microstructure)
+        return run(case, microstructure, **options)
 
     calibration = planned({"back_stress_factor": [1, 100]})
     monkeypatch.setattr("cddfft.running.run.run", failing_above_the_truth)

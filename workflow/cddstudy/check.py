@@ -14,6 +14,7 @@ from cddfft.schema.microstructure import FromFile, Voronoi
 
 from cddstudy.files.paths import DEFAULT_CONFIG
 from cddstudy.planning.config import load_config
+from cddstudy.planning.measured_yields import yield_readings
 from cddstudy.planning.planned_case import PlannedCase, doubts_about
 
 _CONFIG_KEYS = {"studies", "calibrations", "defaults"}
@@ -59,7 +60,7 @@ def _lines(labelled: list[tuple[str, PlannedCase]]) -> Iterator[str]:
 def check(path: Path) -> str:
     problems: list[str] = []
     keys = read_yaml(path, problems)
-    names, checks = {str(key).lower() for key in keys}, 0
+    names, checks, readings = {str(key).lower() for key in keys}, 0, []
     if names & _CONFIG_KEYS or not names & {"microstructure", "load"}:
         config = load_config([path])
         _warn_unless_utf8(path)
@@ -69,7 +70,9 @@ def check(path: Path) -> str:
         }
         checks = sum(case.checks_grid for study in config.studies.values() for case in study.jobs.values())
         for calibration in config.calibrations.values():
-            groups[f"calibration {calibration.name}"] = [(e.curve.label, e.planned) for e in calibration.experiments]
+            groups[f"calibration {calibration.name}"] = calibration.cases
+            readings += [f"{table.file.path.name} is read as {table.reading}." for table in calibration.yields]
+        readings += [text for study in config.studies.values() for text in yield_readings(study)]
     else:
         try:
             groups = {"case": [(path.stem, PlannedCase.of(keys, path.parent, {}))]}
@@ -84,4 +87,6 @@ def check(path: Path) -> str:
         raise error.within(path) from None
     lines = [line for name, group in groups.items() for line in (f"{name}:", *_lines(group))]
     lines += [f"grid checks: {checks} more solve{'s' * (checks != 1)}, at half the resolution"] * bool(checks)
-    return "\n".join([*lines, *notes, f"{path} is valid: {len(cases)} case{'s' * (len(cases) != 1)}."])
+    return "\n".join(
+        [*lines, *notes, *dict.fromkeys(readings), f"{path} is valid: {len(cases)} case{'s' * (len(cases) != 1)}."]
+    )

@@ -1,4 +1,4 @@
-# For the laws elastic and power_law. We know of no published parameters for the dislocation laws.
+# For all laws. `provenance` marks each value, and `validity` says where those of the dislocation laws hold.
 name: aluminium
 sources:
   - >-
@@ -11,14 +11,56 @@ sources:
 lattice: cubic
 stiffness_GPa: {C11: 106.9, C12: 60.5, C44: 28.4}
 
+shear_modulus_GPa: 25.7
+initial_density_per_m2: 1.0e+11
+reference_velocity_m_per_s: 1.0e+6
+activation_energy_eV: 0.85
+activation_volume_b3: 1000
+back_stress_factor: 0.5
+multiplication_factor: 0.03
+annihilation_distance_b: 10
+
 slip_families:
   octahedral:
     plane: [1, 1, 1]
     direction: [0, 1, -1]
+    burgers_nm: 0.286
+    critical_stress_MPa: 5
     power_law: {initial_resistance_MPa: 2.69, saturation_resistance_MPa: 67.5, hardening_modulus_MPa: 281.5,
                 hardening_exponent: 5.4, rate_exponent: 20, reference_rate_per_s: 7.5e-5}
 
 # orthogonal: Hirth locks; non_collinear: the pairs that remain, which form Lomer locks.
+interaction:
+  octahedral:
+    octahedral: {self: 0.122, coplanar: 0.122, collinear: 0.625, orthogonal: 0.07, glissile: 0.137, non_collinear: 0.122}
 latent_hardening:
   octahedral:
     octahedral: {self: 1, coplanar: 1, collinear: 5.123, orthogonal: 0.574, glissile: 1.123, non_collinear: 1}
+
+validity:
+  grain_size_um: [0.4, 50]
+  temperature_K: [280, 310]
+  rate_per_s: [1.0e-4, 1.0e-2]
+  note: >-
+    The values are fitted to the 0.2% yield stress of 99% Al after equal-channel extrusion and annealing, in 3D with a random texture and
+    `forest: grain`. Hardening, and the effects of rate and temperature, rest on guesses.
+
+provenance:
+  stiffness_GPa: "sourced: see `sources`"
+  slip_families.octahedral.power_law: "sourced: see `sources`"
+  latent_hardening: "sourced: as the power law"
+  slip_families.octahedral.burgers_nm: "sourced: DAMASK's nonlocal_Al.yaml, after Kords"
+  shear_modulus_GPa: "sourced: sqrt(C44 (C11 − C12)/2) of this stiffness"
+  interaction: >-
+    sourced: C. Kords, thesis, RWTH Aachen (2013), as listed in DAMASK's nonlocal_Al.yaml. That has 0 for `self` and
+    `coplanar`, which are assumed to equal the Lomer lock here.
+  back_stress_factor: &fit >-
+    fitted: to every second size of the series Al-117 in Cordero, Knight and Schuh, International Materials
+    Reviews 61 (2016) 495-512, by config/validation/validation.yaml
+  slip_families.octahedral.critical_stress_MPa: *fit
+  initial_density_per_m2: "assumed: an annealed metal"
+  activation_volume_b3: "assumed: large, so that the rate matters little"
+  multiplication_factor: "assumed: a guess"
+  reference_velocity_m_per_s: &as_mg "assumed: as in `mg`"
+  activation_energy_eV: *as_mg
+  annihilation_distance_b: *as_mg

@@ -6,11 +6,13 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from cddfft.arrays import Array
 from cddfft.errors import InputError
-from cddfft.files.table import Table, read_table, simplified
+from cddfft.files.table import Table, read_table
 from cddfft.schema.load import Strain
 from cddfft.schema.paths import FilePath
 from cddfft.schema.section import AnyCase, Section, Text
 from pydantic import BeforeValidator
+
+from cddstudy.files.columns import PASCALS, STRESS_UNITS, named, sole_column, stated
 
 _NAMES = {
     "strain": r"(?<![a-z])(eps(ilon)?|ε)(?![a-z])|strain(?![ _-]*rate)|dehnung",
@@ -19,15 +21,9 @@ _NAMES = {
 # What a header or a units row may say, for each value of the entry's keys.
 _STATEMENTS = {
     "strain_unit": {"percent": r"%|percent|\bpct\b", "fraction": r"fraction|\b(mm/mm|m/m|in/in)\b|[(\[] *[-–1] *[)\]]"},
-    "stress_unit": {
-        "Pa": r"\bpa\b|\bn/m\^?[2²]",
-        "kPa": r"\bkpa\b",
-        "MPa": r"\bmpa\b|\bn/mm\^?[2²]",
-        "GPa": r"\bgpa\b|\bkn/mm\^?[2²]",
-    },
+    "stress_unit": STRESS_UNITS,
     "measure": {"true": r"true|cauchy|\blog|hencky|\bwahre", "engineering": r"\beng|nominal|technisch"},
 }
-_PASCALS = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9}
 
 Measure = Annotated[
     Literal["engineering", "true"], AnyCase, BeforeValidator(lambda value: "true" if value is True else value)
@@ -64,35 +60,15 @@ def _candidates(names: list[str], kind: str, wanted: str | None) -> list[int]:
             for k, name in enumerate(names)
             if re.search(_NAMES[kind], name.lower()) and not re.search(other, name.lower())
         ]
-    exact = [k for k, name in enumerate(names) if name.casefold() == wanted.casefold()]
-    return exact or [
-        k
-        for k, name in enumerate(names)
-        if simplified(wanted) in (simplified(name), simplified(re.split(r"[(\[]", name)[0]))
-    ]
+    return named(names, wanted)
 
 
 def _column(table: Table, kind: str, wanted: str | None) -> tuple[int, str]:
-    """The column, and all that the file says about it."""
-    column, *others = _candidates(table.names, kind, wanted)
-    if others:
-        names = " and ".join(repr(table.names[k]) for k in (column, *others))
-        raise InputError(f"{names} could each be the {kind}; choose one with `{kind}_column`")
-    unit = f"({table.units[column]})" if table.units[column] else ""
-    return column, f"{table.names[column]} {unit} {table.suffix(column)}".strip()
+    return sole_column(table, kind, _candidates(table.names, kind, wanted))
 
 
 def _stated(spec: CurveFile, key: str, description: str) -> str | None:
-    """What the entry or the file says about `key`. They must not contradict each other."""
-    text = re.sub(r"_", " ", re.sub(r"(?<=(?:ress|RESS))(?=[kMG]?Pa)", " ", description)).lower()
-    patterns = _STATEMENTS.get(key, _STATEMENTS["measure"])
-    in_file = [value for value, pattern in patterns.items() if re.search(pattern, text)]
-    values = {*in_file, getattr(spec, key)} - {None}
-    if len(values) > 1:
-        raise InputError(
-            f"{key}: the entry and the column {description!r} disagree ({' or '.join(sorted(values))}); correct one"
-        )
-    return values.pop() if values else None
+    return stated(key, getattr(spec, key), description, _STATEMENTS.get(key, _STATEMENTS["measure"]))
 
 
 def _strain_unit(spec: CurveFile, description: str, strain: Array, reach: float | None) -> str:
@@ -128,7 +104,7 @@ def _convert(spec: CurveFile, table: Table, reach: float | None) -> Curve:
     ):
         raise InputError(f"the stress is called true, but {about_strain!r} may be either; set `strain_measure`")
 
-    strain, stress = strain / (100 if strain_unit == "percent" else 1), stress * _PASCALS[stress_unit]
+    strain, stress = strain / (100 if strain_unit == "percent" else 1), stress * PASCALS[stress_unit]
     if not 1e6 <= (peak := np.abs(stress).max()) <= 2e10:
         raise InputError(
             f"read as {stress_unit}, the stress peaks at {peak / 1e6:.3g} MPa, which no metal does; check its unit"

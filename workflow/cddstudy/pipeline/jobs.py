@@ -76,8 +76,8 @@ def _solve(planned: PlannedCase, folder: Path, threads: int) -> None:
 def _calibrate(calibration: Calibration, processes: int) -> None:
     from cddstudy.search.calibrate import calibrate
 
-    for experiment in calibration.experiments:
-        _check_files(experiment.planned)
+    for _, planned in calibration.cases:
+        _check_files(planned)
     calibrate(calibration, processes)
 
 

@@ -25,7 +25,7 @@ _START_SECONDS, _TABLE_SECONDS, _FIGURE_SECONDS, _SHARE_OF_REQUESTED_TIME = 1.0,
 # A calibration's points and cases are in its fingerprint, so the code that reads and plans them is not.
 _INPUT_CODE = (
     *("cddfft", "cddstudy.files", "cddstudy.errors", "cddstudy.planning.config_keys", "cddstudy.planning.overlay"),
-    *("cddstudy.planning.naming", "cddstudy.planning.planned_case"),
+    *("cddstudy.planning.naming", "cddstudy.planning.planned_case", "cddstudy.planning.measured_yields"),
 )
 Planned = tuple[str, str, Task]  # rule, name and task
 
@@ -92,7 +92,7 @@ def _calibration_tasks(calibration: Calibration, code: str) -> Iterator[Planned]
         _texts([RECORDS_BEGIN]),
         seconds=_SHARE_OF_REQUESTED_TIME * calibration.seconds + 5 * _START_SECONDS,
         threads=calibration.parallel_runs,
-        memory_mb_per_thread=max(experiment.planned.reading_memory_mb for experiment in calibration.experiments),
+        memory_mb_per_thread=max(planned.reading_memory_mb for _, planned in calibration.cases),
         minutes=10,
         thread_minutes=calibration.seconds / 60,
     )
@@ -130,10 +130,11 @@ def _tasks(config: Config) -> dict[tuple[str, str], Task]:
 def write_plan(config: Config) -> PlanFile:
     subjects: dict[str, Any] = {"": config, **config.calibrations, **config.studies}
     cases = {_case_name(study, case): case for study in config.studies.values() for case in study.jobs.values()}
-    experiments = [experiment for each in config.calibrations.values() for experiment in each.experiments]
     paths = [path for case in config.cases for path in case.provenance.files]
     paths += [curve.path for study in config.studies.values() for curve in study.measured]
-    plan = PlanFile.written(_tasks(config), subjects | cases, [*paths, *(e.file.path for e in experiments)])
+    paths += [table.path for study in config.studies.values() for table in study.measured_yields]
+    paths += [path for calibration in config.calibrations.values() for path in calibration.paths]
+    plan = PlanFile.written(_tasks(config), subjects | cases, paths)
     if not RECORDS_BEGIN.exists():
         RECORDS_BEGIN.write_text("Snakemake has records of the outputs that are newer than this file.\n")
     return plan

@@ -1,4 +1,4 @@
-"""A `calibrations` entry, validated: its parameters, and each curve with its case."""
+"""A `calibrations` entry, validated: its parameters, and each curve or yield stress with its case."""
 
 from __future__ import annotations
 
@@ -22,12 +22,15 @@ from cddfft.schema.validation import validate
 from cddstudy.files.curves import Curve, CurveFile, in_window, read_curve
 from cddstudy.files.paths import RESULTS
 from cddstudy.planning.config_keys import CalibrationKeys
+from cddstudy.planning.measured_yields import MeasuredYields, Specimen, plan_yields
 from cddstudy.planning.naming import folder_name, short_hash
 from cddstudy.planning.overlay import overlay, value_at, with_key
 from cddstudy.planning.planned_case import PlannedCase, file_digest
 
 # Forward runs are tighter than studies, to keep the solver's noise well below the difference steps.
 _NUMERICS = {"tolerance": 1e-4}
+# Of the time for its whole load, what a run takes that stops at yield.
+_SHARE_TO_YIELD = 0.3
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,31 @@ class Calibration:
     material: Material = field(repr=False)
     parameters: tuple[Parameter, ...] = field(repr=False)
     experiments: tuple[Experiment, ...] = field(repr=False)
+    yields: tuple[MeasuredYields, ...] = field(repr=False)
     max_trials: int = field(repr=False)
+
+    @property
+    def specimens(self) -> list[Specimen]:
+        """The rows of all tables, fitted or not."""
+        return [specimen for table in self.yields for specimen in table.specimens]
+
+    @property
+    def replicates(self) -> list[list[Specimen]]:
+        """The fitted rows, in groups that share a forward run."""
+        groups: dict[tuple[str, float], list[Specimen]] = {}
+        for specimen in (each for each in self.specimens if each.fitted):
+            groups.setdefault((specimen.planned.folder, specimen.row.offset), []).append(specimen)
+        return list(groups.values())
+
+    @property
+    def cases(self) -> list[tuple[str, PlannedCase]]:
+        """Each with a label."""
+        rows = {planned.folder: (row.label, planned) for row, planned, _ in self.specimens}
+        return [*((each.curve.label, each.planned) for each in self.experiments), *rows.values()]
+
+    @property
+    def paths(self) -> list[Path]:
+        return [each.file.path for each in self.experiments] + [each.file.path for each in self.yields]
 
     @property
     def folder(self) -> str:
@@ -88,17 +115,25 @@ class Calibration:
         ]
         points = digest_of_arrays(array for e in self.experiments for array in (e.curve.strain, e.curve.stress, e.leg))
         material = self.material.model_dump_json(exclude_none=True)
-        return short_hash(repr((self.name, material, self.parameters, self.max_trials, curves, points)), 16)
+        tables = [
+            (each.settings, each.reading, each.file.path.name, file_digest(each.file.path)) for each in self.yields
+        ]
+        rows = [(row, planned.fingerprint, fitted) for row, planned, fitted in self.specimens]
+        return short_hash(
+            repr((self.name, material, self.parameters, self.max_trials, curves, points, tables, rows)), 16
+        )
 
     @property
     def parallel_runs(self) -> int:
         """Those of one Jacobian."""
-        return min(2 * len(self.parameters) * len(self.experiments), 32)
+        return min(2 * len(self.parameters) * (len(self.experiments) + len(self.replicates)), 32)
 
     @property
     def seconds(self) -> float:
         """For ten trials on one process. A fit that runs out of time goes on from its cache."""
-        return 10 * (1 + 2 * len(self.parameters)) * sum(experiment.planned.seconds for experiment in self.experiments)
+        trial = sum(experiment.planned.seconds for experiment in self.experiments)
+        trial += _SHARE_TO_YIELD * sum(first.planned.seconds for first, *_ in self.replicates)
+        return 10 * (1 + 2 * len(self.parameters)) * trial
 
     def record(self) -> dict[str, Any] | None:
         """The outcome of the fit, if it has run."""
@@ -182,12 +217,19 @@ def _experiment(entry: dict[str, Any], case_keys: dict[str, Any], folder: Path) 
 
 def plan_calibration(name: str, own: CalibrationKeys, case_keys: dict[str, Any], folder: Path) -> Calibration:
     case_keys = overlay({"material": "mg", "numerics": _NUMERICS}, case_keys)
-    problems, experiments, parameters = [], [], []
+    problems, experiments, yields, parameters = [], [], [], []
     for number, entry in enumerate(own.curves):
         try:
             experiments.append(_experiment(entry, case_keys, folder))
         except InputError as error:
             problems += error.within(f"curves.{number}").problems
+    for number, entry in enumerate(own.yield_stresses):
+        try:
+            yields.append(plan_yields(entry, case_keys, folder))
+        except InputError as error:
+            problems += error.within(f"yield_stresses.{number}").problems
+    if not (problems or experiments or any(each.fitted for table in yields for each in table.specimens)):
+        problems.append("yield_stresses: every row is left out of the fit; keep some in")
     try:
         material = load_material(case_keys["material"], folder)
     except InputError as error:
@@ -199,4 +241,6 @@ def plan_calibration(name: str, own: CalibrationKeys, case_keys: dict[str, Any],
             problems += error.problems
     if problems:
         raise InputError(problems)
-    return Calibration(name, own.title or name, material, tuple(parameters), tuple(experiments), own.max_trials)
+    return Calibration(
+        name, own.title or name, material, tuple(parameters), tuple(experiments), tuple(yields), own.max_trials
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,12 +12,13 @@ from typing import Any
 
 from cddfft import limits
 from cddfft.cases.case import Case
-from cddfft.errors import InputError
+from cddfft.errors import InputError, InputWarning
 from cddfft.mechanics.load_path import first_strain
 from cddfft.schema.keys import key_like, split_keys
 from cddfft.schema.validation import Model, validate
 
 from cddstudy.files.curves import read_curve
+from cddstudy.files.yield_table import YieldFile, read_yields
 from cddstudy.planning.calibration import Calibration, plan_calibration
 from cddstudy.planning.config_files import merged_config
 from cddstudy.planning.config_keys import CalibrationKeys, ConfigKeys, StudyKeys
@@ -24,7 +26,7 @@ from cddstudy.planning.naming import folder_name
 from cddstudy.planning.overlay import overlay
 from cddstudy.planning.paper import with_paper_figures
 from cddstudy.planning.planned_case import PlannedCase
-from cddstudy.planning.study import Study
+from cddstudy.planning.study import SIZE, Study
 from cddstudy.planning.sweep import plan_study
 
 
@@ -38,7 +40,7 @@ class Config:
     def cases(self) -> list[PlannedCase]:
         """Of all studies, with their grid checks, and of all calibrations."""
         cases = [case for study in self.studies.values() for case in study.jobs.values()]
-        return cases + [experiment.planned for each in self.calibrations.values() for experiment in each.experiments]
+        return cases + [planned for each in self.calibrations.values() for _, planned in each.cases]
 
 
 @contextmanager
@@ -67,6 +69,14 @@ def _check_names(names: list[str]) -> None:
         if (folder := folder_name(name).casefold()) in folders:
             raise InputError(f"the names {folders[folder]!r} and {name!r} would share a folder in results/; rename one")
         folders[folder] = name
+
+
+def _check_drawable(table: YieldFile, own: StudyKeys | None) -> None:
+    if read_yields(table).rows[0].size_um is None:
+        raise InputError(f"{table.path}: has no column grain_size_um to draw it against; `size_column` names another")
+    if own and not (own.figures and SIZE in map(str.lower, own.sweep)):
+        message = f"{table.path.name} is not drawn: that needs a sweep of `{SIZE}`, and `figures`"
+        warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def plan_config(keys: Mapping[str, Any], folder: Path, problems: list[str]) -> Config:
@@ -112,6 +122,9 @@ def plan_config(keys: Mapping[str, Any], folder: Path, problems: list[str]) -> C
         for curve in own.measured if own else ():
             with _collecting(problems, f"studies.{name}.measured"):
                 read_curve(curve, reach)
+        for table in own.measured_yield_stresses if own else ():
+            with _collecting(problems, f"studies.{name}.measured_yield_stresses"):
+                _check_drawable(table, own)
     return Config(top.title or "cddfft report", with_paper_figures(studies), calibrations)
 
 

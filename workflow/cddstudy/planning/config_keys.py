@@ -7,6 +7,7 @@ from cddfft.schema.section import Number, Section, Text
 from pydantic import Field, model_validator
 
 from cddstudy.files.curves import CurveFile
+from cddstudy.files.yield_table import YieldFile
 
 
 class StudyKeys(Section):
@@ -16,18 +17,22 @@ class StudyKeys(Section):
     fit_strains: Annotated[tuple[Strain, ...], Field(min_length=1, max_length=100)] | None = None
     fit_plastic_strains: Annotated[tuple[Annotated[Strain, Field(gt=0)], ...], Field(max_length=100)] | None = None
     measured: Annotated[tuple[CurveFile, ...], Field(max_length=100)] = ()
+    measured_yield_stresses: Annotated[tuple[YieldFile, ...], Field(max_length=100)] = ()
     grid_check: bool | None = None  # by default, for generated microstructures
     figures: bool = True
 
 
 class CalibrationKeys(Section):
     title: Text | None = None
-    curves: Annotated[list[dict[str, Any]], Field(min_length=1, max_length=100)]
+    curves: Annotated[tuple[dict[str, Any], ...], Field(max_length=100)] = ()
+    yield_stresses: Annotated[tuple[dict[str, Any], ...], Field(max_length=100)] = ()
     parameters: Annotated[dict[str, tuple[Number, Number]], Field(min_length=1, max_length=50)]
     max_trials: Annotated[int, Field(ge=1, le=10_000)] = 50
 
     @model_validator(mode="after")
-    def _ascending(self) -> Self:
+    def _consistent(self) -> Self:
+        if not (self.curves or self.yield_stresses):
+            raise ValueError("needs `curves` or `yield_stresses` to fit to")
         for key, (low, high) in self.parameters.items():
             if low >= high:
                 raise ValueError(f"parameters.{key}: the bounds must be [lower, upper], not [{low:g}, {high:g}]")

@@ -26,8 +26,9 @@ def _step(step: LoadStep) -> str:
         return f"{'a hold' if isinstance(step, Hold) else 'a general step'} of {step.duration_s:g} s"
     if isinstance(step, Cycles):
         mean = f" about {100 * step.mean_strain:g}%" * bool(step.mean_strain)
-        return f"{step.cycles} cycle{'s' * (step.cycles > 1)} of ±{100 * step.amplitude:g}%{mean} along {step.axis}"
-    kind = f"{step.component} shear" if isinstance(step, Shear) else f"strain along {step.axis}"
+        cycles = f"{step.cycles} cycle{'s' * (step.cycles > 1)}"
+        return f"{cycles} of ±{100 * step.amplitude:g}%{mean} along {describe_value('axis', step.axis)}"
+    kind = f"{step.component} shear" if isinstance(step, Shear) else f"strain along {describe_value('axis', step.axis)}"
     return f"{kind} to {100 * step.strain:g}%"
 
 
@@ -56,6 +57,7 @@ def _facts(planned: PlannedCase) -> list[str]:
         material += f" as fitted by {planned.calibration}"
     elif material == load_material("mg", Path()).name and not is_papers_magnesium(planned):
         material += " with changed parameters"
+    material += ", with twins" * case.has_twins
     facts = [material, *_sample(planned), f"law {model.law}"]
     if model.law == "cdd":
         filtered = model.gradient == "filtered"

@@ -64,6 +64,8 @@ def describe_value(key: str, value: Any) -> str:
         return f"{value:g}{'' if unit in ('', '°') else ' '}{unit}"
     if isinstance(value, list | tuple):
         parts = [describe_value("", item) for item in value]
+        if key.endswith("axis"):
+            return f"[{', '.join(parts)}]"
         return {"aspect_ratio": ":", "cells": "×"}.get(key.split(".")[-1], ", ").join(parts)
     if isinstance(value, Mapping):
         words = {name: quantity(name)[0] + " " for name in value if name not in _SELF_EXPLAINING}
@@ -112,5 +114,7 @@ def case_folder(case: Case, identity: str, calibration: str | None) -> str:
         words.append(f"{case.temperature_K:g}K")
     if (rate := getattr(case.load[0], "rate_per_s", 1e-3)) != 1e-3:
         words.append(f"rate{rate:g}")
+    if isinstance(axis := getattr(case.load[0], "axis", ""), tuple):
+        words.append("along" + "_".join(f"{part:.3g}" for part in axis))
     words += [calibration[:24]] if calibration else _material_words(case)
     return re.sub(r"[^A-Za-z0-9.-]+", "_", "_".join(words)).strip("_.-")[:120] + "_" + short_hash(identity)

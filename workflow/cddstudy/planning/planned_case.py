@@ -166,6 +166,11 @@ class PlannedCase:
         return f"{self.folder} {self.provenance.solver} {self.provenance.microstructure}"
 
     @property
+    def descriptions(self) -> str:
+        """What a report shows of the material, though it is no part of the case's identity."""
+        return repr((self.case.material.provenance, self.case.material.validity))
+
+    @property
     def threads(self) -> int:
         """Small cases run better side by side."""
         return max(1, min(math.prod(self.shape) // _CELLS_PER_THREAD, _MOST_THREADS))

@@ -14,6 +14,7 @@ from cddfft.mechanics.load_path import LoadPath, load_path
 
 from cddstudy.files.curves import CurveFile
 from cddstudy.files.paths import RESULTS
+from cddstudy.files.yield_table import YieldFile
 from cddstudy.planning.naming import folder_name, quantity, short_hash
 from cddstudy.planning.planned_case import PlannedCase, file_digest
 
@@ -58,6 +59,7 @@ class Study:
     plastic_strains: tuple[float, ...] = field(repr=False)
     measured: tuple[CurveFile, ...] = field(repr=False)
     figures: bool = field(repr=False)
+    measured_yields: tuple[YieldFile, ...] = field(default=(), repr=False)
     # The cases and references of the focus's seed, at half the resolution.
     grid_checks: dict[Index, PlannedCase] = field(default_factory=dict, repr=False)
     reference_checks: dict[Index, PlannedCase] = field(default_factory=dict, repr=False)
@@ -159,8 +161,8 @@ class Study:
 def _content(value: Any) -> Any:
     """With a file as its name and content, so that a study folder can be moved."""
     if isinstance(value, PlannedCase):
-        return value.fingerprint, value.notes, [path.name for path in value.provenance.files]
-    if isinstance(value, CurveFile):
+        return value.fingerprint, value.notes, value.descriptions, [path.name for path in value.provenance.files]
+    if isinstance(value, CurveFile | YieldFile):
         return value.model_dump_json(exclude={"path"}), value.path.name, file_digest(value.path)
     if isinstance(value, dict):
         return {key: _content(item) for key, item in value.items()}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from cddfft.cases.twin_checks import reorientation_warning
 from cddfft.files.atomic import write_text
 from cddfft.files.yaml_file import write_yaml
 from cddfft.version import VERSION
@@ -16,7 +17,8 @@ from cddstudy.files.tables import write_csv
 from cddstudy.planning.calibration import Calibration, Experiment
 from cddstudy.planning.planned_case import file_digest
 from cddstudy.search.forward_runs import Curves, ForwardRuns, stress_at
-from cddstudy.search.least_squares import fit_parameters
+from cddstudy.search.least_squares import Fit, fit_parameters
+from cddstudy.search.predictions import compared
 from cddstudy.search.uncertainty import assess
 
 log = logging.getLogger("cddfft")
@@ -45,6 +47,36 @@ def _in_megapascals(experiment: Experiment, computed: Curves, fitted: np.ndarray
     }
 
 
+def _series(calibration: Calibration, fit: Fit) -> list[dict[str, Any]]:
+    stresses = (run["yield_stress"][0] if run else np.nan for run in fit.yields)
+    return [each for table in calibration.yields for each in compared(table, [next(stresses) for _ in table.specimens])]
+
+
+def _warnings(calibration: Calibration, fit: Fit, rows: list[dict[str, Any]]) -> list[str]:
+    concerned: dict[str, list[str]] = {}
+    for row in (row for row in rows if row["warning"]):
+        concerned.setdefault(f"{row['status']}: {row['warning']}", []).append(row["parameter"])
+    found = [f"{', '.join(names)} {'are' if names[1:] else 'is'} {text}." for text, names in concerned.items()]
+    if not fit.converged:
+        found.append(f"The fit had not converged after max_trials = {calibration.max_trials}; raise it and run again.")
+    if failed := sum(not run for run in fit.yields):
+        found.append(f"{failed} of the rows that were left out have no computed stress: their runs did not converge.")
+    twinned = [run for run in fit.curves + fit.yields if "twin_fraction" in run]
+    for run in sorted(twinned, key=lambda run: max(run["twin_fraction"]))[-1:]:
+        found += filter(None, [reorientation_warning(np.array(run["strain"]), np.array(run["twin_fraction"]))])
+    return found
+
+
+def _fitted_material(calibration: Calibration, record: dict[str, Any]) -> dict[str, Any]:
+    material = calibration.applied(calibration.material, [float(f"{row['value']:.9g}") for row in record["parameters"]])
+    keys: dict[str, Any] = material.model_dump(mode="json", exclude_none=True, exclude={"validity"})
+    keys["sources"].append("The parameters listed under `calibration` are fitted, and not those of the sources above.")
+    if "provenance" in keys:
+        keys["provenance"] |= {each.key: "fitted, as `calibration` records" for each in calibration.parameters}
+    case = calibration.cases[0][1].case.model_dump(mode="json", exclude_none=True, exclude={"material", "output"})
+    return keys | {"calibration": record | {"case_of_first_curve": case}}
+
+
 def calibrate(calibration: Calibration, processes: int) -> None:
     """Writes material.yaml, parameters.csv and fit.json to the calibration's folder."""
     folder = RESULTS / calibration.folder
@@ -53,11 +85,7 @@ def calibrate(calibration: Calibration, processes: int) -> None:
     rows, correlation = assess(calibration, fit)
     pairs = list(zip(calibration.experiments, fit.curves, strict=True))
     fitted = [stress_at(computed, e.curve.strain, e.leg) for e, computed in pairs]
-    warnings = [f"{row['parameter']} is {row['status']}: {row['warning']}." for row in rows if row["warning"]]
-    if not fit.converged:
-        warnings.append(
-            f"The fit had not converged after max_trials = {calibration.max_trials}; raise it and run again."
-        )
+    series, warnings = _series(calibration, fit), _warnings(calibration, fit, rows)
     for warning in warnings:
         log.warning(warning)
     record = {
@@ -67,26 +95,19 @@ def calibrate(calibration: Calibration, processes: int) -> None:
         "warnings": warnings,
         "parameters": rows,
         "curves": [_summary(e, values) for e, values in zip(calibration.experiments, fitted, strict=True)],
+        "yield_stresses": [{key: value for key, value in each.items() if key != "rows"} for each in series],
     }
     details = {
         "format_version": 1,
+        "yield_data": [each["rows"] for each in series],
         "trials": fit.trials,
         "runs_that_failed": runs.failed,
-        "solver_noise": fit.noise / len(pairs) ** 0.5,
-        "difference_effects": (fit.effects / len(pairs) ** 0.5).tolist(),
+        "solver_noise": fit.noise / fit.specimens**0.5,
+        "difference_effects": (fit.effects / fit.specimens**0.5).tolist(),
         "correlation": np.where(np.isnan(correlation), None, correlation).tolist(),  # type: ignore[call-overload]
         "data": [_in_megapascals(e, computed, values) for (e, computed), values in zip(pairs, fitted, strict=True)],
     }
     write_text(folder / "fit.json", json.dumps(record | details, default=str))
     write_csv(folder / "parameters.csv", pd.DataFrame(rows))
-
-    material = calibration.applied(calibration.material, [float(f"{row['value']:.9g}") for row in rows])
-    keys = material.model_dump(mode="json", exclude_none=True)
-    keys["sources"].append("The parameters listed under `calibration` are fitted, and not those of the sources above.")
-    case = calibration.experiments[0].planned.case.model_dump(
-        mode="json", exclude_none=True, exclude={"material", "output"}
-    )
-    keys["calibration"] = record | {"case_of_first_curve": case}
-    write_yaml(
-        folder / "material.yaml", keys, "A complete material, calibrated by cddfft. `calibration` records the fit."
-    )
+    heading = "A complete material, calibrated by cddfft. `calibration` records the fit."
+    write_yaml(folder / "material.yaml", _fitted_material(calibration, record), heading)

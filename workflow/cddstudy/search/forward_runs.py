@@ -9,6 +9,7 @@ import threading
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from cddfft.arrays import Array
@@ -17,22 +18,46 @@ from cddfft.cases.identity import microstructure_digest, solver_digest
 from cddfft.cases.sample import build_microstructure
 from cddfft.errors import ConvergenceError
 from cddfft.files.atomic import write_text
+from cddfft.mechanics.record import Record
+from cddfft.postprocessing.flow_curve import FlowCurve
 
 from cddstudy.planning.naming import short_hash
 from cddstudy.planning.planned_case import identity_of
 
 log = logging.getLogger("cddfft")
-Curves = dict[str, list[float]]  # empty if the run did not converge
+Curves = dict[str, list[float]]  # empty if the run did not converge, or did not yield
 
 
-def _solve_into(case: Case, path: Path) -> None:
+class Request(NamedTuple):
+    case: Case
+    offset: float | None = None  # with it, the run ends at that plastic strain, and its curves have `yield_stress`
+
+
+def _has_yielded(record: Record, offset: float) -> bool:
+    """One increment ago: the next is needed to bound the error of the interpolation."""
+    row = record.rows[-2]
+    return bool(abs(row["strain"] - row["stress"] / record.elastic_modulus) >= offset)
+
+
+def _solve(case: Case, offset: float | None) -> Curves:
     from cddfft.running.run import run
 
-    with warnings.catch_warnings(action="ignore"):  # planning has shown them once
-        microstructure = build_microstructure(case)
+    until = None if offset is None else lambda record: _has_yielded(record, offset)
+    record = run(case, build_microstructure(case), until=until).record
+    curves = {name: [row[name] for row in record.rows] for name in ("strain", "stress", "load_step")}
+    if case.has_twins:
+        curves["twin_fraction"] = [float(row["twin_fraction_mean"]) for row in record.rows]
+    if offset is None:
+        return curves
+    curve = FlowCurve.of(np.array(curves["strain"]), np.array(curves["stress"]), record.elastic_modulus)
+    stress = curve.at_plastic_strain(offset).stress
+    return curves | {"yield_stress": [stress]} if stress > 0 else {}
+
+
+def _solve_into(request: Request, path: Path) -> None:
     try:
-        rows = run(case, microstructure).record.rows
-        curves = {name: [row[name] for row in rows] for name in ("strain", "stress", "load_step")}
+        with warnings.catch_warnings(action="ignore"):  # planning or the fit's record shows them once
+            curves = _solve(*request)
     except ConvergenceError:
         curves = {}
     write_text(path, json.dumps(curves))
@@ -73,8 +98,8 @@ class ForwardRuns:
         logs = [handler.baseFilename for handler in log.handlers if isinstance(handler, logging.FileHandler)]
         self._pool = ProcessPoolExecutor(processes, context, _start_worker, (logs,)) if processes > 1 else None
 
-    def _path(self, case: Case) -> Path:
-        identity = solver_digest(case.model.law) + microstructure_digest(case) + identity_of(case)
+    def _path(self, case: Case, offset: float | None) -> Path:
+        identity = solver_digest(case.model.law) + microstructure_digest(case) + identity_of(case) + str(offset)
         return self._cache / f"{short_hash(identity, 24)}.json"
 
     def _read(self, path: Path) -> Curves | None:
@@ -83,9 +108,9 @@ class ForwardRuns:
         except (OSError, ValueError):
             return None
 
-    def solve(self, cases: list[Case]) -> list[Curves]:
-        paths = [self._path(case) for case in cases]
-        missing = {path: case for path, case in zip(paths, cases, strict=True) if self._read(path) is None}
+    def solve(self, requests: list[Request]) -> list[Curves]:
+        paths = [self._path(*request) for request in requests]
+        missing = {path: request for path, request in zip(paths, requests, strict=True) if self._read(path) is None}
         list((self._pool.map if self._pool else map)(_solve_into, missing.values(), missing))
         results = [self._read(path) or {} for path in paths]
         self.solved, self.reused = self.solved + len(missing), self.reused + len(paths) - len(missing)

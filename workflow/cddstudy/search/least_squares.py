@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 
 from cddstudy.errors import CalibrationError
 from cddstudy.planning.calibration import Calibration, Parameter
-from cddstudy.search.forward_runs import Curves, ForwardRuns, stress_at
+from cddstudy.search.forward_runs import Curves, ForwardRuns, Request, stress_at
 
 log = logging.getLogger("cddfft")
 # Central differences over ±10% of a parameter, or ±2.5% of its range if that starts at zero.
@@ -24,7 +24,9 @@ _NO_FIELDS = Output(fields=())
 class Fit:
     scaled: Array
     curves: list[Curves]
-    residuals: Array  # weighted, all curves in a row
+    yields: list[Curves]  # for each row of the tables, fitted or not
+    specimens: int  # the curves and the rows that are fitted
+    residuals: Array  # weighted: the curves, and then the rows as `Calibration.replicates` has them
     jacobian: Array  # with respect to the scaled parameters
     effects: Array  # norm of the change of the residuals across each difference
     noise: float  # norm of their change at a ten times tighter tolerance
@@ -39,52 +41,59 @@ def _difference_step(parameter: Parameter) -> float:
 class _Problem:
     def __init__(self, calibration: Calibration, runs: ForwardRuns) -> None:
         self._calibration, self._runs = calibration, runs
-        # Each curve counts the same, whatever its stress level and its number of points.
-        self._weights = [1 / np.linalg.norm(e.curve.stress) for e in calibration.experiments]
-        self._points = sum(len(e.curve.stress) for e in calibration.experiments)
+        self._replicates = calibration.replicates
+        self._requests = [Request(each.planned.case) for each in calibration.experiments]
+        self._requests += [Request(first.planned.case, first.row.offset) for first, *_ in self._replicates]
+        rows = sum(map(len, self._replicates))
+        self._points = rows + sum(len(e.curve.stress) for e in calibration.experiments)
+        self.specimens = rows + len(calibration.experiments)
         self.trials, self.effects = 0, np.zeros(len(calibration.parameters))
 
     def _values(self, scaled: Array) -> list[float]:
         # Rounded, so that a replay finds the same cases in the cache.
         return [float(f"{p.value(x):.9g}") for p, x in zip(self._calibration.parameters, scaled, strict=True)]
 
-    def curves(self, points: list[Array], tighter: float = 1.0) -> list[list[Curves]]:
-        """For each point, the curves of all experiments; none if the material is impossible there."""
-        experiments, batches = self._calibration.experiments, []
+    def curves(
+        self, points: list[Array], tighter: float = 1.0, wanted: list[Request] | None = None
+    ) -> list[list[Curves]]:
+        """For each point, the runs of all that is fitted or `wanted`; none if the material is impossible there."""
+        batches = []
         for point in points:
-            cases = []
+            requests = []
             try:
-                for case in (experiment.planned.case for experiment in experiments):
+                for case, offset in self._requests if wanted is None else wanted:
                     numerics = case.numerics.model_copy(update={"tolerance": case.numerics.tolerance / tighter})
                     material = self._calibration.applied(case.material, self._values(point))
-                    cases.append(
-                        case.model_copy(update={"material": material, "numerics": numerics, "output": _NO_FIELDS})
-                    )
+                    changes = {"material": material, "numerics": numerics, "output": _NO_FIELDS}
+                    requests.append(Request(case.model_copy(update=changes), offset))
             except InputError:
-                cases = []
-            batches.append(cases)
-        results = iter(self._runs.solve([case for cases in batches for case in cases]))
-        return [[next(results) for _ in cases] for cases in batches]
+                requests = []
+            batches.append(requests)
+        results = iter(self._runs.solve([request for requests in batches for request in requests]))
+        return [[next(results) for _ in requests] for requests in batches]
+
+    def _misfit(self, runs: list[Curves]) -> Array:
+        """Each specimen counts the same, whatever its stress level and its number of points."""
+        experiments = self._calibration.experiments
+        curves = [
+            (stress_at(computed, e.curve.strain, e.leg) - e.curve.stress) / np.linalg.norm(e.curve.stress)
+            for e, computed in zip(experiments, runs, strict=False)
+        ]
+        yields = [
+            np.log([computed["yield_stress"][0] / each.row.stress for each in group])
+            for group, computed in zip(self._replicates, runs[len(experiments) :], strict=True)
+        ]
+        return np.concatenate([*curves, *yields])
 
     def residuals(self, points: list[Array], tighter: float = 1.0) -> list[Array]:
         """NaN where a run failed, which makes least_squares retreat."""
-        experiments = self._calibration.experiments
-        return [
-            np.concatenate(
-                [
-                    weight * (stress_at(computed, e.curve.strain, e.leg) - e.curve.stress)
-                    for e, weight, computed in zip(experiments, self._weights, curves, strict=True)
-                ]
-            )
-            if curves and all(curves)
-            else np.full(self._points, np.nan)
-            for curves in self.curves(points, tighter)
-        ]
+        failed = np.full(self._points, np.nan)
+        return [self._misfit(runs) if runs and all(runs) else failed for runs in self.curves(points, tighter)]
 
     def trial(self, scaled: Array) -> Array:
         (residuals,) = self.residuals([scaled])
         self.trials += 1
-        misfit = np.linalg.norm(residuals) / len(self._weights) ** 0.5
+        misfit = np.linalg.norm(residuals) / self.specimens**0.5
         values = ", ".join(
             f"{p.key} = {v:.5g}" for p, v in zip(self._calibration.parameters, self._values(scaled), strict=True)
         )
@@ -120,8 +129,8 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
     start = next((point for point in starts if np.isfinite(problem.residuals([point])[0]).all()), None)
     if start is None:
         raise CalibrationError(
-            f"calibration {calibration.name}: no run converged, at the start or at three points between the "
-            "bounds; solve one of its cases with `cddfft solve` to see why"
+            f"calibration {calibration.name}: no run converged and yielded, at the start or at three points "
+            "between the bounds; solve one of its cases with `cddfft solve` to see why"
         )
     # Shifted by 1, because the first trust region has the size of the starting point.
     solution = least_squares(
@@ -137,5 +146,19 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
     scaled = solution.x - 1
     jacobian, (tight,) = problem.jacobian(scaled), problem.residuals([scaled], tighter=10)
     noise = float(np.nan_to_num(np.linalg.norm(tight - solution.fun)))
-    curves = problem.curves([scaled])[0]
-    return Fit(scaled, curves, solution.fun, jacobian, problem.effects, noise, solution.status > 0, problem.trials)
+    curves = problem.curves([scaled])[0][: len(calibration.experiments)]
+    (yields,) = problem.curves(
+        [scaled], wanted=[Request(each.planned.case, each.row.offset) for each in calibration.specimens]
+    )
+    return Fit(
+        scaled,
+        curves,
+        yields,
+        problem.specimens,
+        solution.fun,
+        jacobian,
+        problem.effects,
+        noise,
+        solution.status > 0,
+        problem.trials,
+    )

@@ -4,63 +4,83 @@ from typing import Any
 
 import numpy as np
 from cddfft.arrays import Array
-from scipy.stats import t as student
 
-from cddstudy.planning.calibration import Calibration
+from cddstudy.planning.calibration import Calibration, Experiment, Parameter
+from cddstudy.search.forward_runs import Curves, stress_at
 from cddstudy.search.least_squares import Fit
+from cddstudy.search.noise import CurveShape, NoiseModel
 
 _AT_BOUND = 0.005
+_LEAST_SPARE_SPECIMENS = 0.5
+NO_INTERVAL = "without an interval"
 
 
-def _covariance(jacobian: Array, residuals: Array, lengths: list[int]) -> Array:
-    """The sandwich estimate, which allows the noise to differ from point to point.
+def curve_shape(experiment: Experiment, computed: Curves) -> CurveShape:
+    strain, stress = np.array(computed["strain"]), np.array(computed["stress"])
+    slope = np.diff(stress) / np.diff(strain)
+    plastic = {**computed, "stress": (stress * np.append(0, 1 - slope / slope.max())).tolist()}
+    scale = np.sqrt(np.mean(experiment.curve.stress**2))
+    return CurveShape(
+        *(stress_at(each, experiment.curve.strain, experiment.leg) / scale for each in (computed, plastic))
+    )
 
-    Neighbouring residuals of a model that misses the curve are not independent, so each curve's share
-    is widened by its lag-one autocorrelation.
-    """
-    scores, cuts = [], np.cumsum(lengths)[:-1]
-    for rows, errors in zip(np.split(jacobian, cuts), np.split(residuals, cuts), strict=True):
-        correlation = np.clip(errors[1:] @ errors[:-1] / max(errors @ errors, 1e-300), 0, 0.999)
-        scores.append(rows * errors[:, None] * np.sqrt(min((1 + correlation) / (1 - correlation), len(errors))))
-    # A direction that the data do not see gets a huge variance, where a pseudo-inverse would give it none.
-    eigenvalues, vectors = np.linalg.eigh(jacobian.T @ jacobian)
-    blind = eigenvalues < 1e-12 * eigenvalues.max(initial=0)
-    inverse = (vectors[:, ~blind] / eigenvalues[~blind]) @ vectors[:, ~blind].T
-    spread = np.concatenate(scores) @ inverse
-    freedom = len(residuals) - jacobian.shape[1]
-    return spread.T @ spread * len(residuals) / max(freedom, 1) + 1e6 * vectors[:, blind] @ vectors[:, blind].T
+
+def status_of(parameter: Parameter, scaled: float, half_width: float) -> tuple[str, str]:
+    """And its warning. A `half_width` of NaN is one that the data cannot tell."""
+    if min(scaled, 1 - scaled) < _AT_BOUND:
+        return (
+            "at bound",
+            f"it ended at its {'lower' if scaled < 0.5 else 'upper'} bound, so the best value may lie beyond",
+        )
+    if np.isnan(half_width):
+        return NO_INTERVAL, (
+            "the fit would absorb any difference between specimens, so the data cannot show how large that is; add "
+            "specimens, or fit fewer parameters"
+        )
+    if 2 * half_width > 1 or (
+        parameter.logarithmic and parameter.value(scaled + half_width) > 2 * parameter.value(scaled)
+    ):
+        return "undetermined", "its 95% interval is wider than its bounds, or than a factor of 2 each way"
+    return "determined", ""
+
+
+def _errors(calibration: Calibration, fit: Fit, felt: Array) -> tuple[Array, Array, Array]:
+    """Standard errors, half widths and correlations of the scaled parameters. NaN is unknown."""
+    standard, half_width = np.full((2, len(felt)), np.nan)
+    correlation = np.full((len(felt), len(felt)), np.nan)
+    if not felt.any():
+        return standard, half_width, correlation
+    shapes = [curve_shape(*pair) for pair in zip(calibration.experiments, fit.curves, strict=True)]
+    noise = NoiseModel(fit.jacobian[:, felt], shapes, [len(group) for group in calibration.replicates])
+    covariance = np.linalg.pinv(fit.jacobian[:, felt].T @ fit.jacobian[:, felt])
+    if noise.freedom > 0 and noise.spare_specimens >= _LEAST_SPARE_SPECIMENS:
+        standard[felt], half_width[felt], covariance = (each[..., 0] for each in noise.errors(fit.residuals[:, None]))
+    # A direction that the data do not see has a huge variance, where a pseudo-inverse would give it none.
+    unseen = noise.blind @ noise.blind.T
+    half_width[np.flatnonzero(felt)[np.diag(unseen) > 1e-6]] = np.inf
+    covariance = covariance + 1e6 * np.abs(covariance).max() * unseen
+    correlation[np.ix_(felt, felt)] = covariance / np.sqrt(np.outer(*[np.diag(covariance)] * 2))
+    return standard, half_width, correlation
 
 
 def assess(calibration: Calibration, fit: Fit) -> tuple[list[dict[str, Any]], Array]:
     """A row for each parameter, and their correlations, which are NaN for one that has no effect."""
     felt = fit.effects > 2 * fit.noise + 1e-12
-    covariance = np.full((len(felt), len(felt)), np.nan)
-    lengths = [len(experiment.leg) for experiment in calibration.experiments]
-    covariance[np.ix_(felt, felt)] = _covariance(fit.jacobian[:, felt], fit.residuals, lengths)
-    errors, freedom = np.sqrt(np.diag(covariance)), len(fit.residuals) - felt.sum()
+    *errors, correlation = _errors(calibration, fit, felt)
     rows = []
-    for parameter, scaled, error, has_effect in zip(calibration.parameters, fit.scaled, errors, felt, strict=True):
-        half_width = student.ppf(0.975, freedom) * error if freedom > 0 else np.inf
-        value, status, warning = parameter.value(scaled), "determined", ""
+    for parameter, scaled, error, half_width, has_effect in zip(
+        calibration.parameters, fit.scaled, *errors, felt, strict=True
+    ):
+        status, warning = status_of(parameter, scaled, half_width)
         if not has_effect:
-            status, warning = "undetermined", "the curves do not change with it by more than the solver's noise"
-        elif min(scaled, 1 - scaled) < _AT_BOUND:
-            status, warning = (
-                "at bound",
-                f"it ended at its {'lower' if scaled < 0.5 else 'upper'} bound, so the best value may lie beyond",
-            )
-        elif 2 * half_width > 1 or (parameter.logarithmic and parameter.value(scaled + half_width) > 2 * value):
-            status, warning = (
-                "undetermined",
-                "its 95% interval is wider than its bounds, or than a factor of 2 each way",
-            )
+            status, warning = "undetermined", "the stresses do not change with it by more than the solver's noise"
         known = status != "undetermined" and half_width < 0.5
         slope = (parameter.value(scaled + 1e-6) - parameter.value(scaled - 1e-6)) / 2e-6
         rows.append(
             {
                 "parameter": parameter.key,
                 "start": parameter.start,
-                "value": value,
+                "value": parameter.value(scaled),
                 "standard_error": float(slope * error) if known else None,
                 "interval_low": parameter.value(scaled - half_width) if known else None,
                 "interval_high": parameter.value(scaled + half_width) if known else None,
@@ -70,5 +90,4 @@ def assess(calibration: Calibration, fit: Fit) -> tuple[list[dict[str, Any]], Ar
                 "warning": warning,
             }
         )
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return rows, covariance / np.outer(errors, errors)
+    return rows, correlation

@@ -1,0 +1,116 @@
+"""A table of yield stresses against the cases that stand for its rows."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from cddfft.cases.case import Case
+from cddfft.errors import InputError, InputWarning
+from cddfft.mechanics.load_path import load_path
+from cddfft.schema.keys import key_like, plain, split_keys
+from cddfft.schema.load import Shear, Uniaxial, legs_of
+from cddfft.schema.microstructure import Multilayer, Voronoi
+from cddfft.schema.section import Positive
+from cddfft.schema.validation import validate
+from pydantic import Field
+
+from cddstudy.files.yield_table import Yield, YieldFile, YieldTable, read_yields
+from cddstudy.planning.overlay import with_key
+from cddstudy.planning.planned_case import PlannedCase
+from cddstudy.planning.study import Study
+
+# Each measure in words, and over d in 2D and in 3D. docs/calibration.md says where the factors come from.
+SIZE_MEASURES = {
+    "d": ("our d", 1.0, 1.0),
+    "linear_intercept": ("a mean linear intercept", 0.81, 0.72),
+    "equivalent_diameter": ("the diameter of a circle with the mean grain's area in a section", 1.13, 0.95),
+    "sphere_diameter": ("the diameter of a sphere with the mean grain's volume", 1.48, 1.24),
+}
+# No run gets so far unless it never yields.
+_STRAIN_LIMIT = 0.1
+
+
+class FittedYieldFile(YieldFile):
+    fitted: bool = True
+    leave_out_um: Annotated[tuple[Positive, ...], Field(max_length=1000)] = ()
+
+
+class Specimen(NamedTuple):
+    row: Yield
+    planned: PlannedCase
+    fitted: bool
+
+
+@dataclass(frozen=True)
+class MeasuredYields:
+    file: FittedYieldFile
+    specimens: tuple[Specimen, ...]
+    reading: str
+    settings: dict[str, Any]  # the keys that this entry sets
+
+
+def size_factor(table: YieldTable, planned: PlannedCase) -> tuple[float, str]:
+    """The table's sizes over the d of this sample, and that in words."""
+    spec = planned.case.microstructure
+    if table.size_measure is None:
+        return 1.0, "Its sizes are taken as our d, since `size_measure` is not set"
+    if isinstance(spec, Multilayer) or table.size_measure == "d":
+        return 1.0, f"Its sizes are taken as {'the thickness of a layer' if isinstance(spec, Multilayer) else 'our d'}"
+    words, flat, solid = SIZE_MEASURES[table.size_measure]
+    factor = solid if min(spec.tessellated if isinstance(spec, Voronoi) else planned.shape) > 1 else flat
+    return factor, f"Its size is {words}, which is {factor:g} d for equiaxed grains"
+
+
+def yield_readings(study: Study) -> list[str]:
+    """How each table that the study draws is understood."""
+    tables = {spec: read_yields(spec) for spec in study.measured_yields}
+    planned = study.cases[study.focus]
+    return [
+        f"{spec.path.name} is read as {each.reading}. {size_factor(each, planned)[1]}." for spec, each in tables.items()
+    ]
+
+
+def _case_of(row: Yield, case: Case, factor: float) -> dict[str, Any]:
+    """One step in the direction and at the rate of the case's first, unless the row has its own."""
+    first = next(leg for leg in legs_of(case.load) if leg.type != "hold")
+    if not isinstance(first, Uniaxial if row.axis else Uniaxial | Shear):
+        raise InputError(f"load: these yield stresses need a first step that is uniaxial, not {first.type}")
+    step = first.model_dump(mode="json", exclude={"increments", "step_ratio"})
+    step["strain"] = _STRAIN_LIMIT * (row.sign or load_path(case).sign)
+    step |= {key: value for key in ("axis", "rate_per_s") if (value := getattr(row, key))}
+    keys = case.to_dict() | {"load": [step], "output": {}, "temperature_K": row.temperature_K or case.temperature_K}
+    if row.size_um and case.law.has_length_scale:
+        keys["microstructure"] |= {"grain_size_um": float(f"{row.size_um / factor:.6g}")}
+    return keys
+
+
+def _left_out(file: FittedYieldFile, rows: list[Yield]) -> list[bool]:
+    matches = np.isclose(np.array([[row.size_um or np.nan] for row in rows]), np.array(file.leave_out_um), 1e-3, 0)
+    for size in np.array(file.leave_out_um)[~matches.any(axis=0)]:
+        raise InputError(f"leave_out_um: no row of {file.path.name} has the size {size:g} µm")
+    return list(matches.any(axis=1) | (not file.fitted))
+
+
+def plan_yields(entry: Mapping[str, Any], case_keys: dict[str, Any], folder: Path) -> MeasuredYields:
+    own, settings = split_keys(entry, FittedYieldFile.model_fields, Case.model_fields)
+    if key_like(case_keys, "load") not in case_keys:
+        case_keys = case_keys | {"load": [{"type": "uniaxial", "strain": _STRAIN_LIMIT}]}
+    for key, value in settings.items():
+        case_keys = with_key(case_keys, str(key), value)
+    file, template = validate(FittedYieldFile, own, folder), PlannedCase.of(case_keys, folder, {})
+    if not template.case.law.slips:
+        raise InputError(f"model.law: {template.case.model.law} never yields; choose a plastic law")
+    table = read_yields(file)
+    factor, conversion = size_factor(table, template)
+    specimens = tuple(
+        Specimen(row, PlannedCase.of(_case_of(row, template.case, factor), folder, {}), not left_out)
+        for row, left_out in zip(table.rows, _left_out(file, table.rows), strict=True)
+    )
+    if len(series := dict.fromkeys(each.row.series for each in specimens if each.fitted)) > 1:
+        message = f"{file.path.name}: one material is fitted to {len(series)} series at once; `series` chooses one"
+        warnings.warn(message, InputWarning, stacklevel=1)
+    reading = table.reading + f". {conversion}" * bool(table.rows[0].size_um)
+    return MeasuredYields(file, specimens, reading, plain(settings))
