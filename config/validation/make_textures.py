@@ -18,4 +18,6 @@ write_orientations(folder / "rolled.csv", np.c_[azimuth, np.hypot(toward_x, towa
 
 # c across the extrusion direction, which is z.
 azimuth, spin = rng.uniform(0, 2 * np.pi, (2, COUNT))
-write_orientations(folder / "extruded.csv", np.c_[azimuth, np.radians(90 + 9.2 * rng.normal(size=COUNT)), spin].round(4))
+write_orientations(
+    folder / "extruded.csv", np.c_[azimuth, np.radians(90 + 9.2 * rng.normal(size=COUNT)), spin].round(4)
+)

@@ -17,23 +17,25 @@ calibrations:
       - {path: by_size.csv, series: Al-117, size_measure: equivalent_diameter, load.rate_per_s: 7e-4,
          leave_out_um: [0.6, 1.0, 3.5, 3.7, 45]}
       - {path: by_size.csv, series: Al-111, fitted: false}    # a purer metal
-    parameters: &fcc
+    parameters:    # its impurities are a friction stress
       back_stress_factor: [0.05, 5]
       slip_families.octahedral.critical_stress_MPa: [0, 100]
 
   cu_fit:
     title: Copper
-    material: {base: cu, back_stress_factor: 1, slip_families: {octahedral: {critical_stress_MPa: 10}}}
+    material: {base: cu, back_stress_factor: 1, initial_density_per_m2: 1e11}
     yield_stresses:
       - {path: by_size.csv, series: Cu-69, leave_out_um: [6, 40]}
-    parameters: *fcc
+    parameters: &pure    # a pure fcc metal has no friction stress but that of its dislocations
+      back_stress_factor: [0.05, 5]
+      initial_density_per_m2: [1e8, 1e14]
 
   ni_fit:
     title: Nickel
-    material: {base: ni, back_stress_factor: 1, slip_families: {octahedral: {critical_stress_MPa: 10}}}
+    material: {base: ni, back_stress_factor: 1, initial_density_per_m2: 1e11}
     yield_stresses:
       - {path: by_size.csv, series: Ni-99, load.rate_per_s: 2e-4, leave_out_um: [0.29, 2.4, 44]}
-    parameters: *fcc
+    parameters: *pure
 
   cast_mg_fit:
     title: Cast magnesium

@@ -71,7 +71,7 @@ def check(path: Path) -> str:
         checks = sum(case.checks_grid for study in config.studies.values() for case in study.jobs.values())
         for calibration in config.calibrations.values():
             groups[f"calibration {calibration.name}"] = calibration.cases
-            readings += [f"{table.file.path.name} is read as {table.reading}." for table in calibration.yields]
+            readings += calibration.readings
         readings += [text for study in config.studies.values() for text in yield_readings(study)]
     else:
         try:

@@ -25,7 +25,7 @@ slip_families:
     plane: [1, 1, 1]
     direction: [0, 1, -1]
     burgers_nm: 0.256
-    critical_stress_MPa: 5
+    critical_stress_MPa: 0
     power_law: {initial_resistance_MPa: 1.6, saturation_resistance_MPa: 96.4, hardening_modulus_MPa: 350,
                 hardening_exponent: 0.6, rate_exponent: 20, reference_rate_per_s: 3.0e-3}
 
@@ -57,8 +57,8 @@ provenance:
   back_stress_factor: &fit >-
     fitted: to every second size of the series Cu-69 in Cordero, Knight and Schuh, International Materials
     Reviews 61 (2016) 495-512, by config/validation/validation.yaml
-  slip_families.octahedral.critical_stress_MPa: *fit
-  initial_density_per_m2: "assumed: an annealed metal"
+  initial_density_per_m2: *fit
+  slip_families.octahedral.critical_stress_MPa: "assumed: none in a pure fcc metal"
   activation_volume_b3: "assumed: large, so that the rate matters little"
   multiplication_factor: "assumed: a guess"
   reference_velocity_m_per_s: &as_mg "assumed: as in `mg`"

@@ -22,7 +22,7 @@ slip_families:
     plane: [1, 1, 1]
     direction: [0, 1, -1]
     burgers_nm: 0.248
-    critical_stress_MPa: 5
+    critical_stress_MPa: 0
 
 # orthogonal: Hirth locks; non_collinear: the pairs that remain, which form Lomer locks.
 interaction:
@@ -47,8 +47,8 @@ provenance:
   back_stress_factor: &fit >-
     fitted: to every second size of the series Ni-99 in Cordero, Knight and Schuh, International Materials
     Reviews 61 (2016) 495-512, by config/validation/validation.yaml
-  slip_families.octahedral.critical_stress_MPa: *fit
-  initial_density_per_m2: "assumed: an annealed metal"
+  initial_density_per_m2: *fit
+  slip_families.octahedral.critical_stress_MPa: "assumed: none in a pure fcc metal"
   activation_volume_b3: "assumed: large, so that the rate matters little"
   multiplication_factor: "assumed: a guess"
   reference_velocity_m_per_s: &as_mg "assumed: as in `mg`"

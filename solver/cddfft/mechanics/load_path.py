@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cddfft.cases.case import Case
 from cddfft.mechanics.frame import Component
 from cddfft.mechanics.loading import planned_segments
-from cddfft.schema.load import LoadStep
+from cddfft.schema.load import Leg, LoadStep, legs_of
 
 
 class LoadPath(NamedTuple):
@@ -49,3 +49,8 @@ def load_path(case: Case) -> LoadPath:
 
 def first_strain(case: Case) -> float | None:
     return load_path(case).end
+
+
+def first_step(case: Case) -> Leg:
+    """The first that is not a hold."""
+    return next(leg for leg in legs_of(case.load) if leg.type != "hold")

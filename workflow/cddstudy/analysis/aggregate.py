@@ -1,4 +1,4 @@
-"""The curves of a study's cases in one dataset. Fields are never read."""
+"""The curves of a study's cases in one dataset. Snapshots are never read."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,15 +8,19 @@ import netCDF4
 import numpy as np
 import xarray as xr
 from cddfft.arrays import Array
+from cddfft.cases.case import Case
+from cddfft.cases.twin_checks import twin_prone_share
 from cddfft.files.atomic import replacing
 from cddfft.laws.cdd.declaration import DENSITIES
 from cddfft.mechanics.load_path import load_path
 from cddfft.postprocessing.continuum import cauchy_stress
 from cddfft.postprocessing.flow_curve import OFFSET, FlowCurve, Interpolated
 from cddfft.postprocessing.yielding import elastic_modulus
+from cddfft.quantities import TWIN_MEANS
 from cddfft.running.result import open_result
 from cddfft.version import VERSION
 
+from cddstudy.analysis.sheet import r_values
 from cddstudy.files.paths import FIT_FILES, RESULTS, STUDY_FILE
 from cddstudy.files.study_file import CURVE_NAMES, FORMAT_VERSION, STRENGTHS, VARIABLES
 from cddstudy.planning.naming import quantity
@@ -25,14 +29,38 @@ from cddstudy.planning.study import SIZE, Index, Study
 
 # The distance between the two points on either side of a change of the driven component.
 JUMP = 1e-9
+_MOST_STEPS = 20
 Run = dict[str, Any]
+
+
+def _twin_prone_share(file: Any, case: Case) -> float:
+    """Under the mean stress at the end of any load step."""
+    if case.has_twins or not case.law.slips or case.material.lattice != "hexagonal":
+        return np.nan
+    euler, ends = file["euler_angles"][:], np.flatnonzero(np.append(np.diff(file["load_step"][:]), 1))[:_MOST_STEPS]
+    volumes = np.bincount(file["grain"][:].ravel(), minlength=len(euler))
+    stresses = cauchy_stress(file["F_mean"][:][ends], file["P_mean"][:][ends])
+    # What is left after an unloading has no direction worth the name.
+    sizes = np.abs(stresses).max(axis=(1, 2))
+    return twin_prone_share(case.material.systems.lattice, euler, volumes, stresses[sizes > 0.1 * sizes.max()])
 
 
 def _read(path: Path, case: PlannedCase) -> Run | None:
     """None unless the case has a complete result."""
     if not path.exists():
         return None
-    names = (*CURVE_NAMES, *DENSITIES, "F_mean", "P_mean", "family", "load_step", "iterations", "cutbacks", "residual")
+    names = (
+        *CURVE_NAMES,
+        *DENSITIES,
+        *TWIN_MEANS,
+        "F_mean",
+        "P_mean",
+        "family",
+        "load_step",
+        "iterations",
+        "cutbacks",
+        "residual",
+    )
     with netCDF4.Dataset(path) as file:
         if file.status != "complete":
             return None
@@ -40,6 +68,8 @@ def _read(path: Path, case: PlannedCase) -> Run | None:
         run = {name: file[name][:] for name in names if name in file.variables}
         seconds, modulus, run["notes"] = file.solve_time_s, getattr(file, "elastic_modulus_Pa", None), file.notes
         run["outdated"] = file.solver_digest != case.provenance.solver
+        run["lateral_ratios"] = getattr(file, "elastic_lateral_ratios", (np.nan, np.nan))
+        prone = _twin_prone_share(file, case.case)
     if modulus is None:
         with open_result(path) as result:
             modulus = elastic_modulus(result, case.resolved())
@@ -51,7 +81,7 @@ def _read(path: Path, case: PlannedCase) -> Run | None:
     position = np.searchsorted(last, np.arange(len(time)))
     begin, end = np.append(0, time[last])[position], time[last][position]
     run["progress"] = np.round(steps + (time - begin) / np.where(end > begin, end - begin, 1), 9)
-    return _with_new_starts(run, case) | {"elastic_modulus": modulus, "effort": effort}
+    return _with_new_starts(run, case) | {"elastic_modulus": modulus, "scalars": effort | {"twin_prone_share": prone}}
 
 
 def _with_new_starts(run: Run, case: PlannedCase) -> Run:
@@ -59,7 +89,7 @@ def _with_new_starts(run: Run, case: PlannedCase) -> Run:
     driven = np.array(load_path(case.case).components)[run["load_step"]]
     rows = 2 + np.flatnonzero(np.diff(driven[1:], axis=0).any(axis=(1, 2)))
     deformation, (left, right) = run["F_mean"][rows - 1], driven[rows].transpose(1, 0, 2)
-    starts = {name: run[name][rows - 1] for name in ("time", "F_mean", *DENSITIES) if name in run} | {
+    starts = {name: run[name][rows - 1] for name in ("time", "F_mean", *DENSITIES, *TWIN_MEANS) if name in run} | {
         "strain": np.einsum("ri,rij,rj->r", left, deformation - np.eye(3), right),
         "stress": np.einsum("ri,rij,rj->r", left, cauchy_stress(deformation, run["P_mean"][rows - 1]), right),
         "progress": run["load_step"][rows] + JUMP,
@@ -77,8 +107,10 @@ def _common_points(runs: list[Run]) -> Array:
 
 
 def _strengths(run: Run, case: PlannedCase, study: Study) -> dict[str, Any]:
-    component = load_path(case.case).component
-    curve = FlowCurve.of_first_loading(run["strain"], run["stress"], run["F_mean"], component, run["elastic_modulus"])
+    path = load_path(case.case)
+    curve = FlowCurve.of_first_loading(
+        run["strain"], run["stress"], run["F_mean"], path.component, run["elastic_modulus"]
+    )
     # Finite strain bends even an elastic curve away from its tangent.
     yields = case.case.law.slips
     values: dict[str, Any] = {"elastic_modulus": curve.modulus}
@@ -88,6 +120,7 @@ def _strengths(run: Run, case: PlannedCase, study: Study) -> dict[str, Any]:
     }.items():
         stress, error = np.reshape(found, (-1, 2)).T
         values |= {name: curve.sign * stress, f"{name}_interpolation_error": error}
+    values["r_value"] = r_values(run, path, curve, np.abs(values["offset_stress"]), study.plastic_strains)
     return values | {"yield_stress": values["offset_stress"][study.plastic_strains.index(OFFSET)]}
 
 
@@ -95,12 +128,12 @@ def _values(run: Run, case: PlannedCase, study: Study, points: Array, families: 
     def resampled(values: Array) -> Array:
         return np.interp(points, run["progress"], values, right=np.nan)
 
-    values: dict[str, Any] = {name: resampled(run[name]) for name in CURVE_NAMES}
+    values: dict[str, Any] = {name: resampled(run[name]) for name in (*CURVE_NAMES, *TWIN_MEANS) if name in run}
     for name in (name for name in DENSITIES if name in run):
         values[name] = np.transpose(
             [resampled(run[name][:, run["family"] == family].sum(axis=1)) for family in families]
         )
-    return values | _strengths(run, case, study) | run["effort"]
+    return values | _strengths(run, case, study) | run["scalars"]
 
 
 def _notes(run: Run, case: PlannedCase) -> Sequence[str]:
@@ -120,13 +153,16 @@ def aggregate(study: Study) -> xr.Dataset:
         for folder, half in {cases[index].folder: half for index, half in checks.items()}.items():
             if folder in values and (run := _read(study.result_path(half), half)):
                 coarse = _strengths(run, half, study)
-                values[folder] |= {f"{name}_grid_change": values[folder][name] - coarse[name] for name in STRENGTHS}
+                values[folder] |= {
+                    f"{name}_grid_change": values[folder][name] - coarse[name] for name in (*STRENGTHS, "r_value")
+                }
                 new = [line for line in run["notes"].splitlines() if line not in stored]
                 notes |= dict.fromkeys(f"At half the resolution, {line}" for line in new)
 
     sizes = {"point": len(points), "family": len(families), "fit_strain": len(study.fit_strains)}
     sizes["plastic_strain"] = len(study.plastic_strains)
-    layout = {name: about for name, about in VARIABLES.items() if families or name not in DENSITIES}
+    absent = [*(() if families else DENSITIES), *(() if study.has_twins else TWIN_MEANS)]
+    layout = {name: about for name, about in VARIABLES.items() if name not in absent}
 
     def gathered(cases: dict[Index, PlannedCase], prefix: str) -> xr.Dataset:
         axes, variables = tuple(axis.name for axis in study.axes), {}

@@ -30,6 +30,12 @@ def with_error(value: float, error: float | None) -> str:
     return f"{_rounded(value, _places(error))} ± {_rounded(error, _places(error))}"
 
 
+def interval_text(low: float, high: float) -> str:
+    """Rounded to where a quarter of its width starts."""
+    places = _places((high - low) / 4)
+    return f"{_rounded(low, places)} to {_rounded(high, places)}" if -6 < places < 8 else f"{low:.3g} to {high:.3g}"
+
+
 @dataclass(frozen=True)
 class Estimate:
     value: float = np.nan

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from cddfft.errors import InputError
 from cddfft.laws.cdd.declaration import DENSITIES
-from cddfft.quantities import CURVES
+from cddfft.quantities import CURVES, TWIN_MEANS
 
 from cddstudy.files.paths import FIT_FILES, STUDY_FILE
 
@@ -26,6 +26,7 @@ STRENGTHS = {
 }
 _SCALARS = {
     "elastic_modulus": ("Pa", "slope of the first loading without slip"),
+    "twin_prone_share": ("1", "share of a hexagonal sample without twins in which the load favours them"),
     "increments": ("1", "converged increments"),
     "iterations": ("1", "iterations"),
     "cutbacks": ("1", "attempts that did not converge"),
@@ -38,6 +39,9 @@ _SCALARS = {
 def _variables() -> dict[str, tuple[tuple[str, ...], tuple[str, str]]]:
     layout: dict[str, tuple[tuple[str, ...], tuple[str, str]]] = {n: (("point",), CURVES[n]) for n in CURVE_NAMES}
     layout |= {name: (("point", "family"), description) for name, description in DENSITIES.items()}
+    layout |= {name: (("point",), description) for name, description in TWIN_MEANS.items()}
+    layout["r_value"] = (("plastic_strain",), ("1", "plastic strain in width over that in thickness, which is along z"))
+    layout["r_value_grid_change"] = (("plastic_strain",), ("1", "change from half the resolution of the r-value"))
     for name, (dimensions, meaning) in STRENGTHS.items():
         layout[name] = (dimensions, ("Pa", meaning))
         layout[f"{name}_grid_change"] = (dimensions, ("Pa", f"change from half the resolution of the {meaning}"))
@@ -60,7 +64,7 @@ TAKEN_NAMES = frozenset({
     *(dimension for dimensions, _ in VARIABLES.values() for dimension in dimensions),
     *(column for name, columns in FIT_COLUMNS.items() for column in (name, *columns)),
     *("baseline", "form", "exponent_ci_low", "exponent_ci_high", "rms_residual_MPa", "note", "sizes", "realisations"),
-    *("status", "line", "stress_MPa", "stress_sd_MPa", "grid_change_MPa", "uncertainty_MPa"),
+    *("status", "line", "stress_MPa", "stress_sd_MPa", "grid_change_MPa", "uncertainty_MPa", "measured_MPa"),
 })  # fmt: skip
 
 

@@ -15,7 +15,7 @@ from cddstudy.planning.naming import short_hash
 from cddstudy.planning.paper import papers_studies
 from cddstudy.planning.planned_case import PlannedCase, calibrated_material
 from cddstudy.planning.study import SIZE, Study
-from cddstudy.reporting.figures.catalogue import Entry, calibration_entry, catalogue, reading_entries
+from cddstudy.reporting.figures.catalogue import Entry, calibration_entries, catalogue, reading_entries
 
 # Snakemake notices a new fingerprint only by its records. If those are lost, as when results are copied without
 # .snakemake, this file is made anew, and so is newer than every output that has it as an input.
@@ -98,7 +98,7 @@ def _calibration_tasks(calibration: Calibration, code: str) -> Iterator[Planned]
     )
     yield "calibrate", name, fit
     figure = Task(name, short_hash(repr((content, calibration.title, code)), 16))
-    yield "calibration_figures", name, _drawing(figure, _record(calibration), [calibration_entry(calibration)])
+    yield "calibration_figures", name, _drawing(figure, _record(calibration), calibration_entries(calibration))
 
 
 def _tasks(config: Config) -> dict[tuple[str, str], Task]:

@@ -99,6 +99,11 @@ class Calibration:
         return [*((each.curve.label, each.planned) for each in self.experiments), *rows.values()]
 
     @property
+    def readings(self) -> list[str]:
+        """How its tables of yield stresses are understood."""
+        return list(dict.fromkeys(f"{table.name} is read as {table.reading}." for table in self.yields))
+
+    @property
     def paths(self) -> list[Path]:
         return [each.file.path for each in self.experiments] + [each.file.path for each in self.yields]
 

@@ -9,9 +9,9 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from cddfft.cases.case import Case
 from cddfft.errors import InputError, InputWarning
-from cddfft.mechanics.load_path import load_path
+from cddfft.mechanics.load_path import first_step, load_path
 from cddfft.schema.keys import key_like, plain, split_keys
-from cddfft.schema.load import Shear, Uniaxial, legs_of
+from cddfft.schema.load import Shear, Uniaxial
 from cddfft.schema.microstructure import Multilayer, Voronoi
 from cddfft.schema.section import Positive
 from cddfft.schema.validation import validate
@@ -51,6 +51,10 @@ class MeasuredYields:
     reading: str
     settings: dict[str, Any]  # the keys that this entry sets
 
+    @property
+    def name(self) -> str:
+        return f"{self.file.series} of " * bool(self.file.series) + self.file.path.name
+
 
 def size_factor(table: YieldTable, planned: PlannedCase) -> tuple[float, str]:
     """The table's sizes over the d of this sample, and that in words."""
@@ -75,7 +79,7 @@ def yield_readings(study: Study) -> list[str]:
 
 def _case_of(row: Yield, case: Case, factor: float) -> dict[str, Any]:
     """One step in the direction and at the rate of the case's first, unless the row has its own."""
-    first = next(leg for leg in legs_of(case.load) if leg.type != "hold")
+    first = first_step(case)
     if not isinstance(first, Uniaxial if row.axis else Uniaxial | Shear):
         raise InputError(f"load: these yield stresses need a first step that is uniaxial, not {first.type}")
     step = first.model_dump(mode="json", exclude={"increments", "step_ratio"})

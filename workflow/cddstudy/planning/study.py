@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from cddfft.cases.case import Case
-from cddfft.mechanics.load_path import LoadPath, load_path
+from cddfft.mechanics.load_path import LoadPath, first_step, load_path
+from cddfft.schema.microstructure import FromFile
 
 from cddstudy.files.curves import CurveFile
 from cddstudy.files.paths import RESULTS
@@ -98,6 +99,40 @@ class Study:
     def has_both_signs(self) -> bool:
         return len({path.sign for path in self.load_paths}) > 1
 
+    @cached_property
+    def has_twins(self) -> bool:
+        return any(planned.case.has_twins for planned in self.cases.values())
+
+    @cached_property
+    def rate_axis(self) -> Axis | None:
+        """The one that sweeps the rate of the first loading."""
+        for axis in (axis for axis in self.other_axes if axis.key.lower().endswith(".rate_per_s") and len(axis) > 1):
+            rates = [getattr(first_step(self.cases[index].case), "rate_per_s", None) for index in self.along(axis)]
+            if rates == list(axis.values):
+                return axis
+        return None
+
+    @cached_property
+    def direction_axis(self) -> Axis | None:
+        """The one that turns the first loading within the plane of a sheet."""
+        for axis in self.other_axes:
+            paths = [load_path(self.cases[index].case) for index in self.along(axis)]
+            if len({path.component for path in paths if path.sheet}) > 1:
+                return axis
+        return None
+
+    @cached_property
+    def is_sheet(self) -> bool:
+        """Whether it is loaded in the xy plane, and its texture or its sweep suggests a sheet."""
+
+        def rolled(planned: PlannedCase) -> bool:
+            texture = getattr(planned.case.microstructure, "texture", None)
+            measured = isinstance(planned.case.microstructure, FromFile) or getattr(texture, "type", "") == "file"
+            return bool(load_path(planned.case).sheet) and (measured or getattr(texture, "axis", "") == "z")
+
+        plastic = [planned for planned in self.cases.values() if planned.case.law.slips]
+        return bool(plastic) and (self.direction_axis is not None or any(map(rolled, plastic)))
+
     def spanned(self, axes: Sequence[Axis | None], start: Index | None = None) -> list[Index]:
         """The focus case, or `start`, with these axes running through their values."""
         held = zip(self.axes, self.focus if start is None else start, strict=True)
@@ -110,6 +145,11 @@ class Study:
     def conditions(self) -> list[Index]:
         """The cases of one realisation: that of the focus."""
         return self.spanned([self.axis(SIZE), *self.other_axes])
+
+    def apart_from(self, axis: Axis | None) -> dict[Index, str]:
+        """A case and a label for each combination of the axes other than this one and the seed."""
+        rest = [each for each in (self.axis(SIZE), *self.other_axes) if each is not axis]
+        return {index: self.label(index, rest) for index in self.spanned(rest)}
 
     def realisations(self, index: Index) -> list[Index]:
         """The case with each seed. That of the focus comes first."""

@@ -4,9 +4,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
+from cddfft.arrays import Array
+from cddfft.cases.case import Case
 from cddfft.cases.material import load_material
-from cddfft.mechanics.load_path import first_strain
+from cddfft.cases.twin_checks import LARGE_FRACTION, PRONE_SHARE, reorientation_warning
+from cddfft.mechanics.load_path import first_step, first_strain
 from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
+from cddfft.schema.crystal import Validity
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
 
 from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
@@ -14,6 +18,7 @@ from cddstudy.analysis.size_fits import NO_EXCESS, NOT_YIELDED
 from cddstudy.analysis.strength import NOT_REACHED, TOO_COARSE, YIELD, Level, last_level, levels_of
 from cddstudy.analysis.study_results import Results
 from cddstudy.files.curves import read_curve
+from cddstudy.planning.measured_yields import yield_readings
 from cddstudy.planning.planned_case import doubts_about
 from cddstudy.planning.study import SIZE, Index, Study
 
@@ -100,6 +105,54 @@ def _unchecked(results: Results) -> Iterator[str]:
         )
 
 
+def _twins(results: Results) -> Iterator[str]:
+    study, strength = results.study, results.strength
+    shares = {index: np.nan_to_num(strength.by_seed("twin_prone_share", index)).max() for index in study.conditions}
+    if prone := [index for index, share in shares.items() if share >= PRONE_SHARE]:
+        where = _where(study, prone).replace("any case", "every case")
+        yield (
+            f"The material has no twins, but the load favours {{10-12}} twinning in up to {max(shares.values()):.0%} "
+            f"of the volume{where}. Real hexagonal metals twin there unless their grains are very fine, and are then "
+            "weaker than computed. Add `twin_families`, or use `az31`."
+        )
+    curves = {
+        index: max(
+            zip(*(strength.by_seed(name, index) for name in ("strain", "twin_fraction_mean")), strict=True), key=_peak
+        )
+        for index in (study.conditions if study.has_twins else ())
+    }
+    if large := [index for index, curve in curves.items() if _peak(curve) > LARGE_FRACTION]:
+        text = reorientation_warning(*max(curves.values(), key=_peak))
+        yield f"{text}" + f" They pass that share{_where(study, large).replace('any case', 'every case')}." * (
+            len(curves) > 1
+        )
+
+
+def _peak(curve: tuple[Array, Array]) -> float:
+    return float(np.nan_to_num(curve[1]).max())
+
+
+def _stated_ranges(study: Study) -> Iterator[tuple[Case, Validity]]:
+    """Of the cases under a dislocation law. A calibration takes the place of what its start says of itself."""
+    for planned in (study.cases[index] for index in study.conditions):
+        if planned.case.law.has_densities and planned.case.material.validity and not planned.calibration:
+            yield planned.case, planned.case.material.validity
+
+
+def _outside_validity(study: Study) -> Iterator[str]:
+    outside: dict[str, set[float]] = {}
+    for case, validity in _stated_ranges(study):
+        size = case.microstructure.grain_size_um if case.law.has_length_scale else None
+        values = {"grain_size_um": size, "temperature_K": case.temperature_K}
+        for key, value in (values | {"rate_per_s": getattr(first_step(case), "rate_per_s", None)}).items():
+            if (ends := getattr(validity, key)) and value and not ends[0] <= value <= ends[1]:
+                name = case.material.name or "the material"
+                text = f"The values of {name} are meant for `{key}` from {ends[0]:g} to {ends[1]:g}"
+                outside.setdefault(text, set()).add(value)
+    for text, found in outside.items():
+        yield f"{text}, and this study has {_listed(f'{value:g}' for value in sorted(found))}."
+
+
 def _left_out(results: Results, reason: str) -> str:
     study = results.study
     fits = [
@@ -125,6 +178,7 @@ def warnings_of(results: Results) -> list[str]:
             "microstructure` to solve them again."
         )
     found += [*_absent_stresses(results), *_grid_changes(results), *_unchecked(results)]
+    found += [*_twins(results), *_outside_validity(study)]
     if sizes := _left_out(results, NO_EXCESS):
         found.append(f"Sizes without a measurable excess over the local model are left out of the fits to it: {sizes}.")
     return found
@@ -153,7 +207,10 @@ def _samples(study: Study) -> Iterator[str]:
 def _model(study: Study) -> Iterator[str]:
     cases = [study.cases[index] for index in study.conditions]
     dislocations = [planned for planned in cases if planned.case.law.has_densities]
-    yield "Samples are periodic and have one phase. There is no twinning and no grain boundary sliding."
+    yield "Samples are periodic and have one phase. There is no grain boundary sliding."
+    if study.has_twins:
+        yield "Twins are a shear that does not reorient the lattice, which serves yield and the first few percent."
+    yield from dict.fromkeys(f"{case.material.name}: {each.note}" for case, each in _stated_ranges(study) if each.note)
     if any((c.case.model.law, c.case.model.gradient) == ("cdd", "filtered") for c in study.grid_checks.values()):
         yield "The filter is counted in cells, so the change from half the resolution includes that of a wider filter."
     if any(planned.calibration or planned.case.material.calibration for planned in cases):
@@ -173,6 +230,7 @@ def assumptions_of(results: Results) -> list[str]:
     found = [*results.data.attrs["notes"].splitlines(), *_samples(study), *_model(study)]
     for spec in study.measured:
         found.append(f"{spec.path.name} is read as {read_curve(spec, first_strain(study.focus_case)).reading}.")
+    found += yield_readings(study)
     if any(path.changes_component or path.reverses for path in study.load_paths):
         found.append(
             "Yield and flow stresses are read on the first loading, before it reverses or changes its component."

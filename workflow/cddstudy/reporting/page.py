@@ -20,7 +20,7 @@ from markupsafe import Markup
 from PIL import Image
 
 from cddstudy.analysis.aggregate import aggregate
-from cddstudy.analysis.estimate import with_error
+from cddstudy.analysis.estimate import interval_text, with_error
 from cddstudy.analysis.study_results import Results
 from cddstudy.files.paths import PARTIAL_REPORT, REPORT, WARNINGS_FILE
 from cddstudy.files.tables import write_csv
@@ -30,14 +30,21 @@ from cddstudy.planning.paper import READINGS
 from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.planning.study import SIZE, Study
 from cddstudy.reporting.caveats import assumptions_of, warnings_of
-from cddstudy.reporting.figures.catalogue import Entry, calibration_entry, catalogue, config_entries, reading_entries
+from cddstudy.reporting.figures.catalogue import Entry, calibration_entries, catalogue, config_entries, reading_entries
 from cddstudy.reporting.figures.draw import draw_calibration, draw_readings, draw_study
 from cddstudy.reporting.findings.claims import findings
 from cddstudy.reporting.findings.evidence import Experiments
 from cddstudy.reporting.findings.verdict import CHANGES_TO_COME, COLUMNS
 from cddstudy.reporting.outdated import set_aside_outdated
 from cddstudy.reporting.summary import summary_sentences, summary_table
-from cddstudy.reporting.tables import asymmetry_tables, fit_tables, readings_table, stress_tables
+from cddstudy.reporting.tables import (
+    asymmetry_tables,
+    fit_tables,
+    r_value_tables,
+    rate_tables,
+    readings_table,
+    stress_tables,
+)
 
 _PACKAGES = ("numpy", "scipy", "numba", "pyfftw", "xarray", "pandas", "matplotlib", "snakemake")
 _EFFORT = ("increments", "iterations", "cutbacks", "residual", "tolerance", "solve_time")
@@ -97,7 +104,12 @@ def _study(results: Results, folder: Path) -> dict[str, Any]:
         "warnings": warnings_of(results),
         "assumptions": assumptions_of(results),
         "figures": [_figure(entry, folder) for entry in catalogue(study)],
-        "stresses": [*stress_tables(results), *asymmetry_tables(results)],
+        "stresses": [
+            *stress_tables(results),
+            *asymmetry_tables(results),
+            *r_value_tables(results),
+            *rate_tables(results),
+        ],
         "fits": fit_tables(results),
         "cases": _convergence(results),
         "case": case,
@@ -128,13 +140,14 @@ def _write(config: Config, all_results: list[Results], folder: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"with_error": with_error}
+    environment.globals |= {"with_error": with_error, "interval_text": interval_text}
     environment.filters["with_code"] = _with_code
     calibrations = [
         {
             "calibration": each,
             "record": record,
-            "figure": record and _figure(calibration_entry(each), folder / "figures"),
+            "readings": each.readings,
+            "figures": [_figure(entry, folder / "figures") for entry in calibration_entries(each) if record],
         }
         for each, record in ((each, each.record()) for each in config.calibrations.values())
     ]

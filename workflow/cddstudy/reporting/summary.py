@@ -1,6 +1,8 @@
 """A study's result in a few sentences and a small table."""
 
-from cddstudy.analysis.strength import YIELD, Level, last_level
+from cddstudy.analysis.rate_sensitivity import rate_sensitivity
+from cddstudy.analysis.sheet import r_value
+from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
 from cddstudy.analysis.study_results import Results
 from cddstudy.planning.asymmetry import mirrored_pairs
 from cddstudy.planning.study import SIZE, Axis, Index
@@ -57,14 +59,43 @@ def _asymmetry(results: Results) -> list[str]:
     ]
 
 
+def _rate_sensitivity(results: Results) -> list[str]:
+    study, axis = results.study, results.study.rate_axis
+    if axis is None:
+        return []
+    label = study.apart_from(axis)[study.focus]
+    return [
+        f"From {min(axis.values):g}/s to {max(axis.values):g}/s, the rate sensitivity of the {level.name} is "
+        f"m = {found}{f' ({label})' * bool(label)}."
+        for level in filter(None, (YIELD, last_level(study)))
+        if (found := rate_sensitivity(results.strength, study.focus, level))
+    ]
+
+
+def _r_values(results: Results) -> list[str]:
+    """At the largest plastic strain that has them."""
+    study, axis = results.study, results.study.direction_axis
+    label = study.apart_from(axis)[study.focus]
+    for level in reversed(levels_of(study)[0] if study.is_sheet else []):
+        found = [(r_value(results.strength, index, level), study.label(index, [axis])) for index in study.along(axis)]
+        if texts := [f"{r}{f' for {name}' * bool(name)}" for r, name in found[:_MOST_ROWS] if r]:
+            case = f" ({label})" * bool(label)
+            return [f"As a sheet normal to z{case}, its r-value at {level.place} is {'; '.join(texts)}."]
+    return []
+
+
 def summary_sentences(results: Results) -> list[str]:
     """A study with other axes has its numbers in `summary_table` instead."""
     study, size, last = results.study, results.study.axis(SIZE), last_level(results.study)
     if study.other_axes:
-        return _asymmetry(results)
-    if size:
-        return _size_effect(results, size, last)
-    return [f"The {level.name} is {_stress(results, study.focus, level)}." for level in filter(None, (YIELD, last))]
+        found = _asymmetry(results) + _rate_sensitivity(results)
+    elif size:
+        found = _size_effect(results, size, last)
+    else:
+        found = [
+            f"The {level.name} is {_stress(results, study.focus, level)}." for level in filter(None, (YIELD, last))
+        ]
+    return found + _r_values(results)
 
 
 def summary_table(results: Results) -> Table | None:

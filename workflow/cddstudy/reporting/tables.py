@@ -1,11 +1,14 @@
 """The report's tables of stresses and fits. None has more columns than fit the page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE, Estimate
+from cddstudy.analysis.rate_sensitivity import rate_sensitivity
+from cddstudy.analysis.sheet import r_value
 from cddstudy.analysis.size_fits import BASELINES, FORMS, SizeFit
 from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
 from cddstudy.analysis.study_results import Results
@@ -89,6 +92,36 @@ def asymmetry_tables(results: Results) -> list[Table]:
         )
         for levels in _batches([YIELD, *levels_of(results.study)[1]] if pairs else [])
     ]
+
+
+def _table_over_levels(
+    title: str, cases: dict[Index, str], levels: list[Level], value: Callable[[Index, Level], Estimate]
+) -> list[Table]:
+    return [
+        Table(
+            title,
+            ["Case", *("Yield" if level == YIELD else level.place for level in batch)],
+            [
+                [Cell(label or "the case"), *(number_cell(value(index, level), np.inf) for level in batch)]
+                for index, label in cases.items()
+            ],
+        )
+        for batch in _batches(levels)
+    ]
+
+
+def r_value_tables(results: Results) -> list[Table]:
+    study, title = results.study, "r-value: plastic strain in width over that in thickness, which is along z"
+    levels = levels_of(study)[0] if study.is_sheet else []
+    return _table_over_levels(title, study.apart_from(None), levels, partial(r_value, results.strength))
+
+
+def rate_tables(results: Results) -> list[Table]:
+    study, title = results.study, "Rate sensitivity m: the slope of ln σ against the logarithm of the rate"
+    levels = [YIELD, *levels_of(study)[1]] if study.rate_axis else []
+    return _table_over_levels(
+        title, study.apart_from(study.rate_axis), levels, partial(rate_sensitivity, results.strength)
+    )
 
 
 def _fit_cells(fit: SizeFit, kind: str) -> list[Cell]:

@@ -19,7 +19,7 @@ from cddstudy.planning.planned_case import file_digest
 from cddstudy.search.forward_runs import Curves, ForwardRuns, stress_at
 from cddstudy.search.least_squares import Fit, fit_parameters
 from cddstudy.search.predictions import compared
-from cddstudy.search.uncertainty import assess
+from cddstudy.search.uncertainty import NO_INTERVAL, assess
 
 log = logging.getLogger("cddfft")
 
@@ -53,10 +53,12 @@ def _series(calibration: Calibration, fit: Fit) -> list[dict[str, Any]]:
 
 
 def _warnings(calibration: Calibration, fit: Fit, rows: list[dict[str, Any]]) -> list[str]:
-    concerned: dict[str, list[str]] = {}
-    for row in (row for row in rows if row["warning"]):
-        concerned.setdefault(f"{row['status']}: {row['warning']}", []).append(row["parameter"])
-    found = [f"{', '.join(names)} {'are' if names[1:] else 'is'} {text}." for text, names in concerned.items()]
+    found = [
+        f"{'The fit' if row['status'] == NO_INTERVAL else row['parameter']} is {row['status']}: {row['warning']}."
+        for row in rows
+        if row["warning"]
+    ]
+    found = list(dict.fromkeys(found))
     if not fit.converged:
         found.append(f"The fit had not converged after max_trials = {calibration.max_trials}; raise it and run again.")
     if failed := sum(not run for run in fit.yields):

@@ -34,7 +34,7 @@ def status_of(parameter: Parameter, scaled: float, half_width: float) -> tuple[s
         )
     if np.isnan(half_width):
         return NO_INTERVAL, (
-            "the fit would absorb any difference between specimens, so the data cannot show how large that is; add "
+            "it would absorb any difference between specimens, so the data cannot show how large that is; add "
             "specimens, or fit fewer parameters"
         )
     if 2 * half_width > 1 or (

@@ -22,7 +22,8 @@ MOST_PANELS = 8
 # Every stem that this module makes, or that an earlier release made.
 STEMS = (
     r"readings-(size-effect|boundary-profiles)|.+_(layers|microstructure|curves|hysteresis|relaxation|hall_petch"
-    r"|hall_petch_yield|tension_compression|flow_stress_by_.+|profiles|profiles_by_.+|maps|sections|calibration)"
+    r"|hall_petch_yield|tension_compression|flow_stress_by_.+|profiles|profiles_by_.+|maps|sections|calibration"
+    r"|calibration_yield|twins|sheet|rate_sensitivity)"
 )
 
 
@@ -54,6 +55,8 @@ def _curve_entries(study: Study, layered: bool) -> list[Entry]:
     paper = (2 if layered else 7) if swept == SIZE else 8 if "texture" in swept else 9 if "aspect" in swept else None
     dislocations = any(planned.case.law.has_densities for planned in study.cases.values())
     entries = [Entry("curves", "curves.stress_and_density", "Stress and density" if dislocations else "Stress", paper)]
+    if study.has_twins:
+        entries.append(Entry("twins", "curves.twin_fraction", "Twins"))
     if path.reverses or path.changes_component:
         entries.append(Entry("hysteresis", "curves.history", "Hysteresis" if path.reverses else "Load history"))
     elif any(isinstance(step, Hold) for step in case.load):
@@ -69,6 +72,12 @@ def _curve_entries(study: Study, layered: bool) -> list[Entry]:
     ]
     if mirrored_pairs(study):
         entries.append(Entry("tension_compression", "trends.asymmetry", "Tension over compression"))
+    if study.direction_axis and study.is_sheet:
+        entries.append(
+            Entry("sheet", "trends.sheet", "Yield stress and r-value by direction", None, study.direction_axis)
+        )
+    if study.rate_axis:
+        entries.append(Entry("rate_sensitivity", "trends.rate_sensitivities", "Rate sensitivity"))
     return entries
 
 
@@ -106,8 +115,11 @@ def catalogue(study: Study) -> list[Entry]:
     ]
 
 
-def calibration_entry(calibration: Calibration) -> Entry:
-    return Entry(f"{calibration.folder}_calibration", "calibration.curves", "Measured and fitted curves")
+def calibration_entries(calibration: Calibration) -> list[Entry]:
+    stem = f"{calibration.folder}_calibration"
+    curves = Entry(stem, "calibration.curves", "Measured and fitted curves")
+    yields = Entry(f"{stem}_yield", "calibration.yield_stresses", "Measured and computed yield stresses")
+    return [curves] * bool(calibration.experiments) + [yields] * bool(calibration.yields)
 
 
 def reading_entries(studies: Iterable[Study]) -> list[Entry]:
@@ -123,4 +135,5 @@ def reading_entries(studies: Iterable[Study]) -> list[Entry]:
 
 def config_entries(config: Config) -> list[Entry]:
     entries = [entry for study in config.studies.values() for entry in catalogue(study)]
-    return [*entries, *reading_entries(config.studies.values()), *map(calibration_entry, config.calibrations.values())]
+    entries += reading_entries(config.studies.values())
+    return entries + [entry for each in config.calibrations.values() for entry in calibration_entries(each)]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from cddfft.arrays import Array
+from cddfft.cases.twin_checks import LARGE_FRACTION
 from cddfft.mechanics.load_path import first_strain
 from matplotlib.axes import Axes
 
@@ -54,6 +55,8 @@ def _columns(study: Study, part: xr.Dataset, prefix: str) -> dict[str, Array]:
         density = part[prefix + "density_mean"]
         wanted["density_per_m2"] = density.sum("family", min_count=1)
         wanted |= {f"density_{family}_per_m2": density.sel(family=family) for family in part["family"].values}
+    if "twin_fraction_mean" in part:
+        wanted["twin_fraction"] = part[prefix + "twin_fraction_mean"]
     columns = {}
     for name, values in wanted.items():
         columns[name], scatter = mean_and_scatter(study, values)
@@ -198,6 +201,18 @@ def stress_and_density(results: Results, entry: Entry) -> style.Drawing:
     density = " and mean dislocation density" * bool(families) + " by slip family" * any(families)
     caption = f"Cauchy stress{density} against engineering strain."
     return _figure(results, caption, len(families), densities, results.study.has_both_signs)
+
+
+def twin_fraction(results: Results, entry: Entry) -> style.Drawing:
+    def fractions(row: Any, lines: list[_Series]) -> None:
+        _plot(row[0], lines, "strain", "twin_fraction", 100, 100, (STRAIN, "twinned volume (%)"))
+        row[0].axhline(100 * LARGE_FRACTION, color="#999999", linewidth=0.6, linestyle=":")
+
+    caption = (
+        "Cauchy stress and the volume fraction of all twins against engineering strain. Above the dotted line it "
+        "matters that twins do not reorient the lattice."
+    )
+    return _figure(results, caption, 1, fractions, results.study.has_both_signs)
 
 
 def history(results: Results, entry: Entry) -> style.Drawing:

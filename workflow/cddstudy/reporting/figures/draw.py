@@ -13,7 +13,7 @@ from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.files.tables import write_csv
 from cddstudy.planning.calibration import Calibration
 from cddstudy.reporting.figures import style
-from cddstudy.reporting.figures.catalogue import FIGURES, Entry, calibration_entry, catalogue, reading_entries
+from cddstudy.reporting.figures.catalogue import FIGURES, Entry, calibration_entries, catalogue, reading_entries
 from cddstudy.reporting.findings.evidence import Experiments
 
 _CHARACTERS_PER_INCH = 19
@@ -55,4 +55,5 @@ def draw_readings(all_results: list[Results], folder: Path = FIGURES) -> None:
 
 
 def draw_calibration(calibration: Calibration, folder: Path = FIGURES) -> None:
-    _write(calibration_entry(calibration), calibration, folder)
+    for entry in calibration_entries(calibration):
+        _write(entry, calibration, folder)

@@ -19,6 +19,7 @@ _ROWS = {
     "equivalent_stress_MPa": ("equivalent stress (MPa)", "cividis", "Von Mises stress"),
     "equivalent_strain": ("equivalent strain (–)", "viridis", "von Mises logarithmic strain"),
     "density_1e14_per_m2": ("dislocation density (10¹⁴ m⁻²)", "magma", "total density"),
+    "twin_fraction": ("twinned volume (–)", "plasma", "twin fraction"),
 }
 
 
@@ -28,9 +29,12 @@ def _fields(section: Section) -> dict[str, Array]:
         "equivalent_stress_MPa": continuum.equivalent_stress(continuum.cauchy_stress(deformation, first_piola)) / 1e6,
         "equivalent_strain": continuum.equivalent_strain(continuum.logarithmic_strain(deformation)),
     }
-    return fields | (
-        {"density_1e14_per_m2": section.data["density"].values.sum(axis=-1) / 1e14} if "density" in section.data else {}
-    )
+    totals = {"density_1e14_per_m2": ("density", 1e14), "twin_fraction": ("twin_fraction", 1)}
+    return fields | {
+        column: section.data[name].values.sum(axis=-1) / unit
+        for column, (name, unit) in totals.items()
+        if name in section.data
+    }
 
 
 def _draw(columns: list[tuple[str, Section]], case: str) -> style.Drawing:
@@ -39,6 +43,7 @@ def _draw(columns: list[tuple[str, Section]], case: str) -> style.Drawing:
     figure, grid = style.panels(len(rows), len(columns), width=2.05 + 0.8 / len(columns), height=2.0)
     for row, name in zip(grid, rows, strict=True):
         low, high = np.percentile(np.concatenate([values[name].ravel() for values in fields]), [0.5, 99.5])
+        low, high = (0, max(high, 0.01)) if name == "twin_fraction" else (low, high)
         norm = LogNorm(low, high) if name == "density_1e14_per_m2" and high > 3 * low else Normalize(low, high)
         for axes, (_, section), values in zip(row, columns, fields, strict=True):
             image = section.show(axes, values[name], "white", cmap=_ROWS[name][1], norm=norm)
@@ -54,14 +59,17 @@ def _draw(columns: list[tuple[str, Section]], case: str) -> style.Drawing:
     *first, last = (_ROWS[name][2] for name in rows)
     caption = (
         f"{', '.join(first)} and {last} at the end of the load, on the undeformed grid. Each row has one scale, from "
-        "the 0.5th to the 99.5th percentile." + " The sample is cut at its middle." * columns[0][1].is_cut
+        "the 0.5th to the 99.5th percentile"
+        + ", or for twins from 0" * ("twin_fraction" in rows)
+        + "."
+        + " The sample is cut at its middle." * columns[0][1].is_cut
     )
     return style.Drawing(figure, pd.concat(tables), caption, case)
 
 
 def _last_state(results: Results, index: tuple[int, ...], normal: str | None = None) -> Section:
     with results.open(results.study.cases[index]) as result:
-        names = [name for name in ("F", "P", "density", "grain", "cell_size") if name in result]
+        names = [name for name in ("F", "P", "density", "twin_fraction", "grain", "cell_size") if name in result]
         section = Section.of(result[names].isel(snapshot=-1), normal)
         section.data.load()
     return section

@@ -16,6 +16,7 @@ from cddstudy.planning.description import describe
 from cddstudy.planning.study import SEED, SIZE, Index, Study
 from cddstudy.reporting.figures import style
 from cddstudy.reporting.figures.catalogue import MOST_PANELS, Entry
+from cddstudy.reporting.figures.measured_yields import draw_measured, measured_points
 
 # The stresses over the sizes, for each level that has any.
 _Panel = dict[Level, list[Estimate]]
@@ -84,6 +85,7 @@ def at_plastic_strains(results: Results, entry: Entry) -> style.Drawing:
     study, levels, tables, drawn = results.study, levels_of(results.study)[0], [], set()
     panels = _panels(results, levels, "No case has a stress at these plastic strains: see the study's warnings.")
     (name, sizes), looks = _sizes(study), _looks(levels)
+    measured = measured_points(study, list(panels))
     figure, places = style.flowing_panels(
         min(len(panels), MOST_PANELS), 2, width=4.3 if len(panels) > 1 else 5.4, height=3.6
     )
@@ -104,7 +106,11 @@ def at_plastic_strains(results: Results, entry: Entry) -> style.Drawing:
                         smooth**-0.5, fit.law.stress(smooth), dashes, color=looks[level]["color"], linewidth=0.9
                     )
                     drawn.add(dashes)
+        if index in measured:
+            tables.append(measured[index].rename(columns={"d_um": name}).assign(panel=title))
         if number < len(places):
+            if index in measured:
+                draw_measured(places[number], measured[index])
             places[number].set(xlabel=r"$d^{-1/2}$ (µm$^{-1/2}$)", ylabel="stress |σ| (MPa)", xlim=(0, None))
             places[number].set_title(style.text(title), loc="left")
             _size_ticks(places[number], sizes)
@@ -114,6 +120,7 @@ def at_plastic_strains(results: Results, entry: Entry) -> style.Drawing:
         + " That at 0.2% is the yield stress." * any(YIELD in panel for panel in list(panels.values())[:MOST_PANELS])
         + " Solid lines are the fits σ0 + k/√d, with k in MPa √µm." * ("-" in drawn)
         + " Dotted lines are the fits with a free exponent δ." * (":" in drawn)
+        + " Open black symbols are measured, with their sizes converted to d." * bool(measured)
     )
     return _drawing(results, figure, tables, caption, list(panels))
 

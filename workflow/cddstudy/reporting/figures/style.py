@@ -1,5 +1,6 @@
 """One style for all figures."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -116,6 +117,13 @@ def legend(owner: Figure | Axes, source: Sequence[Axes], title: str | None = Non
         made = owner.legend(lines, ["."] * len(lines), title=title, title_fontsize=7.5, alignment="left")
     for entry, label in zip(made.get_texts(), labels, strict=True):
         entry.set_text(label)
+
+
+def categories(axes: Axes, labels: Sequence[str]) -> Any:
+    """Put them along the x axis, and return their positions."""
+    axes.set_xticks(range(len(labels)), [textwrap.fill(text(label), 14) for label in labels], fontsize=7)
+    axes.set_xlim(-0.5, len(labels) - 0.5)
+    return np.arange(len(labels))
 
 
 def plain_log_ticks(axis: Any) -> None:

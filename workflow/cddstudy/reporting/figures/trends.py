@@ -1,6 +1,5 @@
-"""Flow stress against what is swept, other than the grain size."""
+"""Stresses, and ratios of them, against what is swept other than the grain size."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
@@ -8,28 +7,25 @@ import pandas as pd
 from cddfft.mechanics.load_path import load_path
 from matplotlib.axes import Axes
 
+from cddstudy.analysis.estimate import Estimate
+from cddstudy.analysis.rate_sensitivity import rate_sensitivity
+from cddstudy.analysis.sheet import r_value
 from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
 from cddstudy.analysis.study_results import NoDataError, Results
-from cddstudy.planning.asymmetry import mirrored_pairs
+from cddstudy.planning.asymmetry import Mirrored, mirrored_pairs
 from cddstudy.planning.description import describe
-from cddstudy.planning.study import SIZE, Axis
+from cddstudy.planning.study import SIZE, Axis, Index, Study
 from cddstudy.reporting.figures import style
 from cddstudy.reporting.figures.catalogue import Entry
 
 _MOST_LINES = 40
 
 
-def _categories(axes: Axes, labels: tuple[str, ...]) -> Any:
-    axes.set_xticks(range(len(labels)), [textwrap.fill(style.text(label), 14) for label in labels], fontsize=7)
-    axes.set_xlim(-0.5, len(labels) - 0.5)
-    return np.arange(len(labels))
-
-
 def _swept_axis(axes: Axes, axis: Axis) -> Any:
     """Label the x axis, and return the positions of the swept values."""
     axes.set_xlabel(style.text(axis.title))
     if not axis.numeric:
-        return _categories(axes, axis.labels)
+        return style.categories(axes, axis.labels)
     if min(axis.values) > 0 and max(axis.values) / min(axis.values) > 30:
         axes.set_xscale("log")
     return np.array(axis.values)
@@ -88,28 +84,107 @@ def flow_stress(results: Results, entry: Entry) -> style.Drawing:
     )
 
 
+def _over_levels(axes: Axes, values: dict[Level, list[Estimate]], labels: list[str], column: str) -> pd.DataFrame:
+    """A line for each label, over the levels at which any has a value."""
+    known = {"yield" if level == YIELD else level.place: each for level, each in values.items() if any(each)}
+    lines = [(label, [each[number] for each in known.values()]) for number, label in enumerate(labels)]
+    _draw_lines(axes, style.categories(axes, tuple(known)), lines, ":")
+    return pd.DataFrame(
+        {"line": label, "stress": name, column: e.value, "uncertainty": e.uncertainty, "grid_change": e.grid_change}
+        for label, estimates in lines
+        for name, e in zip(known, estimates, strict=True)
+        if e
+    )
+
+
+def _finished(results: Results, figure: Any, table: pd.DataFrame, caption: str, lines: int) -> style.Drawing:
+    study = results.study
+    caption += style.bars_caption(study) + style.cut_caption(lines, _MOST_LINES, "lines")
+    return style.Drawing(figure, table, caption, describe(study, list(study.cases)))
+
+
+def _asymmetry_by_size(axes: Axes, study: Study, size: Axis, pairs: list[Mirrored], ratios: list[Estimate]) -> None:
+    position, lines = study.axes.index(size), dict[Index, list[Estimate]]()
+    for pair, ratio in zip(pairs, ratios, strict=True):
+        lines.setdefault(study.along(size, pair.tension)[0], [Estimate()] * len(size))[pair.tension[position]] = ratio
+    labelled = [(study.label(index, study.other_axes) * (len(lines) > 1), each) for index, each in lines.items()]
+    _draw_lines(axes, np.array(size.values), labelled, "-")
+    axes.set(xscale="log", xlabel="grain size d (µm)", ylabel="the same for the yield stress (–)")
+    style.plain_log_ticks(axes.xaxis)
+    style.legend(axes, [axes])
+
+
 def asymmetry(results: Results, entry: Entry) -> style.Drawing:
     study, pairs = results.study, mirrored_pairs(results.study)
-    ratios: dict[Level, Any] = {
-        level: values
+    ratios = {
+        level: [results.strength.ratio(pair.tension, pair.compression, level) for pair in pairs]
         for level in (YIELD, *levels_of(study)[1])
-        if any(values := [results.strength.ratio(pair.tension, pair.compression, level) for pair in pairs])
     }
-    if not ratios:
+    if not any(map(any, ratios.values())):
         raise NoDataError("No stress is known in both tension and compression.")
-    lines = [(pair.label, [values[number] for values in ratios.values()]) for number, pair in enumerate(pairs)]
-    figure, grid = style.panels(1, 1, width=5.2, height=3)
-    names = tuple("yield" if level == YIELD else level.place for level in ratios)
-    _draw_lines(grid[0, 0], _categories(grid[0, 0], names), lines, ":")
-    grid[0, 0].axhline(1, color="#999999", linewidth=0.6)
+    size = study.axis(SIZE) if any(ratios[YIELD]) else None
+    figure, grid = style.panels(1, 1 + bool(size), width=3.9 if size else 5.2, height=3)
+    table = _over_levels(grid[0, 0], ratios, [pair.label for pair in pairs], "ratio")
     grid[0, 0].set_ylabel("|σ| in tension / |σ| in compression (–)")
     style.legend(figure, [grid[0, 0]])
-    rows = [
-        {"line": label, "stress": name, "ratio": e.value, "uncertainty": e.uncertainty, "grid_change": e.grid_change}
-        for label, values in lines
-        for name, e in zip(names, values, strict=True)
-        if e
-    ]
-    caption = "The ratio of the magnitudes of the Cauchy stress in tension and in compression."
-    caption += style.bars_caption(study) + style.cut_caption(len(lines), _MOST_LINES, "lines")
-    return style.Drawing(figure, pd.DataFrame(rows), caption, describe(study, list(study.cases)))
+    if size:
+        _asymmetry_by_size(grid[0, 1], study, size, pairs, ratios[YIELD])
+    for axes in grid[0]:
+        axes.axhline(1, color="#999999", linewidth=0.6)
+    caption = "The ratio of the magnitudes of the Cauchy stress in tension and in compression"
+    caption += " (left), and that of the yield stresses against grain size (right)." if size else "."
+    return _finished(results, figure, table, caption, len(pairs))
+
+
+def rate_sensitivities(results: Results, entry: Entry) -> style.Drawing:
+    study, cases = results.study, results.study.apart_from(results.study.rate_axis)
+    values = {
+        level: [rate_sensitivity(results.strength, index, level) for index in cases]
+        for level in (YIELD, *levels_of(study)[1])
+    }
+    if not any(map(any, values.values())):
+        raise NoDataError("No stress beyond yield is known at every rate.")
+    figure, grid = style.panels(1, 1, width=5.2, height=3)
+    table = _over_levels(grid[0, 0], values, list(cases.values()), "rate_sensitivity")
+    grid[0, 0].set_ylabel("rate sensitivity m (–)")
+    grid[0, 0].axhline(0, color="#999999", linewidth=0.6)
+    style.legend(figure, [grid[0, 0]])
+    return _finished(
+        results, figure, table, "The slope m of ln σ against the logarithm of the strain rate.", len(cases)
+    )
+
+
+def sheet(results: Results, entry: Entry) -> style.Drawing:
+    study, axis, strength = results.study, entry.axis, results.strength
+    assert axis is not None
+    rows = {label: study.along(axis, index) for index, label in study.apart_from(axis).items()}
+    stresses = [(label, [strength.stress(index, YIELD) for index in row]) for label, row in rows.items()]
+    by_level = (
+        (level, [(label, [r_value(strength, index, level) for index in row]) for label, row in rows.items()])
+        for level in reversed(levels_of(study)[0])
+    )
+    level, ratios = next((each for each in by_level if any(any(line) for _, line in each[1])), (YIELD, []))
+    if not ratios:
+        raise NoDataError("No case has yielded, so there is no r-value.")
+    figure, grid = style.panels(1, 2, width=3.9, height=3)
+    for axes, lines, name in zip(
+        grid[0], (stresses, ratios), ("yield stress, |σ| (MPa)", f"r-value at {level.place} (–)"), strict=True
+    ):
+        _draw_lines(axes, _swept_axis(axes, axis), lines, ":")
+        axes.set_ylabel(name)
+    style.legend(figure, [grid[0, 0]])
+    table = pd.concat(
+        pd.DataFrame(
+            {"line": label, axis.name: axis.values, **style.stress_columns(stress), "plastic_strain": level.strain}
+            | {
+                "r_value": [r.value for r in ratio],
+                "r_value_uncertainty": [r.uncertainty if r else np.nan for r in ratio],
+            }
+        )
+        for (label, stress), (_, ratio) in zip(stresses, ratios, strict=True)
+    )
+    caption = (
+        "The yield stress (left) and the r-value (right) against the direction of the load. The r-value is the plastic "
+        "strain in width over that in thickness, for a sheet normal to z."
+    )
+    return _finished(results, figure, table, caption, len(rows))
