@@ -82,6 +82,7 @@ def twin_systems(lattice: Lattice, families: Mapping[str, Any]) -> tuple[SlipSys
         vectors += found
         names += [name] * len(found)
         labels += [f"{family.label or name + '_'}{number + 1}" for number in range(len(found))]
-    normal, shear = np.reshape(vectors, (-1, 2, 3)).transpose(1, 0, 2)
+    pairs = np.array(vectors, dtype=float).reshape(-1, 2, 3)
+    normal, shear = pairs[:, 0], pairs[:, 1]
     size = np.linalg.norm(shear, axis=1)
     return SlipSystems(lattice, normal, shear / size[:, None], tuple(names), tuple(labels), families), size

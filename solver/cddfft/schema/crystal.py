@@ -111,7 +111,7 @@ class TwinGeometry(SlipGeometry):
     """The lattice fixes the direction, so the plane is enough."""
 
     @model_validator(mode="after")
-    def _has_geometry(self) -> Self:  # type: ignore[override]
+    def _has_geometry(self) -> Self:
         if bool(self.plane) == bool(self.systems) or (self.direction and self.systems):
             raise ValueError("needs `plane`, or else `systems` (null removes those of a base)")
         if self.plane:

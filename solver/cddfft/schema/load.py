@@ -36,7 +36,9 @@ def _direction(value: Any, handler: Any) -> Any:
 
 def _as_letter(given: Any) -> Any:
     """A direction along an axis is the same case as its letter."""
-    used = [] if isinstance(given, str) else np.flatnonzero(np.abs(given) > 1e-12 * np.abs(given).max())
+    if isinstance(given, str):
+        return given
+    used = np.flatnonzero(np.abs(given) > 1e-12 * np.abs(given).max())
     return "xyz"[used[0]] if len(used) == 1 else given
 
 

@@ -54,7 +54,7 @@ def _mixtures() -> _Mixtures:
     *sizes, length, floor, offset_floor = qmc.Sobol(8, seed=0).random(_MIXTURES).T[..., None, None]
     variances = (100 ** np.interp(size, (0, 1), _DECADES) for size in sizes)
     floors = (np.interp(each, (0.3, 0.7), (0.05, 1)) for each in (floor, offset_floor))
-    return _Mixtures(*variances, 0.03 * 100**length, *floors)  # type: ignore[call-arg, arg-type]
+    return _Mixtures(*variances, 0.03 * 100**length, *floors)  # type: ignore[call-arg]
 
 
 class _Block(NamedTuple):
