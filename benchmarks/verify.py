@@ -26,6 +26,7 @@ from benchmarks.grid_series import SERIES, exponent, stresses
 
 # What is checked, the quantity, its error, and the limit if there is one.
 Row = tuple[str, str, float, float | None]
+_TEST_DATA = Path(__file__).parents[1] / "tests" / "data"
 _FINE_STEPS = {"step_tolerance": 2.5e-4, "max_strain_step": 5e-4}
 
 
@@ -54,9 +55,12 @@ def _references(folder: Path) -> Iterator[Row]:
         yield f"Reference {name}, `forest: grain`", "density", density, 0.05
     yield "Reference multilayer, reversal", "stress in MPa", references.reversal(folder), 5
     yield "Reference multilayer, `filtered`", "stress", references.filtered(folder), 0.03
-    for job in sorted(
-        path.parent for path in (folder / "damask").glob("[A-E]*/grid.vti")
-    ):  # the others need twins or L
+    jobs = {
+        path.parent.name: path.parent
+        for place in (_TEST_DATA, folder)
+        for path in (place / "damask").glob("*/grid.vti")
+    }
+    for job in map(jobs.__getitem__, sorted(jobs)):
         mean, field = references.damask(job)
         yield f"DAMASK, {job.name}", "mean P", mean, 1e-3
         yield f"DAMASK, {job.name}", "P field", field, 5e-3
@@ -118,7 +122,7 @@ def main() -> int:
     folder, failures = parser.parse_args().reference, []
     if not folder.is_dir():
         print(f"There is no folder {folder}, so the references are those of the tests, without DAMASK's case E.\n")
-        folder = Path(__file__).parents[1] / "tests" / "data"
+        folder = _TEST_DATA
 
     def lines() -> Iterator[list[str]]:
         for part in (_closed_forms(), _references(folder), _convergence(), _grids()):

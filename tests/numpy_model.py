@@ -66,14 +66,15 @@ def transport(points, slip, redundant, normals, burgers, modulus):
     return density, back_stress
 
 
-def stresses(deformation, plastic, orientation, material):
-    """P and τ from F and Fp in the sample frame, cell by cell."""
+def stresses(deformation, plastic, orientation, material, systems=None):
+    """P and τ from F and Fp in the sample frame, cell by cell. By default, τ is that of slip."""
+    systems = systems or material.systems
     pair = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
     stiffness = material.stiffness_GPa.voigt[pair[:, :, None, None], pair]
     inverse = np.linalg.inv(plastic) @ orientation.swapaxes(1, 2)
     elastic = deformation @ inverse
     second = np.einsum("ijkl,nkl->nij", stiffness, (elastic.swapaxes(1, 2) @ elastic - np.eye(3)) / 2)
-    resolved = np.einsum("si,nij,sj->ns", material.systems.direction, second, material.systems.normal)
+    resolved = np.einsum("si,nij,sj->ns", systems.direction, second, systems.normal)
     return elastic @ second @ inverse.swapaxes(1, 2), resolved
 
 

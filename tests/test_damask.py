@@ -48,11 +48,35 @@ def job(folder, material=MATERIAL, load=None):
     return folder
 
 
-@pytest.mark.parametrize("name", ["A_elastic_2d", "B1_single_crystal", "B2_single_crystal", "C_poly_2d", "D_poly_3d"])
+@pytest.mark.parametrize("name", sorted(path.name for path in (DATA / "damask").iterdir()))
 def test_agrees_with_damask(name):
     mean, field = references.damask(DATA / "damask" / name)
     assert mean < 1e-3
     assert field < 5e-3
+
+
+@pytest.mark.parametrize("name", ["H1_twin_single", "H2_twin_poly_2d"])
+def test_twins_as_converted(name, tmp_path):
+    result, final = (
+        cddfft.solve(converted(DATA / "damask" / name, tmp_path)),
+        np.load(DATA / "damask" / name / "final.npz"),
+    )
+    assert max(references.against_damask(result, DATA / "damask" / name)) < 1e-3
+    np.testing.assert_allclose(result["twin_fraction"][-1], final["f_tw"], atol=2e-3)
+    np.testing.assert_allclose(result["twin_resistance"][-1], final["xi_tw"], rtol=3e-3)
+
+
+def test_an_aim_after_a_velocity_gradient(tmp_path):
+    stretch, back = {"L": [[1e-3, 0, 0], [0, 0, 0], [0, 0, 0]]}, {"F": np.eye(3).tolist()}
+    load = {"loadstep": [step(each | {"R": [1, 2, 2, 40]}) for each in (stretch, back)]}
+    result = cddfft.solve(converted(job(tmp_path, load=load), tmp_path))
+    assert result["strain"][4] == pytest.approx(1.001**4 - 1)
+    np.testing.assert_allclose(result["F_mean"][-1], np.eye(3), atol=1e-12)
+
+
+def test_a_frame_that_changes_is_refused(tmp_path):
+    load = {"loadstep": [step(TENSION), step(TENSION | {"R": [0, 0, 1, 45]})]}
+    assert "use one R throughout" in refusal(converted, job(tmp_path, load=load), tmp_path)
 
 
 def test_case_e_as_converted(shared, tmp_path):
@@ -89,7 +113,7 @@ def test_load_steps_keep_their_times_and_aims(tmp_path):
 @pytest.mark.parametrize(
     ("key", "value", "name"),
     [
-        ("phase.A.mechanical.plastic.N_tw", [12], "N_tw"),
+        ("phase.A.mechanical.plastic.N_tw", [12], "xi_0_tw"),
         ("phase.A.mechanical.plastic.type", "dislotwin", "dislotwin"),
         ("phase.A.mechanical.plastic.N_sl", [5], "N_sl"),
         ("phase.A.mechanical.plastic.a_non-Schmid", [[0.1]], "a_non-Schmid"),
@@ -112,9 +136,9 @@ def test_material_is_refused_by_name(key, value, name, tmp_path):
     [
         ("solver.thermal", "spectral", "thermal"),
         ("solver.mechanical", "FEM", "FEM"),
-        ("loadstep.0.discretization.r", 1.1, "discretization.r"),
-        ("loadstep.0.boundary_conditions.mechanical.R", [0, 0, 1, 45], "mechanical.R"),
-        ("loadstep.0.boundary_conditions.mechanical.L", TENSION["dot_F"], "L: "),
+        ("loadstep.0.discretization.r", -1, "discretization.r"),
+        ("loadstep.0.boundary_conditions.mechanical.R", [0, 0, 0, 45], "frame.axis"),
+        ("loadstep.0.boundary_conditions.mechanical.L", TENSION["dot_F"], "mechanical.dot_F"),
     ],
 )
 def test_load_is_refused_by_name(key, value, name, tmp_path):

@@ -23,6 +23,10 @@ GENERAL = {
 MAP = {"type": "file", "path": str(ROOT / "config/examples/data/synthetic_map.ctf"), "crop_um": [0, 3, 0, 3]}
 BASAL, POWER = "material.slip_families.basal.", "material.slip_families.basal.power_law."
 SYSTEM = {"plane": [0, 0, 0, 1], "direction": [2, -1, -1, 0]}
+TWIN, TWIN_POWER = "material.twin_families.t.", "material.twin_families.t.power_law."
+TWINS = {TWIN + "plane": [1, 0, -1, 2], TWIN + "critical_stress_MPa": 20, "load.0.strain": -0.01}
+HARDENING = {"slip_hardening_modulus_MPa": 500, "twin_hardening_modulus_MPa": 500}
+TWIN_LAW = {"initial_resistance_MPa": 20, "rate_exponent": 9, "reference_rate_per_s": 1e-3, **HARDENING}
 # Changes to the base case, and the keys that are then varied.
 VARIATIONS = [
     (
@@ -66,6 +70,23 @@ VARIATIONS = [
             BASAL + "critical_stress_MPa": 9,
             BASAL + "systems": [SYSTEM],
         },
+    ),
+    (TWINS, {TWIN + "critical_stress_MPa": 9, TWIN + "burgers_nm": 0.6, TWIN + "back_stress_scale": 0.5}),
+    (
+        TWINS | {"model.law": "power_law", TWIN + "power_law": TWIN_LAW, POWER + "twin_hardening_factor": 2},
+        {
+            **{TWIN_POWER + key: 2 * value for key, value in TWIN_LAW.items()},
+            **{TWIN_POWER + f"{by}_hardening_exponent": 0.5 for by in ("slip", "twin")},
+            **{POWER + key: 9 for key in ("twin_hardening_factor", "twin_hardening_exponent", "twin_saturation_MPa")},
+            "material.slip_by_twin_hardening_MPa.any.t.other": 300,
+            "material.twin_by_slip_hardening.t.any.other": 3,
+            "material.twin_by_twin_hardening.t.t.other": 3,
+        },
+    ),
+    ({"load.0.increments": 3}, {"load.0.step_ratio": 2, "load.0.axis": [1, 2, 0]}),
+    (
+        {"load": [GENERAL | {"F_rate_per_s": None, "L_per_s": GENERAL["F_rate_per_s"], "frame": {"angle_deg": 20}}]},
+        {"load.0.L_per_s.0.1": 1e-4, "load.0.frame.angle_deg": 30, "load.0.frame.axis": "y"},
     ),
     ({"model.gradient": "filtered"}, {"model.filter_width_cells": 1}),
     ({"microstructure.cells": [6, 6, 2]}, {"microstructure.columnar": True}),
@@ -126,7 +147,7 @@ VARIATIONS = [
 # Keys that act on something other than the stress, each with a test below.
 OTHERWISE = {"output", "snapshot_strains", "snapshot_times_s", "fields", "label", "max_cutbacks"}
 # Descriptions, and keys whose tests are in test_ebsd.py and test_physics.py.
-ELSEWHERE = {"name", "sources", "calibration", "phase", "lattice"}
+ELSEWHERE = {"name", "sources", "calibration", "provenance", "validity", "note", "phase", "lattice"}
 
 
 @pytest.fixture(autouse=True)

@@ -43,9 +43,12 @@ def interrupt(keys, output, after):
     return output.with_name(output.name + ".checkpoint")
 
 
-@pytest.mark.parametrize("model", [{}, {"law": "power_law"}, {"gradient": "filtered", "filter_width_cells": 1}])
-def test_a_resumed_run_equals_an_unbroken_one(model, tmp_path):
-    case = small(**model) | CYCLE
+@pytest.mark.parametrize(
+    ("model", "material"),
+    [({}, "mg"), ({"law": "power_law"}, "mg"), ({"gradient": "filtered", "filter_width_cells": 1}, "mg"), ({}, "az31")],
+)
+def test_a_resumed_run_equals_an_unbroken_one(model, material, tmp_path):
+    case = small(**model) | CYCLE | {"material": material}
     unbroken = cddfft.solve(case)
     first_leg = int((unbroken["load_step"] == 0).sum()) - 2
     for after in (first_leg, 0, 25):  # the first stops exactly between two load steps
