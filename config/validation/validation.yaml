@@ -12,30 +12,28 @@ defaults:
 calibrations:
   al_fit:
     title: Aluminium
-    material: {base: al, back_stress_factor: 1, slip_families: {octahedral: {critical_stress_MPa: 10}}}
+    material: {base: al, back_stress_factor: 1, slip_families: &friction {octahedral: {critical_stress_MPa: 5}}}
     yield_stresses:
       - {path: by_size.csv, series: Al-117, size_measure: equivalent_diameter, load.rate_per_s: 7e-4,
          leave_out_um: [0.6, 1.0, 3.5, 3.7, 45]}
       - {path: by_size.csv, series: Al-111, fitted: false}    # a purer metal
-    parameters:    # its impurities are a friction stress
+    parameters: &fcc
       back_stress_factor: [0.05, 5]
       slip_families.octahedral.critical_stress_MPa: [0, 100]
 
   cu_fit:
     title: Copper
-    material: {base: cu, back_stress_factor: 1, initial_density_per_m2: 1e11}
+    material: {base: cu, back_stress_factor: 1, slip_families: *friction}
     yield_stresses:
       - {path: by_size.csv, series: Cu-69, leave_out_um: [6, 40]}
-    parameters: &pure    # a pure fcc metal has no friction stress but that of its dislocations
-      back_stress_factor: [0.05, 5]
-      initial_density_per_m2: [1e8, 1e14]
+    parameters: *fcc
 
   ni_fit:
     title: Nickel
-    material: {base: ni, back_stress_factor: 1, initial_density_per_m2: 1e11}
+    material: {base: ni, back_stress_factor: 1, slip_families: *friction}
     yield_stresses:
       - {path: by_size.csv, series: Ni-99, load.rate_per_s: 2e-4, leave_out_um: [0.29, 2.4, 44]}
-    parameters: *pure
+    parameters: *fcc
 
   cast_mg_fit:
     title: Cast magnesium
@@ -43,7 +41,7 @@ calibrations:
       base: az31
       name: cast Mg
       initial_density_per_m2: 1e10    # guesses for a pure, cast metal
-      activation_volume_b3: 1000
+      activation_volume_b3: 10000
       slip_families: {prismatic: {critical_stress_MPa: 40}, pyramidal: {critical_stress_MPa: 80}}    # the paper's
       twin_families: {extension: {critical_stress_MPa: 10}}
     yield_stresses:

@@ -15,7 +15,7 @@ shear_modulus_GPa: 25.7
 initial_density_per_m2: 1.0e+11
 reference_velocity_m_per_s: 1.0e+6
 activation_energy_eV: 0.85
-activation_volume_b3: 1000
+activation_volume_b3: 3000
 back_stress_factor: 0.5
 multiplication_factor: 0.03
 annihilation_distance_b: 10
@@ -58,8 +58,8 @@ provenance:
     fitted: to every second size of the series Al-117 in Cordero, Knight and Schuh, International Materials
     Reviews 61 (2016) 495-512, by config/validation/validation.yaml
   slip_families.octahedral.critical_stress_MPa: *fit
-  initial_density_per_m2: "assumed: an annealed metal"
-  activation_volume_b3: "assumed: large, so that the rate matters little"
+  initial_density_per_m2: "assumed: a guess for a partly annealed metal"
+  activation_volume_b3: "assumed: about b² times the initial spacing of the dislocations"
   multiplication_factor: "assumed: a guess"
   reference_velocity_m_per_s: &as_mg "assumed: as in `mg`"
   activation_energy_eV: *as_mg

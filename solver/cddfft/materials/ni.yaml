@@ -9,10 +9,10 @@ lattice: cubic
 stiffness_GPa: {C11: 251.0, C12: 150.0, C44: 123.7}
 
 shear_modulus_GPa: 79.0
-initial_density_per_m2: 1.0e+11
+initial_density_per_m2: 2.4e+11
 reference_velocity_m_per_s: 1.0e+6
 activation_energy_eV: 0.85
-activation_volume_b3: 1000
+activation_volume_b3: 2400
 back_stress_factor: 0.5
 multiplication_factor: 0.03
 annihilation_distance_b: 10
@@ -47,9 +47,9 @@ provenance:
   back_stress_factor: &fit >-
     fitted: to every second size of the series Ni-99 in Cordero, Knight and Schuh, International Materials
     Reviews 61 (2016) 495-512, by config/validation/validation.yaml
-  initial_density_per_m2: *fit
-  slip_families.octahedral.critical_stress_MPa: "assumed: none in a pure fcc metal"
-  activation_volume_b3: "assumed: large, so that the rate matters little"
+  slip_families.octahedral.critical_stress_MPa: *fit
+  initial_density_per_m2: "sourced: a twelfth of the total in DAMASK's nonlocal_Ni.yaml, after Kords"
+  activation_volume_b3: "assumed: about b² times the initial spacing of the dislocations"
   multiplication_factor: "assumed: a guess"
   reference_velocity_m_per_s: &as_mg "assumed: as in `mg`"
   activation_energy_eV: *as_mg
