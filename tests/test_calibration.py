@@ -65,6 +65,12 @@ def test_a_parameter_without_effect_is_undetermined():
     assert (rows[PYRAMIDAL]["status"], rows[PYRAMIDAL]["standard_error"]) == ("undetermined", None)
 
 
+def test_one_specimen_gives_no_interval():
+    row = fitted(planned({"back_stress_factor": [1, 10]}))["back_stress_factor"]
+    assert (row["status"], row["standard_error"], row["interval_low"]) == ("without an interval", None, None)
+    assert "add specimens" in row["warning"]
+
+
 def test_a_parameter_at_its_bound_is_flagged():
     row = fitted(planned({"back_stress_factor": [0, 3]}))["back_stress_factor"]
     assert (row["status"], round(row["value"], 2)) == ("at bound", 3)

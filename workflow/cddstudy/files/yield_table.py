@@ -207,11 +207,7 @@ def _axis(text: str, place: str) -> str | tuple[float, ...]:
     if (word := simplified(text)) in _AXES:
         return _AXES[word]
     try:
-        numbers = [
-            float(part)
-            for part in re.split(r"[\s;]+|,\s+|,(?=.*,)|(?<=\d),(?=-?\d+[)\]])", text.strip("[]() "))
-            if part
-        ]
+        numbers = [float(part) for part in re.split(r"[\s;,]+", text.strip("[]() "))]
     except ValueError:
         numbers = []
     if angle := re.fullmatch(r"([-+]?\d+(?:[.,]\d*)?) ?(°|deg)?", text):

@@ -156,10 +156,10 @@ def _with_number(material: dict[str, Any], key: str, value: float) -> dict[str, 
     return dict(with_key({"keys": material}, f"keys.{key}", value)["keys"])
 
 
-def _numeric_keys(data: Any, prefix: str = "") -> Iterator[str]:
+def numeric_keys(data: Any, prefix: str = "") -> Iterator[str]:
     if isinstance(data, Mapping):
         for key, value in data.items():
-            yield from _numeric_keys(value, f"{prefix}{key}.")
+            yield from numeric_keys(value, f"{prefix}{key}.")
     elif isinstance(data, float):
         yield prefix[:-1]
 
@@ -169,7 +169,7 @@ def _parameter(given: str, bounds: tuple[float, float], material: Material) -> P
     key = given.removeprefix("material.")
     start = value_at(keys, key)
     if not isinstance(start, float):
-        raise InputError(f"parameters.{given}: is not a number of the material; {suggestion(key, _numeric_keys(keys))}")
+        raise InputError(f"parameters.{given}: is not a number of the material; {suggestion(key, numeric_keys(keys))}")
     for bound in bounds if not key.startswith("stiffness") else ():  # their limits depend on each other
         try:
             load_material(_with_number(keys, key, bound), Path())

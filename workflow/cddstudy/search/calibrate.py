@@ -60,7 +60,9 @@ def _warnings(calibration: Calibration, fit: Fit, rows: list[dict[str, Any]]) ->
     ]
     found = list(dict.fromkeys(found))
     if not fit.converged:
-        found.append(f"The fit had not converged after max_trials = {calibration.max_trials}; raise it and run again.")
+        found.insert(
+            0, f"The fit had not converged after max_trials = {calibration.max_trials}; raise it and run again."
+        )
     if failed := sum(not run for run in fit.yields):
         found.append(f"{failed} of the rows that were left out have no computed stress: their runs did not converge.")
     twinned = [run for run in fit.curves + fit.yields if "twin_fraction" in run]

@@ -38,7 +38,7 @@ def _difference_step(parameter: Parameter) -> float:
     return min(0.5, _RELATIVE_STEP / math.log(parameter.high / parameter.low)) if parameter.logarithmic else _RANGE_STEP
 
 
-class _Problem:
+class Problem:
     def __init__(self, calibration: Calibration, runs: ForwardRuns) -> None:
         self._calibration, self._runs = calibration, runs
         self._replicates = calibration.replicates
@@ -123,7 +123,7 @@ class _Problem:
 
 
 def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
-    problem = _Problem(calibration, runs)
+    problem = Problem(calibration, runs)
     given = np.clip([parameter.scaled(parameter.start) for parameter in calibration.parameters], 1e-3, 1 - 1e-3)
     starts = (given, *(np.full_like(given, share) for share in (0.5, 0.25, 0.75)))
     start = next((point for point in starts if np.isfinite(problem.residuals([point])[0]).all()), None)

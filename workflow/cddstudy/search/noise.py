@@ -1,8 +1,8 @@
 """What the residuals of a fit say about its errors, when the kind of noise is not known.
 
-The data may hold white noise, rough and smooth drift along a curve, an offset of each curve, a difference in strength
-between specimens, and a misfit that specimens of one condition share. Many mixtures of these are tried. Each is
-weighted by the restricted likelihood of the residuals, which allows for the noise that the fit has absorbed.
+The data may hold white noise, rough, smooth and steady drift along a curve, an offset of each curve, a difference in
+strength between specimens, and a misfit that specimens of one condition share. Many mixtures of these are tried. Each
+is weighted by the restricted likelihood of the residuals, which allows for the noise that the fit has absorbed.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from scipy.stats import qmc
 
 _BINS, _MIXTURES = 16, 4096
 # The decades that each kind of noise may lie above or below the white noise.
-_DECADES = -1.5, 2.5
+_DECADES = -3, 2.5
 # Relative to the stress. The solver's steps leave so much open, however clean the data are.
 _LEAST_NOISE = 3e-4
 
@@ -41,6 +41,7 @@ class _Mixtures(NamedTuple):
 
     rough: Array
     smooth: Array
+    ramp: Array
     offset: Array
     strength: Array
     misfit: Array
@@ -51,7 +52,7 @@ class _Mixtures(NamedTuple):
 
 @cache
 def _mixtures() -> _Mixtures:
-    *sizes, length, floor, offset_floor = qmc.Sobol(8, seed=0).random(_MIXTURES).T[..., None, None]
+    *sizes, length, floor, offset_floor = qmc.Sobol(9, seed=0).random(_MIXTURES).T[..., None, None]
     variances = (100 ** np.interp(size, (0, 1), _DECADES) for size in sizes)
     floors = (np.interp(each, (0.3, 0.7), (0.05, 1)) for each in (floor, offset_floor))
     return _Mixtures(*variances, 0.03 * 100**length, *floors)  # type: ignore[call-arg]
@@ -93,7 +94,7 @@ class _Block(NamedTuple):
         level, shift = mix.floor + (1 - mix.floor) * np.abs(stress), mix.offset_floor + (1 - mix.offset_floor) * stress
         apart = np.abs(position[:, None] - position)
         along = np.diag(self.counts.mean() / self.counts) + mix.rough * np.exp(-apart / mix.length)
-        along = along + mix.smooth * np.exp(-2 * apart**2)
+        along = along + mix.smooth * np.exp(-8 * apart**2) + mix.ramp * np.outer(position, position)
         offsets = mix.offset * shift * shift.transpose(0, 2, 1) * between_specimens
         return np.asarray(along * level * level.transpose(0, 2, 1) + offsets + shared)
 

@@ -1,0 +1,82 @@
+"""The shipped materials: their marks, their fits, and the cases that the first release made of them."""
+
+from pathlib import Path
+
+import cddfft
+import numpy as np
+import pytest
+from cddfft.cases.material import load_material
+from cddstudy.planning.calibration import numeric_keys
+from cddstudy.planning.config import load_config
+from cddstudy.search.forward_runs import ForwardRuns, Request
+from helpers import ROOT, refusal, small, study_of
+
+pytestmark = pytest.mark.usefixtures("in_a_new_folder")
+NAMES = ("al", "cu", "ni", "az31")
+OWN = {"shear_modulus_GPa": 25, "initial_density_per_m2": 1e12, "reference_velocity_m_per_s": 1e6}
+OWN |= {
+    "activation_energy_eV": 0.85,
+    "activation_volume_b3": 300,
+    "back_stress_factor": 1,
+    "multiplication_factor": 0.1,
+}
+OWN |= {"annihilation_distance_b": 10, "interaction": {"any": {"any": {"other": 0.1}}}}
+OWN |= {"slip_families": {"octahedral": {"burgers_nm": 0.286, "critical_stress_MPa": 3}}}
+POWER = load_material("al", Path()).slip_families["octahedral"].power_law.model_dump(exclude_defaults=True)
+SECOND = {"slip_families": {"other": {"plane": [1, 1, 0], "direction": [1, -1, 0], "power_law": POWER}}}
+SECOND |= {"latent_hardening": {"any": {"any": {"other": 1}}}}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_value_is_marked_and_every_fit_is_shipped(name):
+    material = load_material(name, Path())
+    marks = material.provenance
+    assert all(text.startswith(("sourced: ", "fitted: to ", "assumed: ")) for text in marks.values())
+    for key in numeric_keys(material.model_dump(mode="json", exclude_none=True, exclude={"validity"})):
+        assert any(f"{key}.".startswith(f"{marked}.") for marked in marks), key
+    assert all(material.validity.model_dump().values())
+    fit = load_config([ROOT / "config/validation/validation.yaml"]).calibrations[f"{name}_fit"]
+    assert {key for key, text in marks.items() if text.startswith("fitted")} == {each.key for each in fit.parameters}
+
+
+@pytest.mark.parametrize(("name", "row"), [("al", 7), ("cu", 2), ("ni", 8), ("az31", 0)])
+def test_a_shipped_material_gives_a_stress_that_it_was_fitted_to(name, row):
+    specimen = load_config([ROOT / "config/validation/validation.yaml"]).calibrations[f"{name}_fit"].specimens[row]
+    case = specimen.planned.case.model_copy(update={"material": load_material(name, Path())})
+    (run,) = ForwardRuns(Path("runs"), 1).solve([Request(case, 0.002)])
+    assert specimen.fitted
+    assert run["yield_stress"][0] == pytest.approx(specimen.row.stress, rel=0.25)
+
+
+def test_an_override_loses_its_mark():
+    marks = load_material({"base": "az31", "Back_Stress_Factor": 1, "twin_families": None}, Path()).provenance
+    assert not [key for key in marks if key.startswith(("back", "twin"))]
+    assert "interaction" in marks
+
+
+@pytest.mark.parametrize(
+    ("material", "law", "folder"),
+    [
+        ("al", "power_law", "432e347a"),
+        ("cu", "power_law", "4fe0e852"),
+        ("cu", "elastic", "36a5c216"),
+        ({"base": "al", **OWN}, "cdd", "78c54309"),
+        ({"base": "al", **OWN}, "power_law", "c00ffb45"),
+        ({"base": "al", **SECOND}, "power_law", "0d0bc344"),
+    ],
+)
+def test_cases_of_the_first_release_keep_their_folders(material, law, folder):
+    assert study_of(small(law=law) | {"material": material}).cases[()].folder.endswith(folder)
+
+
+def test_an_interaction_of_ones_own_stands_alone_and_a_part_of_one_does_not():
+    own, part = (
+        load_material({"base": "al", "interaction": table}, Path())
+        for table in (OWN["interaction"], {"octahedral": {"octahedral": {"collinear": 1}}})
+    )
+    assert np.unique(own.systems.interaction_matrix(own.interaction)).tolist() == [0.1]
+    assert np.unique(part.systems.interaction_matrix(part.interaction)).tolist() == [0.07, 0.122, 0.137, 1]
+
+
+def test_a_table_must_be_whole_only_for_the_law_that_reads_it():
+    assert "interaction: no coefficient" in refusal(cddfft.load_case, small() | {"material": {"base": "al", **SECOND}})
