@@ -46,6 +46,7 @@ class Problem:
         self._requests += [Request(first.planned.case, first.row.offset) for first, *_ in self._replicates]
         rows = sum(map(len, self._replicates))
         self._points = rows + sum(len(e.curve.stress) for e in calibration.experiments)
+        self.tolerance = max(1e-4, *(request.case.numerics.tolerance for request in self._requests))
         self.specimens = rows + len(calibration.experiments)
         self.trials, self.effects = 0, np.zeros(len(calibration.parameters))
 
@@ -138,7 +139,7 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
         start + 1,
         lambda shifted: problem.jacobian(shifted - 1),
         bounds=(1, 2),
-        ftol=1e-5,
+        ftol=problem.tolerance / 10,  # a smaller gain is the solver's noise
         xtol=1e-4,
         gtol=1e-12,
         max_nfev=calibration.max_trials,
