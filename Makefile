@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: study test lint verify benchmark
+.PHONY: study test lint verify validate benchmark
 
 study: .venv/installed
 	$(BIN)/snakemake --cores $(CORES)
@@ -20,6 +20,11 @@ lint: .venv/installed
 
 verify: .venv/installed
 	$(BIN)/python -m benchmarks.verify
+	$(BIN)/python -m benchmarks.coverage
+
+validate: .venv/installed
+	$(BIN)/snakemake --cores $(CORES) --configfile config/validation/validation.yaml
+	$(BIN)/python -m benchmarks.validation
 
 # make benchmark DAMASK=path/to/DAMASK_grid
 benchmark: .venv/installed

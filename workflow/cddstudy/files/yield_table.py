@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ _DERIVED = r"\b(sd|se|std|stdev|dev|deviation|err|error|uncertainty|ultimate|uts
 _DERIVED += r"|±|√|\^\(?-|⁻[½¹]/|-1/2|-0[.,]5"
 _MICROMETRES = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "m": 1e6}
 _SIZE_UNITS = {"nm": r"\bnm\b", "um": r"\b[uµμ]m\b|micron|micromet", "mm": r"\bmm\b", "m": r"\bm\b"}
+_LENGTH = r"(?<![a-z/])[nuµμm]m(?![a-z/])|micron"
 _SIZE_MEASURES = {"linear_intercept": "intercept", "equivalent_diameter": r"\becd\b|equivalent (circle )?diameter"}
 _SIGNS = {
     "tension": 1,
@@ -130,12 +132,21 @@ class _Columns:
     def place(self, kind: str, number: int) -> str:
         return f"line {self.rows[number][1]}, column {self._table.names[self._index[kind]]}"
 
-    def numbers(self, kind: str, needed: bool = False) -> list[float | None]:
-        """None for an empty cell, unless the column is `needed`."""
+    def required(self, kinds: list[str]) -> list[list[Any]]:
+        """Columns without a gap. Their cells decide together what a comma or a point means."""
+        rows, lines = zip(*self.rows, strict=True)
+        chosen = replace(self._table, rows=list(rows), lines=list(lines))
+        try:
+            return list(chosen.numbers([self._index[kind] for kind in kinds]).T.tolist())
+        except InputError as error:  # the caller names the file
+            raise InputError(text.removeprefix(f"{chosen.path}: ") for text in error.problems) from None
+
+    def numbers(self, kind: str) -> list[float | None]:
+        """None for an empty cell."""
         if kind not in self._index:
             return [None] * len(self.rows)
         column, texts = self._index[kind], self.texts(kind)
-        filled = [number for number, text in enumerate(texts) if text or needed]
+        filled = [number for number, text in enumerate(texts) if text]
         cells = [texts[number].removesuffix(self._table.suffix(column)).strip() for number in filled]
         values = to_numbers(cells, [self.rows[number][1] for number in filled], [self._table.names[column]])
         return list(map(dict(zip(filled, values.ravel().tolist(), strict=True)).get, range(len(texts))))
@@ -192,10 +203,12 @@ def _offsets(spec: YieldFile, columns: _Columns) -> list[float]:
 
 
 def _signs(columns: _Columns, stresses: list[float]) -> list[int | None]:
-    """A table with a negative stress is signed throughout."""
+    """A table with a negative stress is signed throughout. Otherwise, the name of the stress may tell."""
+    name = columns.about["stress"].lower()
+    of_table = -1 if "compress" in name else 1 if re.search("tensile|tension", name) else None
     signs: list[int | None] = []
     for number, (text, stress) in enumerate(zip(columns.texts("test"), stresses, strict=True)):
-        sign = _SIGNS.get(text.lower()) if text else int(np.sign(stress)) if min(stresses) < 0 else None
+        sign = _SIGNS.get(text.lower()) if text else int(np.sign(stress)) if min(stresses) < 0 else of_table
         if text and (sign is None or stress < 0 < sign):
             cause = "is neither tension nor compression" if sign is None else "does not go with a negative stress"
             raise InputError(f"{columns.place('test', number)}: {text!r:.40} {cause}")
@@ -229,10 +242,16 @@ def _convert(spec: YieldFile, columns: _Columns) -> YieldTable:
     if len(columns.rows) > _MOST_ROWS:
         raise InputError(f"has {len(columns.rows):,} rows, over the limit of {_MOST_ROWS:,}; is it a curve?")
     about, stress_unit = columns.about, _unit(spec, columns, "stress", STRESS_UNITS)
-    stresses = [PASCALS[stress_unit] * (value or 0) for value in columns.numbers("stress", needed=True)]
-    columns.within("stress", [abs(stress) / 1e6 for stress in stresses], 0.1, 2e4, " MPa")
+    for name in (name for name in columns.unused if "size" not in about and re.search(_LENGTH, name.lower())):
+        raise InputError(
+            f"no column is named as a grain size; if {name!r} is one, set `size_column`, or else remove it"
+        )
     size_unit = _unit(spec, columns, "size", _SIZE_UNITS) if "size" in about else "um"
-    sizes = columns.within("size", _scaled(columns.numbers("size", True), _MICROMETRES[size_unit]), 1e-3, 1e6, " µm")
+    stresses, *sized = columns.required([kind for kind in ("stress", "size") if kind in about])
+    stresses = [PASCALS[stress_unit] * value for value in stresses]
+    columns.within("stress", [abs(stress) / 1e6 for stress in stresses], 0.1, 2e4, " MPa")
+    sizes = _scaled(sized[0], _MICROMETRES[size_unit]) if sized else columns.numbers("size")
+    columns.within("size", sizes, 1e-3, 1e6, " µm")
     measure: Any = stated("size_measure", spec.size_measure, about.get("size", ""), _SIZE_MEASURES)
     axes = [
         _axis(text, columns.place("direction", n)) if text else None

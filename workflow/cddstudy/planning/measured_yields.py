@@ -116,5 +116,7 @@ def plan_yields(entry: Mapping[str, Any], case_keys: dict[str, Any], folder: Pat
     if len(series := dict.fromkeys(each.row.series for each in specimens if each.fitted)) > 1:
         message = f"{file.path.name}: one material is fitted to {len(series)} series at once; `series` chooses one"
         warnings.warn(message, InputWarning, stacklevel=1)
-    reading = table.reading + f". {conversion}" * bool(table.rows[0].size_um)
+    reading = table.reading + (
+        f". {conversion}" if table.rows[0].size_um else ". It has no sizes, so that of the case holds"
+    )
     return MeasuredYields(file, specimens, reading, plain(settings))
