@@ -12,7 +12,7 @@ defaults:
 calibrations:
   al_fit:
     title: Aluminium
-    material: {base: al, back_stress_factor: 1, slip_families: &friction {octahedral: {critical_stress_MPa: 5}}}
+    material: {base: al, back_stress_factor: 0.45, slip_families: &friction {octahedral: {critical_stress_MPa: 5}}}
     yield_stresses:
       - {path: by_size.csv, series: Al-117, size_measure: equivalent_diameter, load.rate_per_s: 7e-4,
          leave_out_um: [0.6, 1.0, 3.5, 3.7, 45]}
@@ -23,14 +23,14 @@ calibrations:
 
   cu_fit:
     title: Copper
-    material: {base: cu, back_stress_factor: 1, slip_families: *friction}
+    material: {base: cu, back_stress_factor: 0.45, slip_families: {octahedral: {critical_stress_MPa: 1}}}
     yield_stresses:
       - {path: by_size.csv, series: Cu-69, leave_out_um: [6, 40]}
     parameters: *fcc
 
   ni_fit:
     title: Nickel
-    material: {base: ni, back_stress_factor: 1, slip_families: *friction}
+    material: {base: ni, back_stress_factor: 0.45, slip_families: *friction}
     yield_stresses:
       - {path: by_size.csv, series: Ni-99, load.rate_per_s: 2e-4, leave_out_um: [0.29, 2.4, 44]}
     parameters: *fcc
@@ -40,10 +40,11 @@ calibrations:
     material:
       base: az31
       name: cast Mg
+      back_stress_factor: 15
       initial_density_per_m2: 1e10    # guesses for a pure, cast metal
       activation_volume_b3: 10000
       slip_families: {prismatic: {critical_stress_MPa: 40}, pyramidal: {critical_stress_MPa: 80}}    # the paper's
-      twin_families: {extension: {critical_stress_MPa: 10}}
+      twin_families: {extension: {critical_stress_MPa: 3}}
     yield_stresses:
       - {path: by_size.csv, series: Mg-162, size_measure: linear_intercept, load.rate_per_s: 3e-4,
          leave_out_um: [40, 41, 668, 669, 721, 740]}
@@ -58,8 +59,8 @@ calibrations:
       {grain_size_um: 10, cells: [20, 20, 20], grains: 100, texture: {type: file, path: rolled.csv}}
     material: &start
       base: az31
-      slip_families: {prismatic: {critical_stress_MPa: 40}}
-      twin_families: {extension: {critical_stress_MPa: 15}}
+      slip_families: {prismatic: {critical_stress_MPa: 75}}
+      twin_families: {extension: {critical_stress_MPa: 50}}
     yield_stresses:
       - {path: sheet_rd.csv, series: Lou 2007}
       - {path: sheet_other.csv, series: Lou 2007, fitted: false}

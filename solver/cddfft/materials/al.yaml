@@ -16,7 +16,7 @@ initial_density_per_m2: 1.0e+11
 reference_velocity_m_per_s: 1.0e+6
 activation_energy_eV: 0.85
 activation_volume_b3: 3000
-back_stress_factor: 0.5
+back_stress_factor: 0.577
 multiplication_factor: 0.03
 annihilation_distance_b: 10
 
@@ -25,7 +25,7 @@ slip_families:
     plane: [1, 1, 1]
     direction: [0, 1, -1]
     burgers_nm: 0.286
-    critical_stress_MPa: 5
+    critical_stress_MPa: 9.16
     power_law: {initial_resistance_MPa: 2.69, saturation_resistance_MPa: 67.5, hardening_modulus_MPa: 281.5,
                 hardening_exponent: 5.4, rate_exponent: 20, reference_rate_per_s: 7.5e-5}
 

@@ -9,12 +9,12 @@ activation_volume_b3: 200
 
 slip_families:
   basal: {power_law: null}
-  prismatic: {critical_stress_MPa: 50, power_law: null}
+  prismatic: {critical_stress_MPa: 60.3, power_law: null}
   pyramidal: {critical_stress_MPa: 100, power_law: null}
 latent_hardening: null
 
 twin_families:
-  extension: {label: T, plane: [1, 0, -1, 2], critical_stress_MPa: 30}
+  extension: {label: T, plane: [1, 0, -1, 2], critical_stress_MPa: 35.6}
 
 validity:
   grain_size_um: [5, 20]

@@ -16,7 +16,7 @@ initial_density_per_m2: 1.0e+10
 reference_velocity_m_per_s: 1.0e+6
 activation_energy_eV: 0.85
 activation_volume_b3: 10000
-back_stress_factor: 0.5
+back_stress_factor: 0.306
 multiplication_factor: 0.03
 annihilation_distance_b: 10
 
@@ -25,7 +25,7 @@ slip_families:
     plane: [1, 1, 1]
     direction: [0, 1, -1]
     burgers_nm: 0.256
-    critical_stress_MPa: 0
+    critical_stress_MPa: 0.271
     power_law: {initial_resistance_MPa: 1.6, saturation_resistance_MPa: 96.4, hardening_modulus_MPa: 350,
                 hardening_exponent: 0.6, rate_exponent: 20, reference_rate_per_s: 3.0e-3}
 

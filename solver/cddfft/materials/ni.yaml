@@ -13,7 +13,7 @@ initial_density_per_m2: 2.4e+11
 reference_velocity_m_per_s: 1.0e+6
 activation_energy_eV: 0.85
 activation_volume_b3: 2400
-back_stress_factor: 0.5
+back_stress_factor: 0.328
 multiplication_factor: 0.03
 annihilation_distance_b: 10
 
@@ -22,7 +22,7 @@ slip_families:
     plane: [1, 1, 1]
     direction: [0, 1, -1]
     burgers_nm: 0.248
-    critical_stress_MPa: 0
+    critical_stress_MPa: 10.9
 
 # orthogonal: Hirth locks; non_collinear: the pairs that remain, which form Lomer locks.
 interaction:

@@ -139,7 +139,7 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
         start + 1,
         lambda shifted: problem.jacobian(shifted - 1),
         bounds=(1, 2),
-        ftol=problem.tolerance / 10,  # a smaller gain is the solver's noise
+        ftol=problem.tolerance,  # a smaller gain is the solver's noise
         xtol=1e-4,
         gtol=1e-12,
         max_nfev=calibration.max_trials,
