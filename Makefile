@@ -20,7 +20,6 @@ lint: .venv/installed
 
 verify: .venv/installed
 	$(BIN)/python -m benchmarks.verify
-	$(BIN)/python -m benchmarks.coverage
 
 validate: .venv/installed
 	$(BIN)/snakemake --cores $(CORES) --configfile config/validation/validation.yaml

@@ -5,11 +5,17 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import pytest
 from cddfft.formats.orientations import write_orientations
+from cddstudy.reporting.figures import style
 from helpers import SHARED
 from hypothesis import settings
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def coarse_figures(monkeypatch):
+    monkeypatch.setitem(style.SETTINGS, "savefig.dpi", 40)
 
 
 @pytest.fixture

@@ -13,6 +13,8 @@ from cddstudy.analysis.aggregate import aggregate
 from cddstudy.analysis.fit_tables import fit_table
 from cddstudy.analysis.study_results import Results
 from cddstudy.planning.config import load_config
+from cddstudy.reporting.figures.catalogue import catalogue
+from cddstudy.reporting.figures.draw import drawer_of
 from cddstudy.reporting.page import write_partial_report
 
 from benchmarks.cases import polycrystal
@@ -76,6 +78,12 @@ def hall_petch_table(results):
 
 def yield_table(results):
     return fit_table(results.study, results.fits, plastic=True)
+
+
+def drawing(results, stem):
+    """One figure with its table, without the time that saving it takes."""
+    (entry,) = (each for each in catalogue(results.study) if each.stem == stem)
+    return drawer_of(entry)(results, entry)
 
 
 def page_of(config):

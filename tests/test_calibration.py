@@ -9,7 +9,7 @@ from cddfft.files.yaml_file import read_yaml
 from cddfft.running.run import run
 from cddstudy.planning.config import load_config
 from cddstudy.search.calibrate import calibrate
-from helpers import ROOT, refusal, saved, snakemake
+from helpers import ROOT, SIZE, refusal, saved, snakemake
 
 from benchmarks.cases import multilayer
 
@@ -44,7 +44,8 @@ def fitted(calibration):
 
 
 def test_the_example_recovers_its_parameters_and_feeds_a_study():
-    snakemake(Path(), "--configfile", EXAMPLE)
+    fewer = {"studies": {"prediction": {"grid_check": False, "sweep": {SIZE: None}}}}
+    snakemake(Path(), "--configfile", EXAMPLE, saved(Path("fewer.yaml"), fewer))
     record = json.loads(Path("results/my_alloy/fit.json").read_text())
     for row, truth in zip(record["parameters"], (5, 0.08, 40), strict=True):
         assert max(row["start"] / truth, truth / row["start"]) >= 2

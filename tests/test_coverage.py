@@ -4,7 +4,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+from cddstudy.planning.calibration import Parameter
 from cddstudy.search.noise import NoiseModel
+from cddstudy.search.uncertainty import status_of
 from scipy.stats import t as student
 
 from benchmarks.coverage import LEAST_COVERAGE, NOISES, coverage, example_design
@@ -18,6 +20,15 @@ def test_intervals_hold_the_truth_and_are_not_idly_wide(noise):
     assert held.min() >= LEAST_COVERAGE
     assert determined.min() > 0.8
     assert width.max() < 4
+
+
+@pytest.mark.parametrize(
+    ("value", "half_width", "status"),
+    [(20, 0.1, "determined"), (9, 0.4, "one-sided"), (20, 0.6, "undetermined"), (0.1, 0.1, "at bound")],
+)
+def test_the_status_of_an_interval(value, half_width, status):
+    parameter = Parameter("stress", 0, 40, 5)
+    assert status_of(parameter, parameter.scaled(value), half_width)[0] == status
 
 
 def test_rows_alone_get_students_interval():

@@ -2,13 +2,14 @@
 
 import cddfft
 import numpy as np
-import pandas as pd
 import pytest
 from cddfft.crystal import rotations
 from cddstudy.analysis.rate_sensitivity import rate_sensitivity
 from cddstudy.analysis.sheet import r_value
 from cddstudy.analysis.strength import YIELD, Level
-from helpers import fixed, page_of, planned, refusal, small, solved, study_of
+from cddstudy.reporting.summary import summary_sentences
+from cddstudy.reporting.tables import r_value_tables, rate_tables
+from helpers import drawing, fixed, refusal, small, solved, study_of
 
 pytestmark = pytest.mark.usefixtures("in_a_new_folder")
 X = "x"
@@ -111,21 +112,24 @@ def test_the_r_value_of_a_crystal(turn, sign):
 def test_a_sweep_over_directions():
     study = small((8, 8, 4), 8, 0.02, size=10) | {"material": "az31", "sweep": {"load.axis": ["x", [1, 1, 0], "y"]}}
     study["microstructure"]["texture"] = {"type": "basal", "axis": "z"}
-    page = page_of(planned({"studies": {"s": study}}))
-    table = pd.read_csv("reports/figures/s_sheet.csv")
+    results = solved(study_of(study))
+    table = drawing(results, "s_sheet").table
     assert table["axis"].tolist() == ["x", "[1, 1, 0]", "y"]
     assert table["stress_MPa"].nunique() == 3
     assert (table["r_value"] > 1).all()  # prismatic slip does not thin the sheet
-    assert "its r-value at 1% plastic strain is" in page
+    assert "its r-value at 1% plastic strain is" in summary_sentences(results)[-1]
+    assert len(r_value_tables(results)[0].rows) == 3
 
 
 def test_the_rate_sensitivity_of_a_power_law_is_its_inverse_exponent():
     rigid = {"power_law": {"hardening_modulus_MPa": 0, "rate_exponent": 10}}
     keys = small((6, 6, 1), law="power_law") | {"material": {"base": "al", "slip_families": {"octahedral": rigid}}}
-    config = planned({"studies": {"s": keys | {"sweep": {"load.rate_per_s": [1e-4, 1e-3, 1e-1]}}}})
-    found = rate_sensitivity(solved(config.studies["s"]).strength, (0,), YIELD)
+    results = solved(study_of(keys | {"sweep": {"load.rate_per_s": [1e-4, 1e-3, 1e-1]}}))
+    found = rate_sensitivity(results.strength, (0,), YIELD)
     assert found.value == pytest.approx(0.1, abs=0.002)
-    assert "the rate sensitivity of the yield stress is m = 0." in page_of(config)
+    assert f"the rate sensitivity of the yield stress is m = {found}" in summary_sentences(results)[0]
+    assert rate_tables(results)[0].rows[0][1].text == str(found)
+    assert drawing(results, "s_rate_sensitivity").table["rate_sensitivity"][0] == found.value
 
 
 def test_the_rate_of_a_later_step_gives_no_sensitivity():

@@ -113,7 +113,7 @@ def test_an_npy_header_cannot_cause_an_allocation(from_arrays):
             "texture.sprad_deg: unknown key; did you mean 'spread_deg'",
         ),
         ("material", "magnesium", "neither a file nor a shipped material"),
-        ("material", "al", "the law cdd needs"),
+        ("material", {"base": "al", "interaction": None}, "the law cdd needs"),
         ("material.stiffness_GPa.C12", 70, "not positive definite"),
         ("material.stiffness_GPa.C11", 59.3e9, "the unit is GPa"),
         ("material.slip_families.x", {"plane": [0, 0, 0, 1], "direction": [2, -1, -1, 3]}, "outside its plane"),

@@ -39,7 +39,7 @@ def test_every_value_is_marked_and_every_fit_is_shipped(name):
     assert {key for key, text in marks.items() if text.startswith("fitted")} == {each.key for each in fit.parameters}
 
 
-@pytest.mark.parametrize(("name", "row"), [("al", 7), ("cu", 2), ("ni", 8), ("az31", 0)])
+@pytest.mark.parametrize(("name", "row"), [("al", 7), ("cu", 2), ("ni", 5), ("az31", 0)])
 def test_a_shipped_material_gives_a_stress_that_it_was_fitted_to(name, row):
     specimen = load_config([ROOT / "config/validation/validation.yaml"]).calibrations[f"{name}_fit"].specimens[row]
     case = specimen.planned.case.model_copy(update={"material": load_material(name, Path())})

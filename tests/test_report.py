@@ -1,6 +1,5 @@
 """Printed numbers, panels, captions and leftovers."""
 
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ from cddstudy.analysis.estimate import Estimate, with_error
 from cddstudy.analysis.study_results import NoDataError
 from cddstudy.reporting.figures.catalogue import catalogue
 from cddstudy.reporting.outdated import set_aside_outdated
-from helpers import SEED, SIZE, page_of, planned, small, solved, study_of
+from helpers import SEED, SIZE, drawing, page_of, planned, small, solved, study_of
 
 from benchmarks.cases import multilayer
 
@@ -46,12 +45,9 @@ def drawings(study):
     """Those of the figures on curves and trends."""
     results, found = solved(study), {}
     for entry in catalogue(study):
-        module, function = entry.drawer.split(".")
-        if module in ("curves", "size_effect", "trends"):
+        if entry.drawer.split(".")[0] in ("curves", "size_effect", "trends"):
             try:
-                found[entry.stem] = getattr(import_module(f"cddstudy.reporting.figures.{module}"), function)(
-                    results, entry
-                )
+                found[entry.stem] = drawing(results, entry.stem)
             except NoDataError:
                 found[entry.stem] = None
     return found
@@ -67,7 +63,7 @@ def drawings(study):
             {"hall_petch": 3, "curves": 3, "hall_petch_yield": 1},
         ),
         ({"sweep": {SIZE: [1, 2], "temperature_K": [200, 300]}}, {"flow_stress_by_temperature_K": 1}),
-        ({"sweep": {SIZE: [1, 2, 4], "load.strain": [0.02, -0.02]}}, {"hall_petch": 4, "tension_compression": 1}),
+        ({"sweep": {SIZE: [1, 2, 4], "load.strain": [0.02, -0.02]}}, {"hall_petch": 4, "tension_compression": 2}),
         ({"sweep": {SIZE: [1, 2, 4]}, "load": [BY_STRESS], "material": SOFT}, {"hall_petch": 0, "hall_petch_yield": 1}),
     ],
 )

@@ -6,7 +6,6 @@ from pathlib import Path
 import cddfft
 import numpy as np
 import numpy_model as model
-import pandas as pd
 import pytest
 from cddfft.cases.material import load_material
 from cddfft.cases.sample import build_microstructure
@@ -14,7 +13,7 @@ from cddfft.convert.paraview import export
 from cddfft.crystal.rotations import matrix_from_euler
 from cddfft.laws import registry
 from cddstudy.reporting.caveats import warnings_of
-from helpers import SIZE, fixed, page_of, planned, refusal, small, solved, study_of
+from helpers import SIZE, drawing, fixed, refusal, small, solved, study_of
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -221,15 +220,18 @@ def test_twins_reach_paraview():
 def test_the_asymmetry_fades_as_the_grains_shrink():
     study = small((10, 10, 1), 6, forest="grain") | {"material": "az31", "grid_check": False}
     study["microstructure"]["texture"] = {"type": "basal", "axis": "z"}
-    page = page_of(planned({"studies": {"s": study | {"sweep": {SIZE: [0.5, 3, 20], "load.strain": [0.03, -0.03]}}}}))
-    ratios = pd.read_csv("reports/figures/s_tension_compression.csv").query("stress == 'yield'")["ratio"].tolist()
+    results = solved(
+        study_of(study | {"sweep": {SIZE: [0.5, 3, 20], "load.strain": [0.03, -0.03]}, "focus": {"load.strain": -0.03}})
+    )
+    ratios = drawing(results, "s_tension_compression").table.query("stress == 'yield'")["ratio"].tolist()
     assert 0.9 < ratios[0] < ratios[1] < ratios[2]
     assert ratios[2] > 1.4
-    assert pd.read_csv("reports/figures/s_twins.csv")["twin_fraction"].max() > 0.2
-    assert pd.read_csv("reports/figures/s_maps.csv")["twin_fraction"].max() >= 0
-    assert "do not reorient the lattice in this model" in page
-    assert "<code>grain_size_um</code> from 5 to 20, and this study has 0.5, 3." in page
-    assert "has no twins" not in page
+    assert drawing(results, "s_twins").table["twin_fraction"].max() > 0.2
+    assert drawing(results, "s_maps").table["twin_fraction"].max() > 0.2
+    warned = " ".join(warnings_of(results))
+    assert "do not reorient the lattice in this model" in warned
+    assert "`grain_size_um` from 5 to 20, and this study has 0.5, 3." in warned
+    assert "has no twins" not in warned
 
 
 @pytest.mark.parametrize(

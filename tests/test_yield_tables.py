@@ -11,9 +11,10 @@ from cddfft.schema.validation import validate
 from cddstudy.check import check
 from cddstudy.files.yield_table import YieldFile, read_yields
 from cddstudy.planning.measured_yields import SIZE_MEASURES
+from cddstudy.reporting.caveats import assumptions_of
 from cddstudy.search.calibrate import calibrate
 from cddstudy.search.predictions import classical_law
-from helpers import SIZE, built, page_of, planned, refusal, small
+from helpers import SIZE, built, drawing, page_of, planned, refusal, small, solved, study_of
 
 from benchmarks.cases import multilayer
 
@@ -105,9 +106,10 @@ def test_a_study_draws_each_row_on_its_own_panel():
     )
     study = small((6, 6, 1)) | {"sweep": {SIZE: [1, 4], "load.strain": [0.02, -0.02]}, "grid_check": False}
     study["measured_yield_stresses"] = [{"path": "y.csv", "size_measure": "linear_intercept"}]
-    assert "which is 0.81 d" in page_of(planned({"studies": {"s": study}}))
+    results = solved(study_of(study))
+    assert "which is 0.81 d" in " ".join(assumptions_of(results))
     assert "which is 0.81 d" in check(Path("config.yaml"))
-    drawn = pd.read_csv("reports/figures/s_hall_petch_yield.csv").dropna(subset="measured_MPa")
+    drawn = drawing(results, "s_hall_petch_yield").table.dropna(subset="measured_MPa")
     assert drawn[["panel", "grain_size_um", "measured_MPa"]].values.tolist() == [
         ["strain 0.02", 1, 200],
         ["strain -0.02", 10, 90],
@@ -180,7 +182,7 @@ def test_a_fit_to_rows_and_a_curve():
     pd.DataFrame({"strain": truth["strain"], "stress_MPa": truth["stress"] / 1e6}).to_csv("c.csv")
     keys = {
         "curves": [{"path": "c.csv", SIZE: 2}],
-        "yield_stresses": [{"path": "y.csv"}],
+        "yield_stresses": [{"path": "y.csv", "leave_out_um": [3, 8]}],
         "load": multilayer(2, 0.01)["load"],
     }
     calibrate((config := fit_of(**keys)).calibrations["fit"], 1)

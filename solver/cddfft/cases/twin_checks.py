@@ -17,9 +17,10 @@ def reorientation_warning(strain: Array, twinned: Array) -> str | None:
     if not len(beyond := np.flatnonzero(twinned > LARGE_FRACTION)):
         return None
     rows = slice(max(beyond[0] - 1, 0), beyond[0] + 1)
+    passed = f"{100 * np.interp(LARGE_FRACTION, twinned[rows], strain[rows]):.2g}%".replace("-", "−")
     return (
         f"Twins fill up to {np.nanmax(twinned):.0%} of the sample, and over {LARGE_FRACTION:.0%} from a strain of "
-        f"{100 * np.interp(LARGE_FRACTION, twinned[rows], strain[rows]):.2g}%. They do not reorient the lattice in "
+        f"{passed}. They do not reorient the lattice in "
         "this model, so do not trust the hardening and the texture from there on."
     )
 

@@ -41,6 +41,9 @@ def status_of(parameter: Parameter, scaled: float, half_width: float) -> tuple[s
         parameter.logarithmic and parameter.value(scaled + half_width) > 2 * parameter.value(scaled)
     ):
         return "undetermined", "its 95% interval is wider than its bounds, or than a factor of 2 each way"
+    if not half_width <= scaled <= 1 - half_width:
+        side, limit = ("lower", "an upper") if scaled < 0.5 else ("upper", "a lower")
+        return "one-sided", f"its 95% interval passes its {side} bound, so the data give only {limit} limit"
     return "determined", ""
 
 

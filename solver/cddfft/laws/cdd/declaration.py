@@ -10,18 +10,18 @@ from cddfft.quantities import Quantity
 from cddfft.schema.crystal import Coupling, Gigapascal, Megapascal
 from cddfft.schema.section import AnyCase, NonNegative, Number, Positive, Section, plausible
 
-_Burgers = Annotated[Number, plausible(0.05, 2, "the unit is nm")]
+_IN_NANOMETRES = plausible(0.05, 2, "the unit is nm")
 
 
 class FamilyParameters(Section):
-    burgers_nm: _Burgers
+    burgers_nm: Annotated[Number, _IN_NANOMETRES]
     critical_stress_MPa: Megapascal
 
 
 class TwinParameters(Section):
     critical_stress_MPa: Megapascal
     # Of the lattice dislocations that take up the twin's shear at the boundary; by default, the shortest.
-    burgers_nm: _Burgers | None = None
+    burgers_nm: Annotated[Number, _IN_NANOMETRES] | None = None
     back_stress_scale: NonNegative = 1.0
 
 

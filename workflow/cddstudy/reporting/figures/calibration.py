@@ -63,7 +63,11 @@ def _case(calibration: Calibration, cases: list[PlannedCase]) -> str:
 
 def _series(axes: Axes, rows: pd.DataFrame, x: str, label: str, colour: Any, marker: str) -> None:
     rows = rows.sort_values(x)
-    axes.plot(rows[x], rows["model_MPa"], color=colour, linewidth=1, marker="+", label=style.text(label))
+    along = rows[x].to_numpy(float)
+    # Across a wide gap in size, a straight line is not what the model would give.
+    gaps = 1 + np.flatnonzero((along[1:] > 30 * along[:-1]) & (x == "grain_size_um"))
+    line = (np.insert(values, gaps, np.nan) for values in (along, rows["model_MPa"].to_numpy()))
+    axes.plot(*line, color=colour, linewidth=1, marker="+", label=style.text(label))
     axes.plot(rows[x], rows["classical_MPa"], color=colour, linewidth=0.9, linestyle="--")
     for fitted, part in rows.groupby("fitted"):
         face = colour if fitted else "white"
@@ -107,7 +111,7 @@ def yield_stresses(calibration: Calibration, entry: Entry) -> style.Drawing:
         draw(axes, rows)
     style.legend(figure, grid[0])
     caption = (
-        "Symbols are measured, and solid lines join the computed stresses."
+        "Large symbols are measured, and solid lines join the computed stresses."
         + " Open symbols were left out of the fit." * (not table["fitted"].all())
         + " Dashed lines are σ0 + k/√d, fitted to the same rows." * bool(table["classical_MPa"].notna().any())
     )

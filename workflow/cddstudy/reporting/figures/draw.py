@@ -1,6 +1,7 @@
 """Writing figures. A PNG carries its caption, which only its drawer can know, to the report."""
 
 import textwrap
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -19,14 +20,19 @@ from cddstudy.reporting.findings.evidence import Experiments
 _CHARACTERS_PER_INCH = 19
 
 
-def _write(entry: Entry, source: Any, folder: Path) -> None:
+def drawer_of(entry: Entry) -> Callable[[Any, Entry], style.Drawing]:
     module, function = entry.drawer.split(".")
+    drawer: Callable[[Any, Entry], style.Drawing] = getattr(
+        import_module(f"cddstudy.reporting.figures.{module}"), function
+    )
+    return drawer
+
+
+def _write(entry: Entry, source: Any, folder: Path) -> None:
     png, pdf, csv = entry.files(folder)
     with mpl.rc_context(style.SETTINGS):
         try:
-            figure, table, caption, case = getattr(import_module(f"cddstudy.reporting.figures.{module}"), function)(
-                source, entry
-            )
+            figure, table, caption, case = drawer_of(entry)(source, entry)
             # Also in the picture itself, which is often passed on without the report.
             lines = textwrap.wrap(case, int(_CHARACTERS_PER_INCH * figure.get_figwidth()))
             figure.set_figheight(figure.get_figheight() + 0.11 * len(lines))
