@@ -8,14 +8,22 @@ from cddfft.formats.orientations import write_orientations
 from cddstudy.reporting.figures import style
 from helpers import SHARED
 from hypothesis import settings
+from matplotlib.figure import Figure
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True)
-def coarse_figures(monkeypatch):
+def quick_figures(monkeypatch):
+    """The tests that run Snakemake write them in full."""
     monkeypatch.setitem(style.SETTINGS, "savefig.dpi", 40)
+    save = Figure.savefig
+    monkeypatch.setattr(
+        Figure,
+        "savefig",
+        lambda *given, **keys: given[1].touch() if keys.get("format") == "pdf" else save(*given, **keys),
+    )
 
 
 @pytest.fixture

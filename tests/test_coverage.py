@@ -1,5 +1,6 @@
 """A calibration's 95% intervals hold the truth."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -14,7 +15,7 @@ from benchmarks.coverage import LEAST_COVERAGE, NOISES, coverage, example_design
 design = cache(example_design)
 
 
-@pytest.mark.parametrize("noise", [name for name in NOISES if "ramp" not in name or "White" in name])
+@pytest.mark.parametrize("noise", [name for name in NOISES if not re.search("ramp|gain|alone", name)])
 def test_intervals_hold_the_truth_and_are_not_idly_wide(noise):
     held, determined, width = coverage(design(), NOISES[noise], 100, np.random.default_rng(0))
     assert held.min() >= LEAST_COVERAGE

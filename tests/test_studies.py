@@ -111,7 +111,13 @@ def test_curves_of_a_compression_study_are_those_of_its_cases():
 
 def test_no_axis_takes_the_name_of_a_variable_or_a_column():
     sweep = {SIZE: [1, 2, 4], "numerics.tolerance": [1e-3, 1e-4], "material.interaction.basal.basal.self": [0.15]}
-    config = planned({"studies": {"s": multilayer(1, 0.01, cells=2) | {"sweep": sweep, "grid_check": False}}})
+    config = planned(
+        {
+            "studies": {
+                "s": multilayer(1, 0.01, cells=2) | {"sweep": sweep, "grid_check": False, "output": {"fields": []}}
+            }
+        }
+    )
     study = config.studies["s"]
     assert "8 of 8 cases converged" in page_of(config)
     results = solved(study)
