@@ -75,6 +75,7 @@ def test_a_table_is_read(text, keys, expected):
         ("test,d_um,stress_MPa\ntension,2,-90\n", {}, "negative stress"),
         ("test,d_um,stress_MPa\ntorsion,2,90\n", {}, "neither tension nor compression"),
         ("test,L (µm),stress_MPa\ntension,2,90\n", {}, "if 'L (µm)' is one, set `size_column`"),
+        ("name,d_um,stress_MPa\na,1,50\nMean,1,50\n", {}, "line 3: 'Mean' looks like a summary"),
         ("direction,stress_MPa\nup,90\n", {}, "'up' is not x, y, z"),
         ("series,d_um,stress_MPa\na,1,50\n", {"series": "b"}, "the table has a"),
         ("strain,stress_MPa\n0.01,90\n", {}, "has no header row with the columns grain_size_um"),

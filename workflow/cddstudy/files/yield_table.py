@@ -29,6 +29,7 @@ _DERIVED = r"\b(sd|se|std|stdev|dev|deviation|err|error|uncertainty|ultimate|uts
 _DERIVED += r"|±|√|\^\(?-|⁻[½¹]/|-1/2|-0[.,]5"
 _MICROMETRES = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "m": 1e6}
 _SIZE_UNITS = {"nm": r"\bnm\b", "um": r"\b[uµμ]m\b|micron|micromet", "mm": r"\bmm\b", "m": r"\bm\b"}
+_SUMMARY = r"(total|sum|mean|average|median|sd|std|stdev|standard deviation)[.:]?"
 _LENGTH = r"(?<![a-z/])[nuµμm]m(?![a-z/])|micron"
 _SIZE_MEASURES = {"linear_intercept": "intercept", "equivalent_diameter": r"\becd\b|equivalent (circle )?diameter"}
 _SIGNS = {
@@ -239,6 +240,9 @@ def _convert(spec: YieldFile, columns: _Columns) -> YieldTable:
         ]
         if not columns.rows:
             raise InputError(f"series: no row is of {spec.series!r}; the table has {', '.join(present[:20]) or 'none'}")
+    for row, line in columns.rows:
+        for cell in (cell for cell in row if re.fullmatch(_SUMMARY, cell.lower())):
+            raise InputError(f"line {line}: {cell!r} looks like a summary of other rows, and not a specimen; remove it")
     if len(columns.rows) > _MOST_ROWS:
         raise InputError(f"has {len(columns.rows):,} rows, over the limit of {_MOST_ROWS:,}; is it a curve?")
     about, stress_unit = columns.about, _unit(spec, columns, "stress", STRESS_UNITS)
