@@ -7,9 +7,10 @@ studies:
       grain_size_um: 10
       cells: [16, 16, 16]
       grains: 40
-      texture: {type: basal, axis: z, spread_deg: 15}    # the sheet is normal to z, and RD is x
+      texture: {type: file, path: ../validation/rolled.csv}    # the sheet is normal to z, and RD is x
     model: {forest: grain}
-    load: [{type: uniaxial, strain: 0.015}]
+    load: [{type: uniaxial, strain: 0.011}]
     sweep:
       load.axis: [x, [1, 1, 0], y]
-      load.strain: [0.015, -0.015]
+      load.strain: [0.011, -0.011]
+      microstructure.seed: [1, 2, 3]    # so few grains are anisotropic by chance too, which only seeds can show
