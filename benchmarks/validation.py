@@ -1,4 +1,4 @@
-"""Print the tables of docs/validation.md, after config/validation/validation.yaml has run in this folder.
+"""Print the validation's errors and fitted values, after config/validation/validation.yaml has run in this folder.
 
 Exits with 1 if a shipped material's fitted value is not the one that the run found.
 """

@@ -77,7 +77,7 @@ def _series(axes: Axes, rows: pd.DataFrame, x: str, label: str, colour: Any, mar
 def _by_size(axes: Axes, rows: pd.DataFrame) -> None:
     groups = rows.groupby(["series", "condition"], sort=False)
     for number, ((key, group), colour) in enumerate(zip(groups, style.colours(len(groups), False), strict=True)):
-        _series(axes, group, "grain_size_um", ", ".join(filter(None, key)), colour, style.MARKERS[number % 9])
+        _series(axes, group, "grain_size_um", ", ".join(filter(None, key)), colour, style.marker(number))
     logarithmic_axes(axes, "yield stress |σ| (MPa)")
     axes.set_xlabel("grain size as measured (µm)")
 
@@ -89,7 +89,7 @@ def _by_condition(axes: Axes, rows: pd.DataFrame) -> None:
     names = list(dict.fromkeys(rows.sort_values("angle_deg", kind="stable")["rest"]))
     groups = rows.assign(position=rows["rest"].map(names.index)).groupby(["series", "test"], sort=False)
     for number, ((key, group), colour) in enumerate(zip(groups, style.colours(len(groups), False), strict=True)):
-        _series(axes, group, "position", ", ".join(filter(None, key)), colour, style.MARKERS[number % 9])
+        _series(axes, group, "position", ", ".join(filter(None, key)), colour, style.marker(number))
     style.categories(axes, names)
     axes.set(ylabel="yield stress |σ| (MPa)", ylim=(0, None))
 

@@ -128,7 +128,7 @@ def _measured(study: Study) -> list[_Series]:
             "label": f"measured: {curve.label}",
             "color": "black",
             "linestyle": "",
-            "marker": style.MARKERS[number % 9],
+            "marker": style.marker(number),
         }
         look |= {
             "markevery": max(1, int(keep.sum()) // 50),

@@ -41,5 +41,5 @@ def measured_points(study: Study, panels: list[Index]) -> dict[Index, pd.DataFra
 
 def draw_measured(axes: Axes, points: pd.DataFrame) -> None:
     for number, (label, rows) in enumerate(points.groupby("line", sort=False)):
-        look = {"color": "black", "linestyle": "", "marker": style.MARKERS[number % 9], "markerfacecolor": "none"}
+        look = {"color": "black", "linestyle": "", "marker": style.marker(number), "markerfacecolor": "none"}
         axes.plot(rows["d_um"] ** -0.5, rows["measured_MPa"], label=style.text(label), markeredgewidth=0.7, **look)  # type: ignore[arg-type]

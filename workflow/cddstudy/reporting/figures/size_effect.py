@@ -40,9 +40,7 @@ def _panels(results: Results, levels: list[Level], reason: str) -> dict[Index, _
 
 def _looks(levels: list[Level]) -> dict[Level, dict[str, Any]]:
     colours = style.colours(len(levels), ordered=True)
-    return {
-        level: {"color": colours[n], "marker": style.MARKERS[n % 9], "linestyle": ""} for n, level in enumerate(levels)
-    }
+    return {level: {"color": colours[n], "marker": style.marker(n), "linestyle": ""} for n, level in enumerate(levels)}
 
 
 def _drawing(

@@ -119,6 +119,10 @@ def legend(owner: Figure | Axes, source: Sequence[Axes], title: str | None = Non
         entry.set_text(label)
 
 
+def marker(number: int) -> str:
+    return MARKERS[number % len(MARKERS)]
+
+
 def categories(axes: Axes, labels: Sequence[str]) -> Any:
     """Put them along the x axis, and return their positions."""
     axes.set_xticks(range(len(labels)), [textwrap.fill(text(label), 14) for label in labels], fontsize=7)

@@ -34,7 +34,7 @@ def _swept_axis(axes: Axes, axis: Axis) -> Any:
 def _draw_lines(axes: Axes, x: Any, lines: list[tuple[str, Any]], joined: str) -> None:
     shown, order = [line for line in lines if any(line[1])][:_MOST_LINES], np.argsort(x)
     for number, ((label, values), colour) in enumerate(zip(shown, style.colours(len(shown), True), strict=True)):
-        look = {"color": colour, "marker": style.MARKERS[number % 9], "linestyle": joined}
+        look = {"color": colour, "marker": style.marker(number), "linestyle": joined}
         style.points(axes, x[order], [values[n] for n in order], label, **look)
 
 
