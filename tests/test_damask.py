@@ -123,12 +123,39 @@ def test_load_steps_keep_their_times_and_aims(tmp_path):
         ("phase.A.lattice", "tI", "tI"),
         ("homogenization.SX.mechanical.type", "RGC", "RGC"),
         ("material.1.constituents.0.phase", "B", "more than one phase (A, B)"),
-        ("material.1.constituents.0.V_e", np.eye(3).tolist(), "V_e"),
+        ("material.1.constituents.0.V_e", (1.001 * np.eye(3)).tolist(), "V_e"),
+        ("phase.A.mechanical.elastic.C_11,T", -1e7, "T_ref: is required"),
+        ("phase.A.mechanical.plastic.xi_0_sl", [[3e7] * 11 + [4e7]], "one value for a whole family"),
     ],
 )
 def test_material_is_refused_by_name(key, value, name, tmp_path):
     material = with_key({"file": MATERIAL}, f"file.{key}", value)["file"]
-    assert name in refusal(converted, job(tmp_path, material), tmp_path)
+    message = refusal(converted, job(tmp_path, material), tmp_path)
+    assert name in message
+    assert "remove" not in message
+
+
+def test_the_spellings_of_damask_3_1(tmp_path):
+    ramp = {"dot_F": TENSION["dot_F"], "dot_P": [[X, X, X], [X, 1e5, X], [X, X, 0]]}
+    old = cddfft.load_case(converted(job(tmp_path, load={"loadstep": [step(ramp)]}), tmp_path))
+    material = {"file": MATERIAL}
+    plastic = {"a_sl": 2, "n_sl": 20, "dot_gamma_0_sl": 1e-3, "xi_0_sl": [[3e7] * 12], "h_0_sl-sl": 7e7}
+    for key, value in {
+        "phase.A.mechanical.plastic": plastic,
+        "material.0.constituents.0.V_e": np.eye(3).tolist(),
+    }.items():
+        material = with_key(material, f"file.{key}", value)
+    conditions = {"mechanical": {"F_dot": ramp["dot_F"], "P_dot": ramp["dot_P"]}}
+    load = {"loadstep": [{"boundary_condition": conditions, "discretization": {"t": 4, "N": 4}}]}
+    assert cddfft.load_case(converted(job(tmp_path, material["file"], load), tmp_path)).to_dict() == old.to_dict()
+
+
+def test_a_stiffness_polynomial_is_evaluated_at_room_temperature(tmp_path):
+    terms = {"T_ref": 93.15, "C_11,T": -1e7, "C_11,T^3": 1e2, "C_44,T^2": -1e4}
+    material = with_key({"file": MATERIAL}, "file.phase.A.mechanical.elastic", terms)["file"]
+    found = cddfft.load_case(converted(job(tmp_path, material), tmp_path)).to_dict()["material"]
+    assert found["stiffness_GPa"] == pytest.approx({"C11": 100 - 2 + 0.8, "C12": 60, "C44": 30 - 0.4})
+    assert "293.15 K" in found["sources"][1]
 
 
 @pytest.mark.parametrize(
@@ -138,7 +165,7 @@ def test_material_is_refused_by_name(key, value, name, tmp_path):
         ("solver.mechanical", "FEM", "FEM"),
         ("loadstep.0.discretization.r", -1, "discretization.r"),
         ("loadstep.0.boundary_conditions.mechanical.R", [0, 0, 0, 45], "frame.axis"),
-        ("loadstep.0.boundary_conditions.mechanical.L", TENSION["dot_F"], "mechanical.dot_F"),
+        ("loadstep.0.boundary_conditions.mechanical.L", TENSION["dot_F"], "dot_F: must not be given together with L"),
     ],
 )
 def test_load_is_refused_by_name(key, value, name, tmp_path):

@@ -55,7 +55,8 @@ def _init(arguments: argparse.Namespace) -> None:
 def _from_damask(arguments: argparse.Namespace) -> None:
     from cddfft.convert.damask_job import convert_damask_job
 
-    files = convert_damask_job(arguments.grid, arguments.material, arguments.load, arguments.output)
+    files, notes = convert_damask_job(arguments.grid, arguments.material, arguments.load, arguments.output)
+    print(*notes, sep="\n", file=sys.stderr)
     print("Wrote", ", ".join(map(str, files)))
 
 

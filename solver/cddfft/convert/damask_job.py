@@ -10,6 +10,7 @@ from cddfft.convert.damask_load import read_damask_load
 from cddfft.convert.damask_material import read_damask_material
 from cddfft.errors import InputError
 from cddfft.files.atomic import replacing
+from cddfft.files.remarks import by, counted
 from cddfft.files.yaml_file import write_yaml
 from cddfft.formats.orientations import write_orientations
 from cddfft.formats.vti import read_vti
@@ -20,8 +21,8 @@ from cddfft.schema.validation import validate
 _TOLERANCE = 3e-4
 
 
-def convert_damask_job(grid: Path, material: Path, load: Path, case: Path) -> list[Path]:
-    """Write `case` and, beside it, its grains and orientations. Returns the files."""
+def convert_damask_job(grid: Path, material: Path, load: Path, case: Path) -> tuple[list[Path], list[str]]:
+    """Write `case` and, beside it, its grains and orientations. Returns the files, and what was understood."""
     parts: list[Any] = []
     problems = []
     for reader, path in ((read_vti, grid), (read_damask_material, material), (read_damask_load, load)):
@@ -36,7 +37,10 @@ def convert_damask_job(grid: Path, material: Path, load: Path, case: Path) -> li
     (numbers, spacing, other_data), phase, (steps, times) = parts
     try:
         if other_data:
-            raise InputError(f"cddfft cannot represent the initial conditions {', '.join(other_data)}; remove them")
+            raise InputError(
+                f"cddfft cannot represent the initial conditions {', '.join(other_data)}, and the job may have other "
+                "physics without them"
+            )
         grain = grain_numbers(numbers)
         check_orientation_count(grain, len(phase.euler), material)
     except InputError as error:
@@ -64,4 +68,6 @@ def convert_damask_job(grid: Path, material: Path, load: Path, case: Path) -> li
         np.save(file, grain)
     write_orientations(orientations, phase.euler)
     write_yaml(case, keys, "Converted from a DAMASK job by `cddfft from-damask`.")
-    return [case, grains, orientations]
+    cells = f"{by(grain.shape)} cells of {by(spacing, '.4g')} m, in metres as DAMASK has them"
+    notes = [f"{grid.name}: {counted(len(np.unique(grain)), 'grain')} on {cells}"]
+    return [case, grains, orientations], notes + [f"{material.name}: {note}" for note in phase.notes]

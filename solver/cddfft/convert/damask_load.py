@@ -18,14 +18,17 @@ def _masked(tensor: Array) -> list[list[float | str]]:
     return [["x" if np.isnan(value) else value for value in row] for row in tensor.tolist()]
 
 
-def _rate_of_deformation(conditions: Keys, start: Array, duration: float) -> Array:
+def _rate_of_deformation(conditions: Keys, key: str, start: Array, duration: float) -> Array:
     """`start` is F at the start of the step, with NaN where only the solution can tell."""
-    if "F" not in conditions.left:
-        return conditions.numbers("dot_F", (3, 3), masked=True)
-    end = conditions.numbers("F", (3, 3), masked=True)
-    if (np.isnan(start) & ~np.isnan(end)).any():
-        raise InputError("loadstep: F: cddfft cannot aim at a component that an earlier step left free; use dot_F")
-    return (end - start) / duration
+    given = conditions.numbers(key, (3, 3), masked=True)
+    if key != "F":
+        return given
+    if (np.isnan(start) & ~np.isnan(given)).any():
+        raise InputError(
+            "loadstep: F: cddfft cannot aim at a component that an earlier step left free. The same load as dot_F "
+            "needs the value that the component has reached"
+        )
+    return (given - start) / duration
 
 
 def _after_velocity_gradient(gradient: Array, deformation: Array, times: Array) -> Array:
@@ -57,11 +60,14 @@ def _times(discretization: Keys) -> tuple[Array, dict[str, Any]]:
 
 
 def _final_stress(conditions: Keys, start: Array, duration: float) -> Array:
-    if "dot_P" not in conditions.left:
+    if (key := conditions.spelling("P", "dot_P", "P_dot")) == "P":
         return conditions.numbers("P", (3, 3), [["x"] * 3] * 3, masked=True)
-    rate = conditions.numbers("dot_P", (3, 3), masked=True)
+    rate = conditions.numbers(key, (3, 3), masked=True)
     if (np.isnan(start) & ~np.isnan(rate)).any():
-        raise InputError("loadstep: dot_P: cddfft cannot ramp a stress that the step before left free; use P")
+        raise InputError(
+            f"loadstep: {key}: cddfft cannot ramp a stress that the step before left free. The same load as P needs "
+            "the value that the stress has reached"
+        )
     return start + rate * duration
 
 
@@ -76,18 +82,17 @@ def read_damask_load(path: Path) -> tuple[list[dict[str, Any]], list[float]]:
             solver.refuse("mechanical", f"cddfft is a spectral solver, and cannot reproduce {name}")
         for step in root.sections("loadstep"):
             ends, keys = _times(step.section("discretization"))
-            conditions, duration = step.section("boundary_conditions").section("mechanical"), keys["duration_s"]
+            conditions = step.section(step.spelling("boundary_conditions", "boundary_condition")).section("mechanical")
+            duration = keys["duration_s"]
             keys |= _frame(conditions)
             if steps and keys.get("frame") != steps[-1].get("frame"):
-                reason = (
-                    "DAMASK turns the mean F reached so far with the frame, and cddfft cannot; use one R throughout"
-                )
+                reason = "cddfft converts only jobs that use one R throughout, as it cannot turn the F reached so far"
                 conditions.refuse("R", reason)
-            if "L" in conditions.left:
+            if (given := conditions.spelling("dot_F", "F_dot", "F", "L")) == "L":
                 key, rate = "L_per_s", conditions.numbers("L", (3, 3), masked=True)
                 deformation = _after_velocity_gradient(rate, deformation, ends)
             else:
-                key, rate = "F_rate_per_s", _rate_of_deformation(conditions, deformation, duration)
+                key, rate = "F_rate_per_s", _rate_of_deformation(conditions, given, deformation, duration)
                 deformation = deformation + rate * duration
             stress = _final_stress(conditions, stress, duration)
             steps.append({"type": "general", key: _masked(rate), "P_MPa": _masked(stress / 1e6), **keys})

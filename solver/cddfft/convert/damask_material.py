@@ -52,7 +52,9 @@ _OUTPUTS = dict.fromkeys(("O", "F_p", "F_e", "S"), "Fp") | {
     "xi_tw": "twin_resistance",
     "gamma_tw": "twin_fraction",
 }
+# A job without a thermal solver stays at this temperature.
 _ROOM_TEMPERATURE = 293.15
+_POWERS = ("T", *(f"T^{order}" for order in range(2, 9)))
 
 
 class DamaskMaterial(NamedTuple):
@@ -60,32 +62,39 @@ class DamaskMaterial(NamedTuple):
     law: str
     euler: Array
     fields: list[str]
+    notes: list[str]
 
 
 def _fields(keys: Keys) -> list[str]:
     outputs = keys.take("output", [])
     names = [str(name) for name in (outputs if isinstance(outputs, list) else [outputs])]
     for name in (name for name in names if name not in _OUTPUTS):
-        keys.refuse("output", f"cddfft has nothing like {name}; remove it")
+        keys.refuse("output", f"cddfft has nothing like {name}; remove it, which does not change the result")
     return [_OUTPUTS[name] for name in names if name in _OUTPUTS]
+
+
+def _depends_on_temperature(elastic: Keys) -> bool:
+    return any(",T" in str(key) for key in elastic.left)
 
 
 def _stiffness(elastic: Keys, pearson: str) -> dict[str, float]:
     if (kind := elastic.take("type")) != "Hooke":
         elastic.refuse("type", f"cddfft has Hooke, not {kind}")
     names = ("11", "12", "13", "33", "44") if pearson == "hP" else ("11", "12", "44")
-    if elastic.take("T_ref", None) == _ROOM_TEMPERATURE:
-        # A job without a thermal solver stays at this temperature, where the terms in T vanish.
-        elastic.left = {key: value for key, value in elastic.left.items() if ",T" not in str(key)}
-    return {f"C{name}": float(elastic.numbers(f"C_{name}")) / 1e9 for name in names}
+    above = _ROOM_TEMPERATURE - float(elastic.numbers("T_ref")) if _depends_on_temperature(elastic) else 0.0
+    elastic.take("T_ref", None)
+    stiffness = {}
+    for name in names:
+        terms = [elastic.numbers(f"C_{name}"), *(elastic.numbers(f"C_{name},{power}", default=0) for power in _POWERS)]
+        stiffness[f"C{name}"] = float(np.polynomial.polynomial.polyval(above, terms)) / 1e9
+    return stiffness
 
 
 def _by_family(plastic: Keys, keys: dict[str, Any], count: int) -> list[dict[str, float]]:
     """Our keys for each family."""
     columns = {}
     for key, (ours, unit, *default) in keys.items():
-        given = [count * default] if default and default[0] is not None else []
-        columns[ours] = plastic.numbers(key, (count,), *given) / unit
+        columns[ours] = plastic.per_family(key, count, *(each for each in default if each is not None)) / unit
     return [{ours: float(values[number]) for ours, values in columns.items()} for number in range(count)]
 
 
@@ -144,7 +153,7 @@ def _latent_hardening(plastic: Keys, pearson: str, material: dict[str, Any]) -> 
     if pearson in ASYMMETRIC:
         (first, second), families = ASYMMETRIC[pearson]
         if families <= material["slip_families"].keys() and values[first - 1] != values[second - 1]:
-            reason = f"DAMASK assigns entries {first} and {second} against crystal symmetry; give them one value"
+            reason = f"DAMASK assigns entries {first} and {second} against crystal symmetry, and they differ"
             plastic.refuse("h_sl-sl", reason)
     return matrix
 
@@ -160,7 +169,7 @@ def _phenopowerlaw(plastic: Keys, pearson: str, crystal: dict[str, Any]) -> dict
         plastic.left = {k: v for k, v in plastic.left.items() if k not in unused and "tw" not in str(k).split("_")[-1]}
         return material
     if not material["slip_families"]:
-        raise InputError("N_sl: cddfft has twins only beside slip; add a slip family")
+        raise InputError("N_sl: cddfft has twins only beside slip, and this phase has no slip family")
     material["twin_families"] = _twin_families(plastic, pearson, counts)
     return material | _twin_couplings(plastic, pearson, material)
 
@@ -187,9 +196,16 @@ def read_damask_material(path: Path) -> DamaskMaterial:
         mechanical = phase.section("mechanical")
         elastic, plastic = mechanical.section("elastic"), mechanical.section("plastic", {"type": "none"})
         cited = [keys.take("references", []) for keys in (phase, elastic, plastic)]
+        notes = [
+            f"the stiffness is evaluated at {_ROOM_TEMPERATURE} K, where DAMASK holds a job without a thermal solver"
+        ] * _depends_on_temperature(elastic)
         material: dict[str, Any] = {
             "name": name,
-            "sources": [f"converted from {path.name}", *(str(text) for texts in cited for text in np.ravel(texts))],
+            "sources": [
+                f"converted from {path.name}",
+                *notes,
+                *(str(text) for texts in cited for text in np.ravel(texts)),
+            ],
             "lattice": LATTICES[pearson],
             **({"c_over_a": float(phase.numbers("c/a"))} if pearson == "hP" else {}),
             "stiffness_GPa": _stiffness(elastic, pearson),
@@ -202,4 +218,5 @@ def read_damask_material(path: Path) -> DamaskMaterial:
             plastic.refuse("type", f"cddfft converts phenopowerlaw and none, not {kind}")
             plastic.left.clear()
     fields = [name for name in fields if "twin_families" in material or not name.startswith("twin")]
-    return DamaskMaterial(material, "power_law" if material.get("slip_families") else "elastic", euler, fields)
+    law = "power_law" if material.get("slip_families") else "elastic"
+    return DamaskMaterial(material, law, euler, fields, [f"phase {name} ({pearson}) under the law {law}", *notes])

@@ -32,6 +32,13 @@ class Keys:
             raise InputError(f"{self._place}{key}: is required; add it")
         return self.left.pop(key, default)
 
+    def spelling(self, *names: str) -> str:
+        """The one of these synonyms that the file uses, or else the first."""
+        used = [name for name in names if name in self.left]
+        if len(used) > 1:
+            raise InputError(f"{self._place}{used[0]}: must not be given together with {used[1]}")
+        return (used or names)[0]
+
     def section(self, key: str, default: Any = _REQUIRED) -> Keys:
         return Keys(self.take(key, default), f"{self._place}{key}.", self)
 
@@ -57,6 +64,15 @@ class Keys:
         wanted = "a number" if shape == () else f"{' × '.join(map(str, shape or ())) or 'a list of'} numbers"
         raise InputError(f"{self._place}{key}: must be {wanted}, not {given!r:.60}")
 
+    def per_family(self, key: str, count: int, default: Any = _REQUIRED) -> Array:
+        """One number stands for all families. A family may list its systems, if they have one value."""
+        given = self.take(key, default)
+        entries = given if isinstance(given, list) else [given] * count
+        for entry in (each for each in entries if isinstance(each, list) and any(x != each[0] for x in each)):
+            raise InputError(f"{self._place}{key}: cddfft has one value for a whole family, not {entry!r:.60}")
+        self.left[key] = [entry[0] if isinstance(entry, list) and entry else entry for entry in entries]
+        return self.numbers(key, (count,))
+
     def refuse(self, key: str, reason: str) -> None:
         self.problems.append(f"{self._place}{key}: {reason}")
 
@@ -72,7 +88,7 @@ def strictly(path: Path, all_keys: bool = True) -> Iterator[Keys]:
     else:
         for keys in root.all if all_keys else []:
             for key in keys.left:
-                keys.refuse(key, "cddfft cannot represent this; remove it from the job to convert the rest")
+                keys.refuse(key, "cddfft cannot represent this, and the job may have other physics without it")
     if root.problems:
         more = [f"and {len(root.problems) - 30} more"] if len(root.problems) > 30 else []
         raise InputError(root.problems[:30] + more).within(path)

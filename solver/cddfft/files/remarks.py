@@ -1,0 +1,28 @@
+"""What a reader tells the user about a file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass
+class Remarks:
+    notes: list[str] = field(default_factory=list)  # what was read, assumed or left out
+    warnings: list[str] = field(default_factory=list)  # what may make the result wrong
+
+    def add(self, other: Remarks, about: Path | None = None) -> None:
+        """With `about`, each starts with the name of that file."""
+        prefix = f"{about.name}: " if about else ""
+        self.notes += [prefix + text for text in other.notes]
+        self.warnings += [prefix + text for text in other.warnings]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def by(values: Iterable[float], form: str = "") -> str:
+    """Sizes along the axes, as in 8 × 8."""
+    return " × ".join(format(value, form) for value in values)
