@@ -23,3 +23,4 @@ dependencies:
   - tqdm>=4.66
   - xarray>=2024.7
   - vtk>=9.3
+  - h5py>=3.11

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from cddfft.crystal import rotations
 from cddfft.crystal.lattice import misorientation_angle, nearest_equivalent, symmetry
-from cddfft.formats.orientations import read_texture
 from helpers import ROOT, built, refusal
 
 MAP = ROOT / "config" / "examples" / "data" / "synthetic_map.ctf"
@@ -132,7 +131,8 @@ def test_the_other_samples(shared):
     assert sample("20grains16x16x16.vti", "al", **damask).spacing[0] == 0.0625
     assert sample("2D.vti", "al", **damask).grain.shape == (6, 1, 6)
     assert "Aluminum is cubic" in refusal(lambda: sample("2D.vti", **damask))
-    assert len(read_texture(shared / "samples" / "Mg_AZ31B_rolled.tex")[0]) == 4218
+    rolled = {"type": "voronoi", "texture": {"type": "file", "path": shared / "samples" / "Mg_AZ31B_rolled.tex"}}
+    assert "a texture of 4218 orientations" in built(rolled).notes[-1]
 
 
 def test_a_map_solves():

@@ -38,7 +38,7 @@ def digests():
         ("microstructure/voronoi.py", "use a smaller distance", "try again", ()),
         ("formats/ctf.py", "import", "import os\nimport", ()),
         ("files/table.py", "import", "import os\nimport", ()),
-        ("microstructure/segmentation.py", "> 0.3", "> 0.2", ()),
+        ("microstructure/scan_grid.py", "> 0.4", "> 0.2", ()),
         ("running/checkpoint.py", "number = 1", "number = 0", ()),
         ("cases/resources.py", "350e6", "360e6", ()),
         ("version.py", '"0.', '"1.', ()),

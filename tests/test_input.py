@@ -4,8 +4,10 @@ import cddfft
 import numpy as np
 import pytest
 from cddfft.formats.orientations import read_orientations
+from cddfft.schema.file_keys import OrientationKeys
 from cddstudy.cli import main
-from cddstudy.files.curves import CurveFile, read_curve
+from cddstudy.files.curve_file import CurveFile
+from cddstudy.files.curves import Loading, read_curve
 from cddstudy.planning.config import load_config
 from cddstudy.planning.overlay import with_key
 from helpers import ROOT, built, refusal, saved, small
@@ -36,6 +38,11 @@ def test_untidy_case(text, encoding, tmp_path):
     assert (clean.load[0].strain, clean.material.initial_density_per_m2) == (0.01, 5e12)
 
 
+def orientations(path):
+    listed = read_orientations(path, OrientationKeys(), "cubic")
+    return listed.euler if listed.numbers is None else listed.euler[np.argsort(listed.numbers)]
+
+
 @pytest.mark.parametrize("encoding", ENCODINGS)
 @pytest.mark.parametrize(
     "text",
@@ -48,7 +55,7 @@ def test_untidy_case(text, encoding, tmp_path):
     ],
 )
 def test_untidy_orientations(text, encoding, tmp_path):
-    found = read_orientations(written(tmp_path, text, encoding=encoding))
+    found = orientations(written(tmp_path, text, encoding=encoding))
     np.testing.assert_allclose(np.degrees(found), [[10.5, 20, 30.125], [140, 50.25, 60]])
 
 
@@ -66,18 +73,18 @@ HEADER = "phi1_deg,Phi_deg,phi2_deg\n"
         ("10,20,30\n", "no header row"),
         (HEADER, "no rows"),
         ("phi1_rad,Phi_rad,phi2_rad\n10,20,30\n", "radians"),
-        ("grain," + HEADER + "1,10,20,30\n2,10,20,30\n", "from 0 to 1"),
+        ("grain," + HEADER + "1,10,20,30\n1,10,20,30\n", "each once"),
         ("PK\x03\x04", "workbook"),
     ],
 )
 def test_wrong_orientations(text, cause, tmp_path):
-    assert cause in refusal(read_orientations, written(tmp_path, text))
+    assert cause in refusal(orientations, written(tmp_path, text))
 
 
 @pytest.mark.parametrize(
     ("grain", "cause"),
     [
-        ([[1, 2]], "subtract 1"),
+        ([[1, 3]], "has only 2 orientations"),
         ([[0, -1]], "from -1"),
         ([[0, 0.5]], "fractions"),
         ([[0, np.nan]], "NaN"),
@@ -192,7 +199,7 @@ def test_too_many_cases_are_refused_before_they_are_expanded(tmp_path):
 
 
 def curve(tmp_path, text, **keys):
-    return read_curve(CurveFile(path=written(tmp_path, text), **keys), 0.03)
+    return read_curve(CurveFile(path=written(tmp_path, text), **keys), Loading(0.03))
 
 
 @pytest.mark.parametrize(
@@ -227,7 +234,7 @@ def test_untidy_curves(text, keys, tmp_path):
         ("strain,stress_MPa\n0.5,100\n3,200", {}, "set `strain_unit`"),
         ("strain,stress_MPa\n0.1,100\n0.9,200", {}, "set `strain_unit`"),
         ("strain,stress\n0.01,100", {}, "set `stress_unit`"),
-        ("strain,stress (ksi)\n0.01,100", {}, "set `stress_unit`"),
+        ("strain,stress (bar)\n0.01,100", {}, "set `stress_unit`"),
         ("strain,stress_MPa\n0.01,0.2", {}, "check its unit"),
         ("strain,stress_MPa\n0.01,100", {"stress_unit": "GPa"}, "disagree"),
         ("strain,eng stress MPa,true stress MPa\n0.01,100,101", {}, "`stress_column`"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -24,6 +25,11 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that can be solved, but that the user should know about."""
+
+
+def warn(texts: Iterable[str]) -> None:
+    for text in dict.fromkeys(texts):
+        warnings.warn(text, InputWarning, stacklevel=3)
 
 
 class _Result(Protocol):

@@ -1,16 +1,15 @@
 """`cddfft check`: all problems of a case or a config at once, or else its list of cases."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from cddfft.cases.resources import check_memory
-from cddfft.cases.sample import build_microstructure
-from cddfft.errors import InputError, InputWarning
+from cddfft.errors import InputError, warn
+from cddfft.files.remarks import rounded
 from cddfft.files.yaml_file import read_yaml
 from cddfft.microstructure.voronoi import place_seeds
-from cddfft.schema.microstructure import FromFile, Voronoi
+from cddfft.schema.microstructure import Voronoi
 
 from cddstudy.files.paths import DEFAULT_CONFIG
 from cddstudy.planning.config import load_config
@@ -23,8 +22,7 @@ _PACKINGS, _PACKED_GRAINS = 100, 2000
 
 
 def _inspect(cases: list[PlannedCase]) -> list[str]:
-    """Try what validation cannot foresee. Returns the notes on the files."""
-    notes: list[str] = []
+    """Try what validation cannot foresee. Returns the warnings."""
     texts = doubts_about(cases)
     distinct = {case.case.microstructure.model_copy(update={"grain_size_um": None}): case for case in cases}
     for spec, case in list(distinct.items())[:_PACKINGS]:
@@ -34,33 +32,27 @@ def _inspect(cases: list[PlannedCase]) -> list[str]:
             check_memory(case.case, case.shape, case.grains)
         except InputError as error:  # a cluster may have the memory
             texts.append(str(error))
-            continue
-        if isinstance(spec, FromFile):
-            with warnings.catch_warnings(action="ignore"):
-                notes += build_microstructure(case.case).notes
-    for text in dict.fromkeys(texts):
-        warnings.warn(text, InputWarning, stacklevel=1)
-    return list(dict.fromkeys(notes))
+    return texts
 
 
 def _warn_unless_utf8(path: Path) -> None:
     data = path.read_bytes()
     if path.resolve() != DEFAULT_CONFIG.resolve() and (b"\0" in data or data.decode(errors="ignore").encode() != data):
-        message = f"{path}: Snakemake reads a --configfile only as UTF-8; save it so, or as {DEFAULT_CONFIG}"
-        warnings.warn(message, InputWarning, stacklevel=1)
+        warn([f"{path}: Snakemake reads a --configfile only as UTF-8; save it so, or as {DEFAULT_CONFIG}"])
 
 
 def _lines(labelled: list[tuple[str, PlannedCase]]) -> Iterator[str]:
     label_width = max(len(label) for label, _ in labelled)
     for label, case in labelled:
         size = f"{'×'.join(map(str, case.shape)):>11} cells {case.grains:>5} grains"
+        size += f"   d = {rounded(case.grain_size_um):>5} µm"
         yield f"  {label:<{label_width}} {size}   memory about {case.memory_mb:,} MB   {case.folder}"
 
 
 def check(path: Path) -> str:
     problems: list[str] = []
     keys = read_yaml(path, problems)
-    names, checks, readings = {str(key).lower() for key in keys}, 0, []
+    names, checks, readings, doubts = {str(key).lower() for key in keys}, 0, [], []
     if names & _CONFIG_KEYS or not names & {"microstructure", "load"}:
         config = load_config([path])
         _warn_unless_utf8(path)
@@ -72,7 +64,8 @@ def check(path: Path) -> str:
         for calibration in config.calibrations.values():
             groups[f"calibration {calibration.name}"] = calibration.cases
             readings += calibration.readings
-        readings += [text for study in config.studies.values() for text in yield_readings(study)]
+            doubts += calibration.doubts
+        readings += [text for study in config.studies.values() for text in study.curve_readings + yield_readings(study)]
     else:
         try:
             groups = {"case": [(path.stem, PlannedCase.of(keys, path.parent, {}))]}
@@ -82,11 +75,12 @@ def check(path: Path) -> str:
             raise InputError(problems).within(path)
     cases = [case for group in groups.values() for _, case in group]
     try:
-        notes = _inspect(cases)
+        warn(doubts + _inspect(cases))
     except InputError as error:
         raise error.within(path) from None
     lines = [line for name, group in groups.items() for line in (f"{name}:", *_lines(group))]
     lines += [f"grid checks: {checks} more solve{'s' * (checks != 1)}, at half the resolution"] * bool(checks)
+    notes = [note for case in cases for note in case.notes]
     return "\n".join(
-        [*lines, *notes, *dict.fromkeys(readings), f"{path} is valid: {len(cases)} case{'s' * (len(cases) != 1)}."]
+        [*lines, *dict.fromkeys(notes + readings), f"{path} is valid: {len(cases)} case{'s' * (len(cases) != 1)}."]
     )

@@ -91,6 +91,10 @@ class Case(Section):
             problems += error.within("material").problems
         lacking = self.material.incomplete_couplings
         problems += [f"material: {lacking[key]}" for key in self.law.parameters.model_fields if key in lacking]
+        spec = self.microstructure
+        for place, section in (("", spec), ("texture.", getattr(spec, "texture", None))):
+            if getattr(section, "hexagonal_frame", None) and self.material.lattice != "hexagonal":
+                problems.append(f"microstructure.{place}hexagonal_frame: the material is not hexagonal; remove it")
         legs = legs_of(self.load)
         if not any(isinstance(leg, General) for leg in legs):
             reached = [0.0, *(leg.strain for leg in legs if not isinstance(leg, Hold | General))]

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from cddfft.arrays import Array
 from cddfft.cases.case import Case
 from cddfft.files.source_digest import digest_of_arithmetic
@@ -12,7 +14,7 @@ from cddfft.laws.declaration import Declaration
 from cddfft.laws.registry import LAWS
 from cddfft.microstructure.from_file import read_microstructure
 from cddfft.microstructure.grains import Microstructure
-from cddfft.microstructure.texture import weighted_orientations
+from cddfft.microstructure.texture import texture_table
 from cddfft.schema.microstructure import FileTexture, FromFile, Voronoi
 from cddfft.schema.section import Section
 
@@ -31,6 +33,7 @@ _INPUT_CODE = (
     *("cddfft.files", "cddfft.formats", "cddfft.errors", "cddfft.limits", "cddfft.version", "cddfft.arrays"),
     *("cddfft.cases", "cddfft.laws.registry", "cddfft.microstructure.from_file"),
     *("cddfft.schema.keys", "cddfft.schema.paths", "cddfft.schema.section", "cddfft.schema.validation"),
+    "cddfft.schema.file_keys",
 )
 _SOLVER = ("cddfft.mechanics.stepping", "cddfft.running.result", "cddfft.schema.crystal", "cddfft.schema.numerics")
 
@@ -97,5 +100,7 @@ def microstructure_digest(case: Case) -> str:
     if isinstance(spec, FromFile):
         found = digest_of_grains(read_microstructure(spec, case.material.systems.lattice))
     elif isinstance(spec, Voronoi) and isinstance(spec.texture, FileTexture):
-        found = digest_of_arrays(weighted_orientations(spec.texture))
+        table = texture_table(spec.texture, case.material.lattice)
+        spread = [] if table.reach is None else [table.reach, np.array(table.sample_symmetry)]
+        found = digest_of_arrays([table.euler, table.weights, *spread])
     return _builder_digest(isinstance(spec, Voronoi)) + found

@@ -1,17 +1,21 @@
 """The microstructure of a case, and the warnings that are due before it is solved."""
 
 import math
-import warnings
 
 from cddfft.cases.case import Case
 from cddfft.cases.resources import check_memory
-from cddfft.errors import InputWarning
+from cddfft.errors import warn
+from cddfft.files.remarks import Remarks, rounded
 from cddfft.microstructure.build import build, grid_size
+from cddfft.microstructure.from_file import as_read, read_microstructure
 from cddfft.microstructure.grains import Microstructure
-from cddfft.schema.microstructure import Voronoi
+from cddfft.microstructure.texture import texture_remarks
+from cddfft.schema.file_keys import MAPS
+from cddfft.schema.microstructure import FromFile, Voronoi
 
 # Cells across the mean grain, below which a pile-up has no cell of its own.
 FEW_CELLS = 4
+PLAUSIBLE_SIZES_UM = (0.005, 1000)
 
 
 def grid_of(case: Case) -> tuple[tuple[int, ...], int]:
@@ -47,14 +51,57 @@ def _twins_warning(case: Case) -> str | None:
     )
 
 
+def file_remarks(case: Case) -> Remarks:
+    """What was understood of the microstructure's files."""
+    spec, lattice = case.microstructure, case.material.systems.lattice
+    if isinstance(spec, FromFile):
+        sample = read_microstructure(spec, lattice)
+        return Remarks(list(sample.notes), list(sample.warnings))
+    return texture_remarks(spec.texture, lattice.name) if isinstance(spec, Voronoi) else Remarks()
+
+
+def grain_size_um(case: Case) -> float:
+    spec = case.microstructure
+    if isinstance(spec, FromFile):
+        return spec.grain_size_um or 1e6 * as_read(spec, case.material.systems.lattice).grain_size
+    return spec.grain_size_um
+
+
+def _size_warning(case: Case, grains: int) -> str | None:
+    spec, size = case.microstructure, grain_size_um(case)
+    if grains == 1 or not case.law.has_length_scale:
+        return None
+    if (
+        isinstance(spec, FromFile)
+        and spec.suffix == ".tesr"
+        and not (spec.length_unit or spec.cell_size_um or spec.grain_size_um)
+    ):
+        return (
+            f"{spec.path.name}: has no unit, and d = {rounded(size)} µm rests on the guess of mm; set `length_unit`, "
+            "`cell_size_um` or `grain_size_um`"
+        )
+    if PLAUSIBLE_SIZES_UM[0] <= size <= PLAUSIBLE_SIZES_UM[1]:
+        return None
+    if not isinstance(spec, FromFile) or spec.grain_size_um:
+        source, mend = "microstructure", "`grain_size_um` is in µm"
+    elif spec.cell_size_um:
+        source, mend = spec.path.name, "`cell_size_um` is in µm"
+    else:
+        source, mend = spec.path.name, "set `length_unit`" + " or `cell_size_um`" * (spec.suffix not in MAPS)
+    unit, factor = next((each for each in (("m", 1e6), ("mm", 1e3)) if size >= 0.1 * each[1]), ("nm", 1e-3))
+    return (
+        f"{source}: a grain size of {size / factor:.3g} {unit} is implausible, and it sets the strength under the law "
+        f"{case.model.law}; {mend}"
+    )
+
+
 def doubts(case: Case, shape: tuple[int, ...], grains: int) -> list[str]:
     texts = _resolution_warning(case, shape, grains), _fields_warning(case), _twins_warning(case)
-    return [text for text in texts if text]
+    return [*file_remarks(case).warnings, *filter(None, [_size_warning(case, grains), *texts])]
 
 
 def build_microstructure(case: Case) -> Microstructure:
     shape, grains = grid_of(case)
     check_memory(case, shape, grains)
-    for text in doubts(case, shape, grains):
-        warnings.warn(text, InputWarning, stacklevel=2)
+    warn(doubts(case, shape, grains))
     return build(case.microstructure, case.material.systems.lattice, case.numerics.coarsen_grid)

@@ -14,7 +14,7 @@ from cddfft.files.remarks import by, counted
 from cddfft.files.yaml_file import write_yaml
 from cddfft.formats.orientations import write_orientations
 from cddfft.formats.vti import read_vti
-from cddfft.microstructure.from_file import check_orientation_count, grain_numbers
+from cddfft.microstructure.numbering import check_orientation_count, grain_numbers
 from cddfft.schema.validation import validate
 
 # Gives fields at least as accurate as DAMASK's default tolerances do.

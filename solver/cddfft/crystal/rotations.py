@@ -41,6 +41,11 @@ def quaternion_from_matrix(matrix: Array) -> Array:
     return np.roll(active.as_quat(canonical=True), 1, axis=-1).reshape(*matrix.shape[:-2], 4)
 
 
+def quaternion_from_rodrigues(vector: Array) -> Array:
+    unscaled = np.concatenate([np.ones((*vector.shape[:-1], 1)), vector], axis=-1)
+    return unscaled / np.linalg.norm(unscaled, axis=-1, keepdims=True)
+
+
 def product(first: Array, second: Array) -> Array:
     """Hamilton product. A crystal symmetry operation multiplies an orientation from the right."""
     w1, v1, w2, v2 = first[..., :1], first[..., 1:], second[..., :1], second[..., 1:]

@@ -23,6 +23,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
+def rounded(value: float) -> str:
+    """To three digits, with 1820 in place of 1.82e+03."""
+    return f"{float(f'{value:.3g}'):g}"
+
+
 def by(values: Iterable[float], form: str = "") -> str:
     """Sizes along the axes, as in 8 × 8."""
     return " × ".join(format(value, form) for value in values)

@@ -1,77 +1,25 @@
-"""Tables as spreadsheets and testing machines save them."""
+"""Tables as spreadsheets, scripts and testing machines save them."""
 
 from __future__ import annotations
 
-import csv
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
-
-import numpy as np
 
 from cddfft import limits
 from cddfft.arrays import Array
 from cddfft.errors import InputError
+from cddfft.files.cells import Header, IsHeader, delimiter_of, headers, is_comment, is_numeric, repeats, split, width
+from cddfft.files.numbers import to_numbers
+from cddfft.files.remarks import Remarks, counted
 from cddfft.files.text import read_text
 
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-_LINES_ABOVE_HEADER = 500
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?") for mark, other in (",.", ".,")}
-_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(\D|$))")
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        # A unit in brackets belongs to the name before it.
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^\s"(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+', line)]
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else None
-    except csv.Error:
-        cells = None
-    return [cell.strip() for cell in cells or line.split(delimiter)]
-
-
-def simplified(name: str) -> str:
-    """A column name without letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
-def to_numbers(cells: Sequence[str], lines: Sequence[int], names: Sequence[str], small: bool = False) -> Array:
-    """The cells, given row by row, as an array of shape (row, column).
-
-    All cells together decide what a comma means. `small` says that no value reaches 1000.
-    """
-    texts = [_SPACED.sub("", cell) if " " in cell or "'" in cell or "’" in cell else cell for cell in cells]
-    with_comma = [index for index, text in enumerate(texts) if "," in text]
-
-    def place(index: int) -> str:
-        return f"line {lines[index // len(names)]}, column {names[index % len(names)]}"
-
-    if with_comma:
-        decimal = small or any(not _GROUPED[","].fullmatch(texts[index]) for index in with_comma)
-        points = [index for index, text in enumerate(texts) if "." in text and not _GROUPED["."].fullmatch(text)]
-        if decimal and points:
-            raise InputError(
-                f"{place(with_comma[0])}: {cells[with_comma[0]]!r} has a decimal comma, but {place(points[0])} "
-                "has a decimal point; use one of the two"
-            )
-        if not decimal and not points:
-            raise InputError(
-                f"{place(with_comma[0])}: the comma in {cells[with_comma[0]]!r} may mark decimals or thousands; "
-                "save the file with decimal points"
-            )
-        marks = str.maketrans({",": "."} if small else {",": ".", ".": ""} if decimal else {",": ""})
-        texts = [text.translate(marks) for text in texts]
-    for index, text in enumerate(texts):
-        if not _NUMBER.fullmatch(text):
-            cause = f"{cells[index]!r:.40} is not a finite number" if text else "the value is missing"
-            raise InputError(f"{place(index)}: {cause}; correct it or remove the row")
-    values = np.array(texts, dtype=float)
-    for index in np.flatnonzero(~np.isfinite(values))[:1]:
-        raise InputError(f"{place(index)}: {cells[index]!r:.40} is not a finite number")
-    return values.reshape(-1, len(names))
+_NO_VALUE = re.compile(r"[-+]?(nan|inf(inity)?|n/?a|null|none|#.*|-*)", re.I)
+_FREE_TEXT = re.compile(r"note|comment|remark|label|bemerk|kommentar|remarque", re.I)
+_COUNTER = re.compile(r"time|zeit|temps|grain|index|point|step|(\b|_)(t|id|n[or]?)\b", re.I)
+_MOST_HEADERS = 10
 
 
 @dataclass(frozen=True)
@@ -81,6 +29,10 @@ class Table:
     units: list[str]  # from a row of units under the header, or else empty
     rows: list[list[str]]
     lines: list[int]
+    delimiter: str = ","
+    preamble: list[str] = field(default_factory=list)  # the lines above the header
+    remarks: Remarks = field(default_factory=Remarks)
+    values: int = 0  # in its longest row, with the empty ones
 
     def suffix(self, column: int) -> str:
         """The % or ° that ends every cell of a column, as spreadsheets format them."""
@@ -94,47 +46,161 @@ class Table:
         except InputError as error:
             raise error.within(self.path) from None
 
+    def line_up(self, used: Sequence[int], strict: bool) -> None:
+        """Where the header has more names than the rows have values, the surplus may stand before a used column.
+
+        That is ruled out if the columns before them are text or count the rows. Otherwise it is an error, or without
+        `strict` a warning.
+        """
+        if not (surplus := list(filter(None, self.names[self.values :]))):
+            return
+        problem = f"its header has {width(self.names)} names, but its rows have only {counted(self.values, 'value')}"
+        unused = [[row[column] for row in self.rows] for column in range(max(used)) if column not in used]
+        certain = all(map(_FREE_TEXT.search, surplus)) or all(map(_is_label, unused))
+        if max(used) >= self.values or (not certain and (strict or self.delimiter == " ")):
+            raise InputError(f"{self.path}: {problem}, so it is not clear which column is which; correct the header")
+        remarks = self.remarks.notes if certain else self.remarks.warnings
+        remarks.append(f"{problem}; the columns are counted from the left, so {', '.join(surplus)} is taken as empty")
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    return all(map(str.isdecimal, cells)) and all(int(b) - int(a) == 1 for a, b in pairwise(cells))
+
+
+def _is_label(cells: list[str]) -> bool:
+    return not any(map(is_numeric, cells)) or (len(cells) > 1 and _counts_rows(cells))
+
 
 def _is_units_row(cells: list[str]) -> bool:
-    return all(re.fullmatch(r"[(\[]?(1|[^\d]*|.*mm\^?[2²])[)\]]?", cell) for cell in cells) and not all(
+    return all(re.fullmatch(r"[(\[]?(1|[^\d]*|.*(mm?|in)\^?[2²])[)\]]?", cell) for cell in cells) and not all(
         cell.lower() in ("", "1", "nan", "inf", "n/a", "na") for cell in cells
     )
 
 
-def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Table:
-    """The rows under the first line that `is_header` accepts. `expected` describes that line, for the error."""
-    lines = read_text(path, limits.TABLE_BYTES).split("\n")
-    candidates = (
-        (number, delimiter, _split(line.lstrip("# ") if line.lstrip().startswith("#") else line, delimiter))
-        for number, line in enumerate(lines[:_LINES_ABOVE_HEADER])
-        for delimiter in _DELIMITERS
-        if delimiter in line and len(line) < 100_000
-    )
-    headers = [found for found in candidates if is_header(found[2])]
-    if not headers:
-        first = next((line for line in lines if line.strip()), "")
-        raise InputError(f"{path}: has no header row with {expected}; its first line is {first[:80]!r}")
-    # A title may name the columns too. The header is the last such line before the numbers.
-    numeric = (n for n in range(headers[0][0], len(lines)) if re.match(r'[\s",;|]*[-+]?[.,]?\d', lines[n]))
-    first_data = next(numeric, len(lines))
-    start = max(found[0] for found in headers if found[0] <= first_data)
-    _, delimiter, names = next(found for found in headers if found[0] == start)
+def _is_words(cell: str) -> bool:
+    return not (_NO_VALUE.fullmatch(cell) or re.match(r"[-+.,]?\d", cell))
 
+
+def _end_of_rows(rows: list[list[str]]) -> int:
+    """Where a footer or another table begins. A bad row among good ones is neither, and stays to be named."""
+    led_by_numbers = is_numeric(rows[0][0])
+    for number, cells in enumerate(rows):
+        if led_by_numbers and _is_words(cells[0]):
+            other_table = width(cells) > 1 and all(map(_is_words, filter(None, cells)))
+            if other_table or not any(is_numeric(row[0]) for row in rows[number:]):
+                return number - (other_table and number > 1 and width(rows[number - 1]) == 1)  # its count of rows
+    return len(rows)
+
+
+def _block(path: Path, header: Header, lines: list[str], preamble: list[str], last: int) -> tuple[Table, int]:
+    """The rows between the header and the line `last`, and the line after them."""
+    names, units, remarks = header.names, list[str](), Remarks()
     rows: list[list[str]] = []
-    numbers, units = [], [""] * len(names)
-    for number, line in enumerate(lines[start + 1 :], start=start + 2):
-        cells = _split(line, delimiter)
-        if not any(cells) or re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", line) or cells == names:
+    numbers = []
+    for number, line in enumerate(lines[header.line + 1 : last], start=header.line + 2):
+        cells = split(re.sub(r'\s#\s[^"]*$', "", line) if " # " in line or "\t# " in line else line, header.delimiter)
+        fits = width(cells) == width(names)
+        percent_first = cells[:1] == ["%"] and not (rows or units) and (header.delimiter != " " or fits)
+        if not any(cells) or (is_comment(line) and not percent_first) or (rows and cells == units):
             continue
-        if any(cells[len(names) :]):
-            hint = "; with decimal commas, separate the columns by semicolons" if delimiter == "," else ""
-            raise InputError(f"{path}: line {number}: has {len(cells)} values under {len(names)} column names{hint}")
-        cells = (cells + [""] * len(names))[: len(names)]
-        if not rows and not any(units) and _is_units_row(cells):
-            units = [cell.strip("()[] ") for cell in cells]
+        if not rows and not units and _is_units_row(cells):
+            units = cells
         else:
             rows.append(cells)
             numbers.append(number)
-    if not rows:
-        raise InputError(f"{path}: has no rows under its header on line {start + 1}")
-    return Table(path, names, units, rows, numbers)
+    if rows and (end := _end_of_rows(rows)) < len(rows):
+        if last == len(lines) or any(is_numeric(row[0]) for row in rows[end:]):  # else it is the next preamble
+            remarks.notes.append(f"the text from line {numbers[end]} is not part of the table, and is left out")
+        rows, numbers = rows[:end], numbers[:end]
+    # R and pandas write row numbers that have no name.
+    one_more = len(rows) > 1 and all(width(row) == width(names) + 1 for row in rows) and not _COUNTER.search(names[0])
+    if one_more and _counts_rows([row[0] for row in rows]):
+        remarks.notes.append("its first column has no name and counts the rows, so it is left out")
+        rows = [row[1:] for row in rows]
+    units = [cell.strip("()[] ") for cell in (units + [""] * len(names))[: len(names)]]
+    table = Table(
+        path, names, units, rows, numbers, header.delimiter, preamble, remarks, max(map(len, rows), default=0)
+    )
+    return table, numbers[-1] if numbers else header.line + 1
+
+
+def _blocks(path: Path, header: Header, lines: list[str], others: list[int]) -> Iterator[Table]:
+    """One for each time that the header stands in the file. The lines `others` head other tables."""
+    starts = [header.line, *(n for n in range(header.line + 1, len(lines)) if repeats(lines[n], header))]
+    first = 0
+    for start, last in pairwise([*starts, len(lines)]):
+        end = min([last, *(line for line in others if line > start)])
+        table, first = _block(path, header._replace(line=start), lines, lines[first:start], end)
+        if table.rows:
+            yield table
+
+
+def _rows_of_numbers(tables: list[Table], most: int | None = None) -> int:
+    return sum(sum(map(is_numeric, row)) > 1 for table in tables for row in table.rows[:most])
+
+
+def _padded(table: Table) -> Table:
+    count = len(table.names)
+    for line, cells in zip(table.lines, table.rows, strict=True):
+        if any(cells[count:]):
+            hint = "; with decimal commas, separate the columns by semicolons" if table.delimiter == "," else ""
+            raise InputError(f"{table.path}: line {line}: has {len(cells)} values under {count} column names{hint}")
+    return replace(table, rows=[(cells + [""] * count)[:count] for cells in table.rows])
+
+
+def read_blocks(path: Path, is_header: IsHeader, expected: str) -> list[Table]:
+    """The rows under each copy of the header. `expected` describes that line, for the error.
+
+    If `is_header` accepts different lines, as in a summary above the data, the one with the most rows counts.
+    """
+    lines = read_text(path, limits.TABLE_BYTES).split("\n")
+    found: dict[tuple[str, ...], Header] = {}
+    for header in headers(lines, is_header):
+        found.setdefault(tuple(header.names), header)
+    if not found:
+        first = next((line for line in lines if line.strip()), "")
+        raise InputError(f"{path}: has no header row with {expected}; its first line is {first[:80]!r}")
+    # A comment or a row may name the columns too, and does not end the table.
+    ends = [h.line for h in found.values() if not (is_comment(lines[h.line]) or any(map(is_numeric, h.names)))]
+    choices = [list(_blocks(path, header, lines, ends)) for header in list(found.values())[:_MOST_HEADERS]]
+    if not (blocks := max(reversed(choices), key=_rows_of_numbers) if choices[1:] else choices[0]):
+        raise InputError(f"{path}: has no rows under its header on line {header.line + 1}")
+    for other in (tables[0] for tables in choices if _rows_of_numbers(tables[:1], most=5)):
+        if not any(other.lines[-1] in table.lines for table in blocks):
+            blocks[0].remarks.notes.append(f"the shorter table on line {other.lines[0]} is left out")
+    return list(map(_padded, blocks))
+
+
+def first_row(lines: list[str], count: int) -> Header | None:
+    """For a list without a header: the line above the first row of numbers. A single number is a count of rows."""
+    for number, line in enumerate(lines):
+        cells = list(filter(None, split(line, delimiter := delimiter_of(line, count))))
+        if len(cells) > 1 and all(map(is_numeric, cells)):
+            return Header(number - 1, [f"column {column + 1}" for column in range(len(cells))], delimiter)
+    return None
+
+
+def read_list(path: Path, count: int) -> Table:
+    """Rows of numbers, `count` of them if the delimiter leaves a doubt. Any text above them is passed over."""
+    lines = read_text(path, limits.TABLE_BYTES).split("\n")
+    if (header := first_row(lines, count)) is None:
+        raise InputError(f"{path}: has no row of numbers")
+    return _padded(_block(path, header, lines, lines[: header.line + 1], len(lines))[0])
+
+
+def chosen_block(blocks: list[Table], number: int | None, join: bool) -> Table:
+    """The one that the key `block` names; or else all as one table, or the first."""
+    if number and number > len(blocks):
+        raise InputError(f"{blocks[0].path}: has {counted(len(blocks), 'block')} of rows, so no `block` {number}")
+    table = blocks[(number or 1) - 1]
+    if len(blocks) > 1 and number:
+        table.remarks.notes.append(f"block {number} of its {len(blocks)} is read")
+    elif len(blocks) > 1 and join:
+        for other in blocks[1:]:
+            table.remarks.add(other.remarks)
+        table.remarks.notes.append(f"its header stands {len(blocks)} times, and all blocks are read as one table")
+        rows, lines = [row for each in blocks for row in each.rows], [line for each in blocks for line in each.lines]
+        return replace(table, rows=rows, lines=lines, values=max(each.values for each in blocks))
+    elif len(blocks) > 1:
+        table.remarks.warnings.append(f"has {len(blocks)} blocks, and only the first is read; `block` chooses another")
+    return table

@@ -2,11 +2,14 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import IO, Any
 
 from cddfft import limits
 from cddfft.errors import InputError
 
+_BLOCK = 2**23
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -46,13 +49,16 @@ def file_stamp(path: Path) -> tuple[int, int]:
     return status.st_ctime_ns, status.st_size
 
 
-def _decode(data: bytes) -> str:
+def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    head = data[:400]
+        if head.startswith(mark):
+            return encoding
     if head.count(0) > len(head) // 3:
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
@@ -60,17 +66,27 @@ def _decode(data: bytes) -> str:
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
-def read_text(path: Path, limit: int) -> str:
-    """The text of a UTF-8, UTF-16, UTF-32 or Windows code page file, with plain line ends."""
+def text_blocks(path: Path, limit: int) -> Iterator[str]:
+    """The text in pieces of whole lines, so that a large map is never in memory as text."""
     check_file(path, limit)
-    data = path.read_bytes()
+    with path.open("rb") as file:
+        head = file.read(400)
     for mark, kind in _CONTAINERS.items():
-        if data.startswith(mark):
+        if head.startswith(mark):
             raise InputError(f"{path}: is {kind}, not text; save it as plain text or CSV")
+    encoding = _wide_encoding(head)
     try:
-        text = _decode(data)
+        stream: IO[Any]
+        with path.open(encoding=encoding, newline="\n") if encoding else path.open("rb") as stream:
+            while block := stream.read(_BLOCK) + stream.readline():
+                text = block if encoding else _decode(block)
+                if "\0" in text:
+                    raise InputError(f"{path}: holds NUL bytes, so it is damaged or not text")
+                yield re.sub(r"\r+\n?", "\n", text.translate(_LOOKALIKES).replace("\r\n", "\n"))
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: is damaged or not text ({error.encoding}: {error.reason})") from None
-    if "\0" in text:
-        raise InputError(f"{path}: holds NUL bytes, so it is damaged or not text")
-    return re.sub(r"\r+\n?", "\n", text.translate(_LOOKALIKES))
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The text of a UTF-8, UTF-16, UTF-32 or Windows code page file, with plain line ends."""
+    return "".join(text_blocks(path, limit))

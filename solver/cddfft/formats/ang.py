@@ -1,59 +1,133 @@
-"""EDAX/TSL .ang files. Their angles are in radians, and their crystal frame has x along a1."""
+"""The .ang files of EDAX, and of ASTAR, MTEX, orix, EMsoft and EMSphInx. Their angles are in radians."""
 
 import re
 from pathlib import Path
 
 import numpy as np
 
-from cddfft import limits
+from cddfft.arrays import Array
 from cddfft.errors import InputError
-from cddfft.files.text import read_text
-from cddfft.formats.ebsd import UNINDEXED, Phase, Scan, axial_ratio, check_point_count, header_number, read_points
+from cddfft.files.cells import is_numeric
+from cddfft.files.remarks import Remarks
+from cddfft.formats import ebsd
+from cddfft.formats.ebsd import UNINDEXED, Phase, Raster, Scan, Stated
+from cddfft.formats.point_groups import lattice_of
+from cddfft.formats.point_rows import PointRows, first_lines, stacked
 
-_COLUMNS = {"phi1": 0, "Phi": 1, "phi2": 2, "x": 3, "y": 4, "confidence": 6, "phase": 7}
-_SYMMETRIES = dict.fromkeys(("62", "622", "6/mmm"), "hexagonal") | dict.fromkeys(("43", "432", "m-3m"), "cubic")
+Entries = dict[str, list[str]]
+# Old files end after the image quality or the confidence index.
+_COLUMNS = ("phi1", "Phi", "phi2", "x", "y", "quality", "confidence", "phase", "signal", "fit")
+_UNINDEXED_ANGLE, _ROUNDING = 4 * np.pi, 0.05
 
 
-def _phase(entries: dict[str, list[str]]) -> Phase:
-    symmetry = (entries.get("symmetry") or ["unknown"])[0]
+def _phase(entries: Entries) -> Phase:
+    codes = [code for key in ("symmetry", "pointgroupid") for code in entries.get(key, [])[:1] if code.strip("0")]
     name = " ".join(entries.get("materialname") or ["unnamed"])
-    return Phase(
-        name, _SYMMETRIES.get(symmetry, f"symmetry {symmetry}"), axial_ratio(entries.get("latticeconstants", []))
-    )
+    return Phase(name, lattice_of(codes[0]) if codes else None, ebsd.axial_ratio(entries.get("latticeconstants", [])))
 
 
-def read_ang(path: Path) -> Scan:
-    lines = read_text(path, limits.DATA_BYTES).split("\n")
-    start = next((n for n, line in enumerate(lines) if re.match(r'[\s"]*[-+]?\d+[.,\s;]', line)), len(lines))
-    header: dict[str, list[str]] = {}
-    blocks: dict[int, dict[str, list[str]]] = {}
+def _header(lines: list[str]) -> tuple[Entries, dict[int, Phase]]:
+    header: Entries = {}
+    blocks: dict[int, Entries] = {}
     number = 1
-    for line in lines[:start]:
+    for line in lines:
         key, *values = re.split(r"[\s;]+", line.strip('# \t;"').replace(":", " ").strip())
         key = key.lower()
         header[key] = values
-        if key == "phase" and values and values[0].isdigit():
+        if key == "phase" and values and values[0].isdecimal():
             number = int(values[0])
-        elif key in ("materialname", "symmetry", "latticeconstants"):
+        elif key in ("materialname", "symmetry", "pointgroupid", "latticeconstants"):
             # Some files do not number their phases.
             number += key in blocks.get(number, {})
             blocks.setdefault(number, {})[key] = values
-    if not any("symmetry" in block for block in blocks.values()):
-        raise InputError(f"{path}: has no `# Symmetry` line in its header, so the lattice of the map is unknown")
+    return header, {number: _phase(entries) for number, entries in blocks.items()}
 
-    points = read_points(path, lines, start, _COLUMNS)
-    rows, odd, even = (header_number((header.get(key) or [""])[0]) for key in ("nrows", "ncols_odd", "ncols_even"))
-    if rows and odd:
-        square = (header.get("grid") or [""])[0].lower() != "hexgrid"
-        check_point_count(path, len(points), odd * ((rows + 1) // 2) + (odd if square else even or odd) * (rows // 2))
-    euler, phase = points[:, :3], points[:, 6].astype(int)
-    if np.abs(euler).max() > 4 * np.pi + 0.01:
-        raise InputError(
-            f"{path}: has an Euler angle of {np.abs(euler).max():g}, so in degrees; a .ang file has radians"
-        )
-    unindexed = (euler > 4 * np.pi - 0.01).any(axis=1) | (points[:, 5] < 0) | (phase < 0)
-    if len(blocks) == 1 and not (phase[~unindexed] > 0).any():
-        phase[:] = next(iter(blocks))  # a single phase is often written as 0
-    elif 0 not in blocks:
+
+def _raster(header: Entries) -> Raster | None:
+    keys = ("nrows", "ncols_odd", "ncols_even", "xstep", "ystep")
+    rows, odd, even, x_step, y_step = (ebsd.header_number((header.get(key) or [""])[0]) or 0 for key in keys)
+    even = (even or odd) if (header.get("grid") or [""])[0].lower().startswith("hex") else odd
+    points = odd * ((rows + 1) // 2) + even * (rows // 2)
+    return Raster((int(odd), int(rows)), (x_step, y_step), int(points)) if rows and odd else None
+
+
+def _unit(header: Entries, text: str) -> Stated:
+    stated = "".join(header.get("column_units", [])).lower().split(",")[3:4]
+    if unit := {"microns": "um", "micrometers": "um", "nanometers": "nm", "nm": "nm"}.get("".join(stated)):
+        return Stated(unit, "read")
+    return (
+        Stated("nm", "assumed, as ASTAR wrote the file") if re.search(r"\b(ACOM|ASTAR)\b", text) else ebsd.MICROMETRES
+    )
+
+
+def _columns(rows: PointRows, phases: dict[int, Phase], remarks: Remarks) -> dict[str, int]:
+    """The phase is the eighth column, unless a later one holds its name or number and the eighth cannot."""
+    words = [[not is_numeric(cell) and cell.lower() != "nan" for cell in cells] for cells in rows.sample]
+    named = {k for row in words for k, is_word in enumerate(row) if is_word and k >= 6}
+    if named:
+        by_length = sorted(phases.items(), key=lambda item: -len(item[1].name))
+        rows.words = {"notIndexed": str(UNINDEXED)} | {phase.name: str(number) for number, phase in by_length}
+    width, sample = rows.width, rows.sample
+    columns = {name: k for k, name in enumerate(_COLUMNS[: max(width, 5)]) if name != "signal"}
+    known = {*phases, 0, UNINDEXED, 255}
+
+    def holds_phases(k: int) -> bool:
+        return all(ebsd.header_number(cells[k]) in known for cells in sample if len(cells) > k)
+
+    def holds_whole_numbers(k: int) -> bool:
+        return not any((ebsd.header_number(cells[k]) or 0) % 1 for cells in sample if len(cells) > k)
+
+    column = min(named, default=7)
+    if not named and width > 8 and not holds_whole_numbers(7):
+        column = next((k for k in (8, width - 1) if holds_phases(k)), 7)
+    if column != 7:
+        remarks.notes.append(f"the phase is in column {column + 1}, and not in the eighth (assumed)")
+        columns = {name: k for name, k in (columns | {"fit": 7}).items() if k < column} | {"phase": column}
+    return columns
+
+
+def phase_numbers(phase: Array, unindexed: Array, phases: dict[int, Phase]) -> Array:
+    """A single phase is often written as 0. Among numbered ones, 0 is unindexed. EMSphInx counts from 0, with 255."""
+    phase = np.nan_to_num(phase, nan=UNINDEXED).astype(int)
+    unindexed = unindexed | (phase < 0) | ((phase == 255) & (255 not in phases))
+    highest, unnamed = phase[~unindexed].max(initial=0), all(each.name == "unnamed" for each in phases.values())
+    if len(phases) == 1 and highest == 0:
+        phase[:] = next(iter(phases))
+    elif unnamed and highest < len(phases) and (phase[~unindexed] == 0).any():
+        phase += min(phases)
+    elif 0 not in phases:
         unindexed |= phase == 0
-    return Scan(points[:, 3:5], euler, np.where(unindexed, UNINDEXED, phase), {k: _phase(v) for k, v in blocks.items()})
+    return np.where(unindexed, UNINDEXED, phase)
+
+
+def unindexed_points(euler: Array, confidence: Array | None, quality: Array | None, remarks: Remarks) -> Array:
+    if (largest := np.nanmax(np.abs(euler), initial=0)) > _UNINDEXED_ANGLE + _ROUNDING:
+        raise InputError(f"has an Euler angle of {largest:g}, so in degrees; this format has radians")
+    flagged = (euler.max(axis=1) > _UNINDEXED_ANGLE - _ROUNDING) | (False if confidence is None else confidence < 0)
+    angles = np.where(flagged[:, None], np.nan, euler) if flagged.any() else euler
+    return ebsd.blank_points(angles, [each for each in (confidence, quality) if each is not None], remarks)
+
+
+def read_ang(path: Path) -> Scan:
+    lines, remarks = first_lines(path), Remarks()
+    is_row = re.compile(r'[\s"]*([-+]?\d+[.,\s;]|nan\b)', re.I).match
+    start = next((number for number, line in enumerate(lines) if is_row(line)), len(lines))
+    header, phases = _header(lines[:start])
+    phases = phases or {1: Phase("unnamed", None)}
+    rows = PointRows(path, lines, start)
+    values = rows.read(_columns(rows, phases, remarks), required="xy")
+    euler = stacked(values, "phi1", "Phi", "phi2")
+    unindexed = unindexed_points(euler, values.get("confidence"), values.pop("quality", None), remarks)
+    return Scan(
+        euler,
+        phase_numbers(values.get("phase", np.zeros(len(euler))), unindexed, phases),
+        phases,
+        stacked(values, "x", "y"),
+        _raster(header),
+        _unit(header, "\n".join(lines[:start])),
+        ebsd.EDAX_FRAME,
+        remarks,
+        usual_axes="edax",
+        confidence=values.get("confidence"),
+        deviation=np.abs(values["fit"]) if "fit" in values else None,
+    )

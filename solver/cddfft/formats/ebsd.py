@@ -1,39 +1,79 @@
-"""What the readers of EBSD maps return, and how they read their rows of numbers."""
+"""What the readers of maps and volumes return."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.errors import InputError
-from cddfft.files.table import to_numbers
+from cddfft.files.remarks import Remarks, counted
 
 UNINDEXED = -1
 
 
-@dataclass(frozen=True)
-class Phase:
+class Phase(NamedTuple):
     name: str
-    lattice: str  # "hexagonal", "cubic", or a description of another symmetry
-    c_over_a: float | None
+    lattice: str | None  # "hexagonal", "cubic", words for another symmetry, or None if the file does not say
+    c_over_a: float | None = None
 
 
-@dataclass(frozen=True)
+class Raster(NamedTuple):
+    """Points with x running fastest."""
+
+    shape: tuple[int, ...]
+    step: tuple[float, ...]
+    points: int  # a hexagonal grid has fewer than its shape
+
+
+class Stated(NamedTuple):
+    value: str
+    source: str  # "read", or why it is assumed
+
+
+@dataclass
 class Scan:
-    """Points in the order of the file."""
+    """Points in the order of the file, and with its conventions."""
 
-    position: Array  # (point, 2), µm
-    euler: Array  # (point, 3), radians, with the crystal's x along a1
+    euler: Array | None  # (point, 3), radians
     phase: Array  # a key of `phases`, or UNINDEXED
     phases: dict[int, Phase]
+    position: Array | None  # (point, 2); None if the points fill the raster
+    raster: Raster | None  # as the header announces it
+    unit: Stated
+    hexagonal_frame: Stated
+    remarks: Remarks = field(default_factory=Remarks)
+    usual_axes: str | None = None  # the preset of `euler_axes` that its vendor's files mostly need
+    stated_axes: str | None = None
+    acquisition_deg: tuple[float, ...] = ()
+    confidence: Array | None = None
+    deviation: Array | None = None  # degrees
+    grain: Array | None = None  # (point,), from 1, and 0 for none
+    grain_euler: Array | None = None  # by that number
+
+
+OXFORD_FRAME = Stated("a_star", "assumed, as is usual for Oxford's formats")
+EDAX_FRAME = Stated("a", "assumed, as is usual for EDAX's formats")
+MICROMETRES = Stated("um", "assumed, as is usual for the format")
+
+
+def extra(module: str, formats: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise InputError(
+            f"reading {formats} needs {package}, of the extra `ebsd`; install it with `pip install {package}`"
+        ) from None
 
 
 def header_number(text: str) -> float | None:
     try:
-        return float(text.replace(",", "."))
+        number = float(text.replace(",", "."))
     except ValueError:
         return None
+    return number if np.isfinite(number) else None
 
 
 def axial_ratio(lengths: list[str]) -> float | None:
@@ -41,32 +81,21 @@ def axial_ratio(lengths: list[str]) -> float | None:
     return c / a if a and c else None
 
 
-def read_points(path: Path, lines: list[str], start: int, columns: dict[str, int]) -> Array:
-    """(point, column) from the lines after `start`. No EBSD software writes thousands separators."""
-    numbered = [(n, line) for n, line in enumerate(lines[start:], start + 1) if line.strip(' \t;,"') and line[0] != "#"]
-    if not numbered:
-        raise InputError(f"{path}: has no points after its header")
-    commas_separate = len(numbered[0][1].replace(";", " ").split()) <= max(columns.values())
-    marks = str.maketrans({",": " " if commas_separate else ".", ";": " ", '"': " "})
-    rows = [line.translate(marks) for _, line in numbered]
-    widths = np.array([len(row.split()) for row in rows])
-    usual = max(int(np.median(widths)), max(columns.values()) + 1)
-    for row in np.flatnonzero(widths < usual)[:1]:
-        raise InputError(f"{path}: line {numbered[row][0]}: has {widths[row]} values, not {usual}; is it cut short?")
-    try:
-        values = np.loadtxt(rows, usecols=list(columns.values()), ndmin=2, comments=None)
-        if np.isfinite(values).all():
-            return values
-    except ValueError:
-        pass
-    # The slow way, which names the line.
-    try:
-        cells = [cell for row in map(str.split, rows) for cell in map(row.__getitem__, columns.values())]
-        return to_numbers(cells, [number for number, _ in numbered], list(columns))
-    except InputError as error:
-        raise error.within(path) from None
-
-
-def check_point_count(path: Path, found: int, announced: float | None) -> None:
-    if announced and found != announced:
-        raise InputError(f"{path}: its header announces {announced:.0f} points, but it has {found}; is it cut short?")
+def blank_points(euler: Array, qualities: list[Array], remarks: Remarks) -> Array:
+    """Points without angles. Writers give those as NaN, or as zeros, which are a valid orientation too."""
+    missing, zero = np.isnan(euler.sum(axis=1)), np.count_nonzero(euler, axis=1) == 0
+    others = ~zero & ~missing
+    if not zero.any() or not others.any():
+        return missing
+    if (quality := next((each for each in qualities if (each[others] > 0).mean() > 0.5), None)) is not None:
+        zero &= ~(quality > 0)
+    elif (np.diff(euler[others][:100_000], axis=0) == 0).all(axis=1).sum() > 0.5 * min(others.sum(), 100_000):
+        # A measurement scatters, and never hits zero. This map repeats its angles, so it may have a cube grain.
+        remarks.warnings.append(
+            f"{counted(int(zero.sum()), 'point')} have the angles 0, 0, 0, and count as measured. If they stand for "
+            "missing points, remove their rows"
+        )
+        return missing
+    if zero.any():
+        remarks.notes.append(f"{counted(int(zero.sum()), 'row')} of zeros stand for missing points (assumed)")
+    return missing | zero

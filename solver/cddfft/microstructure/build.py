@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from cddfft.crystal.lattice import Lattice
-from cddfft.microstructure.from_file import read_microstructure
+from cddfft.microstructure.from_file import as_read, read_microstructure
 from cddfft.microstructure.grains import Microstructure
-from cddfft.microstructure.texture import draw_orientations
+from cddfft.microstructure.texture import draw_orientations, texture_remarks
 from cddfft.microstructure.voronoi import tessellate
-from cddfft.schema.microstructure import FileTexture, MicrostructureSpec, Multilayer, Voronoi
+from cddfft.schema.microstructure import MicrostructureSpec, Multilayer, Voronoi
 
 
 def coarsened(shape: tuple[int, ...], factor: int) -> tuple[int, ...]:
@@ -22,11 +22,10 @@ def grid_size(spec: MicrostructureSpec, lattice: Lattice, factor: int) -> tuple[
     if isinstance(spec, Multilayer):
         return (1, max(spec.cells_per_layer // factor, 1) * len(spec.orientations_deg), 1), len(spec.orientations_deg)
     if isinstance(spec, Voronoi):
-        if isinstance(spec.texture, FileTexture):
-            draw_orientations(spec.texture, 0, np.random.default_rng(0))
+        texture_remarks(spec.texture, lattice.name)
         return coarsened(spec.cells, factor), spec.grains
-    microstructure = read_microstructure(spec, lattice)
-    return coarsened(microstructure.grain.shape, factor), len(microstructure.euler)
+    microstructure = as_read(spec, lattice)
+    return coarsened(microstructure.grain.shape, factor), microstructure.grain_count
 
 
 def build(spec: MicrostructureSpec, lattice: Lattice, factor: int) -> Microstructure:
@@ -40,15 +39,16 @@ def build(spec: MicrostructureSpec, lattice: Lattice, factor: int) -> Microstruc
     if isinstance(spec, Voronoi):
         # Separate streams: another texture keeps the shapes, and another shape keeps the orientations.
         grain, edges = tessellate(spec, np.random.default_rng([spec.seed, 0]), shape)
-        euler = draw_orientations(spec.texture, grains, np.random.default_rng([spec.seed, 1]))
+        euler = draw_orientations(spec.texture, lattice.name, grains, np.random.default_rng([spec.seed, 1]))
         empty = grains - len(np.unique(grain))
-        notes = (f"{empty} of the {grains} grains are too small to own a cell",) if empty else ()
-        return Microstructure(grain, euler, 1e-6 * spec.grain_size_um * edges, notes)
+        notes = texture_remarks(spec.texture, lattice.name).notes
+        notes += [f"{empty} of the {grains} grains are too small to own a cell"] * bool(empty)
+        return Microstructure(grain, euler, 1e-6 * spec.grain_size_um * edges, tuple(notes))
     whole = read_microstructure(spec, lattice)
     if shape == whole.grain.shape:
         return whole
     coarse = whole.resampled(shape)
-    if lost := len(whole.cells_per_grain()) - len(coarse.cells_per_grain()):
-        note = f"{lost} of the {len(whole.cells_per_grain())} grains are too small to own a cell"
+    if lost := whole.grain_count - coarse.grain_count:
+        note = f"{lost} of the {whole.grain_count} grains are too small to own a cell"
         return replace(coarse, notes=(*coarse.notes, note))
     return coarse

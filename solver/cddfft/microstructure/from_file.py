@@ -1,4 +1,4 @@
-"""Microstructures from .npy, .vti, .ctf and .ang files."""
+"""Microstructures from files, with what was understood of them."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -6,14 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from cddfft import limits
 from cddfft.arrays import Array
 from cddfft.crystal.lattice import Lattice
 from cddfft.errors import InputError
+from cddfft.files.remarks import Remarks, by, counted, rounded
 from cddfft.files.text import file_stamp
 from cddfft.microstructure.grains import Microstructure
-from cddfft.microstructure.texture import draw_orientations
-from cddfft.schema.microstructure import EBSD_SUFFIXES, FromFile, check_cell_count, input_files
+from cddfft.microstructure.numbering import grain_numbers, matched
+from cddfft.microstructure.texture import draw_orientations, texture_remarks
+from cddfft.schema.file_keys import GRIDS, METRES
+from cddfft.schema.microstructure import FromFile, input_files
 
 
 def _read_npy(path: Path) -> Array:
@@ -24,74 +26,106 @@ def _read_npy(path: Path) -> Array:
         raise InputError(f"{path}: is not a complete .npy array of numbers, as numpy.save writes ({error})") from None
 
 
-def grain_numbers(array: Array) -> Array:
-    if array.dtype.kind not in "biuf" or not 1 <= array.ndim <= 3 or not array.size:
-        raise InputError(f"must hold grain numbers indexed [x, y, z], not {array.dtype} of shape {array.shape}")
-    check_cell_count(array.size)
-    if array.dtype.kind == "f" and not (np.isfinite(array).all() and (array == np.round(array)).all()):
-        raise InputError("has NaN or fractions among its grain numbers, which must be whole")
-    if array.min() < 0 or array.max() >= limits.GRAINS:
-        raise InputError(
-            f"its grain numbers run from {array.min()} to {array.max()}; the limits are 0 and {limits.GRAINS - 1:,}"
-        )
-    return np.array(array, np.int32, order="C").reshape((*array.shape, 1, 1)[:3])
+def _unit(spec: FromFile, unit: str, source: str, remarks: Remarks) -> str:
+    if spec.cell_size_um is not None:
+        remarks.notes.append("the size of its cells is set by `cell_size_um`")
+        return unit
+    keys = "`length_unit` or `cell_size_um`" if spec.suffix in (".vti", ".tesr", ".dream3d") else "`length_unit`"
+    if spec.length_unit and source == "read" and spec.length_unit != unit:
+        remarks.warnings.append(f"it gives lengths in {unit}, but `length_unit` says {spec.length_unit}, which holds")
+    unit, source = (
+        (spec.length_unit, "set by `length_unit`") if spec.length_unit else (unit, f"{source}; {keys} changes it")
+    )
+    remarks.notes.append(f"lengths are in {'metres' if unit == 'm' else unit.replace('u', 'µ')} ({source})")
+    return unit
 
 
-def check_orientation_count(grain: Array, count: int, source: Path) -> None:
-    if grain.max() >= count:
-        hint = "; grain numbers start at 0, so subtract 1" if (grain.min(), grain.max()) == (1, count) else ""
-        raise InputError(f"has the grain number {grain.max()}, but {source.name} has only {count} orientations{hint}")
+def _with_orientations(
+    grain: Array, spec: FromFile, lattice: Lattice, remarks: Remarks, others: Remarks
+) -> tuple[Array, Array]:
+    """From `texture` or `orientations`, as `matched` gives them. Remarks on those files go to `others`."""
+    from_one = spec.suffix not in GRIDS
+    if spec.texture is not None:
+        rng = np.random.default_rng([1 if spec.seed is None else spec.seed, 1])
+        others.add(texture_remarks(spec.texture, lattice.name))
+        return grain - from_one, draw_orientations(spec.texture, lattice.name, int(grain.max()) + 1 - from_one, rng)
+    assert spec.orientations is not None
+    from cddfft.formats.orientations import read_orientations
+
+    listed = read_orientations(spec.orientations, spec, lattice.name)
+    others.add(listed.remarks, spec.orientations)
+    return matched(grain, listed.euler, listed.numbers, spec.orientations, from_one, remarks)
 
 
-def _read_grid(spec: FromFile, lattice: Lattice) -> Microstructure:
-    if spec.path.suffix.lower() == ".vti":
+def _read_grid(spec: FromFile, lattice: Lattice, remarks: Remarks, others: Remarks) -> Microstructure:
+    if spec.suffix == ".vti":
         from cddfft.formats.vti import read_vti
 
         array, spacing, _ = read_vti(spec.path)
+        spacing = spacing * METRES[_unit(spec, "m", "assumed, as in DAMASK", remarks)]
     else:
         array, spacing = _read_npy(spec.path), np.ones(3)
-    grain, notes = grain_numbers(array), []
+        remarks.notes.append("its indices are [x, y, z] (assumed)")
     if spec.cell_size_um is not None:
         spacing = 1e-6 * np.ones(3) * spec.cell_size_um
-    if spec.texture is not None:
-        rng = np.random.default_rng([1 if spec.seed is None else spec.seed, 1])
-        euler = draw_orientations(spec.texture, int(grain.max()) + 1, rng)
-    else:
-        assert spec.orientations is not None
-        if spec.orientations.suffix.lower() in (".yaml", ".yml"):
-            from cddfft.formats.damask_orientations import read_damask_orientations
+    grain, euler = _with_orientations(grain_numbers(array), spec, lattice, remarks, others)
+    if empty := int((grain < 0).sum()):
+        from cddfft.microstructure.segmentation import filled
 
-            euler = read_damask_orientations(spec.orientations, lattice.name)
-        else:
-            from cddfft.formats.orientations import read_orientations
-
-            euler = read_orientations(spec.orientations)
-        check_orientation_count(grain, len(euler), spec.orientations)
-        if unused := len(euler) - np.count_nonzero(np.bincount(grain.ravel())):
-            notes.append(f"{unused} of the {len(euler)} orientations in {spec.orientations.name} have no cell")
-    return Microstructure(grain, euler, spacing, tuple(notes))
+        grain = filled(grain, grain >= 0, spacing)
+        remarks.warnings.append(
+            f"the number 0 has no orientation, so its {counted(empty, 'cell')} join the nearest grain"
+        )
+    return Microstructure(grain, euler, spacing)
 
 
-def _read_map(spec: FromFile, lattice: Lattice) -> Microstructure:
-    from cddfft.formats.ang import read_ang
-    from cddfft.formats.ctf import read_ctf
-    from cddfft.microstructure.segmentation import grains_of_scan
+def _read_points(spec: FromFile, lattice: Lattice, remarks: Remarks, others: Remarks) -> Microstructure:
+    from cddfft.formats.scans import read_scan
+    from cddfft.microstructure.from_scan import grains_of_scan
 
-    return grains_of_scan((read_ctf if spec.path.suffix.lower() == ".ctf" else read_ang)(spec.path), spec, lattice)
+    scan = read_scan(spec)
+    if spec.orientations or spec.texture:
+        if scan.grain is None:
+            raise InputError("numbers no grains, so `orientations` and `texture` do not apply; remove them")
+        grain, euler = _with_orientations(grain_numbers(scan.grain).ravel(), spec, lattice, scan.remarks, others)
+        scan.euler, scan.grain, scan.grain_euler = None, grain + 1, np.r_[np.zeros((1, 3)), euler]
+    scale = METRES[_unit(spec, *scan.unit, scan.remarks)] / 1e-6
+    if spec.cell_size_um is not None and scan.raster:
+        scan.raster, scale = scan.raster._replace(step=tuple(np.ones(3) * spec.cell_size_um)), 1.0
+    return grains_of_scan(scan, spec, lattice, scale, remarks)
+
+
+def _summary(sample: Microstructure, spec: FromFile) -> str:
+    grains, cells = counted(sample.grain_count, "grain"), f"{by(sample.grain.shape)} cells"
+    if spec.suffix == ".npy" and spec.cell_size_um is None:
+        return f"{grains} on {cells}"
+    edges = 1e6 * (sample.spacing if np.ptp(sample.spacing) > 1e-4 * sample.spacing[0] else sample.spacing[:1])
+    return f"{grains} with d = {rounded(1e6 * sample.grain_size)} µm, on {cells} of {by(edges, '.4g')} µm"
 
 
 @lru_cache(maxsize=4)
 def _read(spec: FromFile, lattice: Lattice, stamps: tuple[object, ...]) -> Microstructure:
+    own, others, remarks = Remarks(), Remarks(), Remarks()
     try:
-        found = (_read_map if spec.path.suffix.lower() in EBSD_SUFFIXES else _read_grid)(spec, lattice)
+        found = (_read_grid if spec.suffix in GRIDS else _read_points)(spec, lattice, own, others)
     except InputError as error:
         named = any(str(error).startswith(str(path)) for path in input_files(spec))
         raise (error if named else error.within(spec.path)) from None
-    return replace(found, notes=tuple(f"{spec.path.name}: {note}" for note in found.notes))
+    own.notes.append(_summary(found, spec))
+    remarks.add(own, spec.path)
+    remarks.add(others)
+    return replace(found, notes=tuple(remarks.notes), warnings=tuple(remarks.warnings))
+
+
+def as_read(spec: FromFile, lattice: Lattice) -> Microstructure:
+    """Before any rescaling. The cases of a size sweep share this one reading of the files."""
+    stamps = tuple(map(file_stamp, input_files(spec)))
+    return _read(spec.model_copy(update={"grain_size_um": None}), lattice, stamps)
 
 
 def read_microstructure(spec: FromFile, lattice: Lattice) -> Microstructure:
-    """The cases of a size sweep share one reading of the files."""
-    stamps = tuple(map(file_stamp, input_files(spec)))
-    found = _read(spec.model_copy(update={"grain_size_um": None}), lattice, stamps)
-    return found if spec.grain_size_um is None else found.rescaled(1e-6 * spec.grain_size_um)
+    found = as_read(spec, lattice)
+    if spec.grain_size_um is None:
+        return found
+    note = f"{spec.path.name}: it is rescaled to d = {spec.grain_size_um:g} µm (set by `grain_size_um`)"
+    return replace(found.rescaled(1e-6 * spec.grain_size_um), notes=(*found.notes, note))

@@ -19,6 +19,7 @@ class Microstructure:
     euler: Array  # (grain, 3), Bunge angles in radians
     spacing: Array  # (3,), edge lengths of a cell in metres
     notes: tuple[str, ...] = ()  # what was done to a file, for the user to know
+    warnings: tuple[str, ...] = ()  # about its files; given before a solve, and not stored
 
     def orientations(self) -> Array:
         """(grain, 3, 3): from sample to crystal components."""
@@ -29,6 +30,10 @@ class Microstructure:
         counts = np.bincount(self.grain.ravel())
         return counts[counts > 0]
 
+    @cached_property
+    def grain_count(self) -> int:
+        return len(self.cells_per_grain())
+
     def varying_axes(self) -> list[int]:
         """Those along which the grains change: two for a columnar structure, however far it is extruded."""
         return [axis for axis in range(3) if np.diff(self.grain, axis=axis).any()]
@@ -38,7 +43,7 @@ class Microstructure:
         """d in metres, from L^dim = N d^dim. Each case of a size sweep asks the same map for it."""
         axes = self.varying_axes() or [0]
         extent = np.prod((self.spacing * self.grain.shape)[axes])
-        return float((extent / len(self.cells_per_grain())) ** (1 / len(axes)))
+        return float((extent / self.grain_count) ** (1 / len(axes)))
 
     def rescaled(self, grain_size: float) -> Microstructure:
         return replace(self, spacing=self.spacing * (grain_size / self.grain_size))

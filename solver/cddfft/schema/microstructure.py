@@ -1,19 +1,32 @@
 """The `microstructure` section of a case."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from cddfft import limits
-from cddfft.arrays import Array
 from cddfft.crystal.rotations import looks_like_radians
 from cddfft.errors import InputError
-from cddfft.schema.keys import kind_of
+from cddfft.schema.file_keys import (
+    EULER_PRESETS,
+    GRIDS,
+    HDF5_MAPS,
+    MAPS,
+    OXFORD_PAIR,
+    TEXT_MAPS,
+    VOLUMES,
+    OrientationKeys,
+    companion,
+    frame_of,
+    unread_format,
+)
+from cddfft.schema.keys import key_like, kind_of, lowered
 from cddfft.schema.paths import FilePath
-from cddfft.schema.section import AnyCase, Axis, Count, NonNegative, Number, Positive, Section, Whole, plausible
+from cddfft.schema.section import AnyCase, Axis, Count, NonNegative, Number, Positive, Section, Text, Whole, plausible
 
 _IN_MICROMETRES = "the unit is µm, not metres: write 1.2 for 1.2 µm"
 GrainSize = Annotated[Number, plausible(1e-3, 1e6, _IN_MICROMETRES)]
@@ -21,7 +34,6 @@ CellSize = Annotated[Number, plausible(1e-4, 1e6, _IN_MICROMETRES)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 Angle = Annotated[Number, Field(ge=-360, le=720)]
 SignedAxis = Annotated[Literal["x", "y", "z", "-x", "-y", "-z"], AnyCase]
-EBSD_SUFFIXES = (".ctf", ".ang")
 # Random sequential packing jams at a covered fraction of 0.748, 0.547 and 0.384. Up to these
 # distances (0.70, 0.50 and 0.32) it ends quickly.
 LARGEST_SEED_DISTANCE = {1: 0.70, 2: 0.80, 3: 0.85}
@@ -42,9 +54,10 @@ class BasalTexture(Section):
     spread_deg: Annotated[NonNegative, Field(le=90)] = 15.0
 
 
-class FileTexture(Section):
+class FileTexture(OrientationKeys):
     type: Literal["file"]
     path: FilePath
+    weights: Annotated[Literal["volume", "density"], AnyCase] | None = None
 
 
 Texture = Annotated[
@@ -122,7 +135,11 @@ def _tessellated_so_far(info: ValidationInfo) -> tuple[int, ...]:
     return _tessellated(info.data["cells"], info.data.get("columnar", False))
 
 
-class FromFile(Section):
+def _without_mu(unit: Any) -> Any:
+    return "um" if lowered(unit) in ("µm", "μm") else lowered(unit)
+
+
+class FromFile(OrientationKeys):
     type: Literal["file"]
     path: FilePath
     orientations: FilePath | None = None
@@ -130,18 +147,30 @@ class FromFile(Section):
     seed: Seed | None = None
     cell_size_um: CellSize | tuple[CellSize, CellSize, CellSize] | None = None
     grain_size_um: GrainSize | None = None
-    # For measured maps only.
+    length_unit: Annotated[Literal["nm", "um", "mm", "m"], BeforeValidator(_without_mu)] | None = None
+    # For files with an orientation at each point.
     misorientation_deg: Annotated[Positive, Field(le=60)] = 10.0
     min_grain_cells: Count = 1
     crop_um: tuple[Number, Number, Number, Number] | None = None
     coarsen: Count = 1
-    euler_axes: tuple[SignedAxis, SignedAxis, SignedAxis] = ("x", "y", "z")
+    euler_axes: tuple[SignedAxis, SignedAxis, SignedAxis] | Annotated[str, AnyCase] = ("x", "y", "z")
     phase: Whole | None = None
+    min_confidence: Number | None = None
+    max_deviation_deg: Positive | None = None
+    undo_acquisition_rotation: bool | None = None
+    dataset: Text | None = None
 
     @property
-    def euler_frame(self) -> Array:
-        """Columns: the axes to which the Euler angles refer, in the coordinates of the map."""
-        return np.transpose([np.eye(3)["xyz".index(axis[-1])] * (-1) ** (len(axis) - 1) for axis in self.euler_axes])
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _frame_of_the_file(cls, data: Any) -> Any:
+        """Only HDF5 maps can state their frame."""
+        if isinstance(data, Mapping) and str(data.get(key_like(data, "path"))).lower().endswith(HDF5_MAPS):
+            return {key_like(data, "euler_axes"): "file", **data}
+        return data
 
     @field_validator("cell_size_um", mode="wrap")
     @classmethod
@@ -151,26 +180,52 @@ class FromFile(Section):
         except ValueError:
             raise ValueError(f"{value} is not one or three sizes from 1e-4 to 1e6; {_IN_MICROMETRES}") from None
 
+    @field_validator("euler_axes", mode="wrap")
+    @classmethod
+    def _preset_or_axes(cls, value: Any, handler: Any) -> Any:
+        try:
+            if (axes := handler(value)) != "file" and np.linalg.det(frame_of(axes)) < 0.5:
+                raise ValueError
+        except (ValueError, KeyError):
+            raise ValueError(
+                "must be three different axes that form a right-handed frame, such as [x, -y, -z], or one of "
+                + ", ".join(EULER_PRESETS)
+            ) from None
+        return axes
+
+    def _keys_without_effect(self) -> list[str]:
+        of_table, of_points = self.orientations is not None, self.suffix not in GRIDS
+        applies = {
+            "orientations texture seed cell_size_um": self.suffix not in MAPS,
+            "misorientation_deg min_grain_cells crop_um coarsen euler_axes phase": of_points,
+            "min_confidence max_deviation_deg": of_points,
+            "length_unit": self.suffix != ".npy",
+            "undo_acquisition_rotation": self.suffix in (".ctf", *OXFORD_PAIR),
+            "dataset": self.suffix in (*HDF5_MAPS, ".dream3d"),
+            "columns": of_table or self.suffix in TEXT_MAPS,
+            "block": of_table,
+            "inverse_rotations hexagonal_frame": of_table or (of_points and self.texture is None),
+        }
+        keys = (key for names, does in applies.items() if not does for key in names.split())
+        return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
+
     @model_validator(mode="after")
     def _fits_the_format(self) -> Self:
-        suffix = self.path.suffix.lower()
-        if suffix not in (".npy", ".vti", *EBSD_SUFFIXES):
-            raise ValueError(f"path: {self.path.name} is not a .npy, .vti, .ctf or .ang file")
-        if suffix in EBSD_SUFFIXES:
-            unused = ["orientations", "texture", "seed", "cell_size_um"]
-        else:
-            unused = ["misorientation_deg", "min_grain_cells", "crop_um", "coarsen", "euler_axes", "phase"]
-        problems = [
-            f"{key}: does not apply to a {suffix} file; remove it"
-            for key in unused
-            if getattr(self, key) != type(self).model_fields[key].default
-        ]
-        if suffix not in EBSD_SUFFIXES and (self.orientations is None) == (self.texture is None):
+        suffix = self.suffix
+        if suffix not in (*GRIDS, *VOLUMES, *MAPS):
+            raise ValueError(f"path: {unread_format(self.path)}")
+        problems = []
+        for key in self._keys_without_effect():
+            of_texture = self.texture is not None and key in OrientationKeys.model_fields
+            mend = "for a texture file, put it under `texture`" if of_texture else "remove it"
+            problems.append(f"{key}: does not apply to a {suffix} file; {mend}")
+        sources = (self.orientations is not None) + (self.texture is not None)
+        if (sources == 2 and suffix not in MAPS) or (sources == 0 and suffix in GRIDS):
             problems.append(f"a {suffix} file needs either `orientations` or `texture`")
-        if self.orientations and self.seed is not None:
+        if self.seed is not None and self.texture is None and suffix not in MAPS:
             problems.append("seed: has no effect unless orientations are drawn from a `texture`; remove it")
-        if np.linalg.det(self.euler_frame) < 0.5:
-            problems.append("euler_axes: must be three different axes that form a right-handed frame")
+        if self.length_unit and self.cell_size_um is not None:
+            problems.append("length_unit: has no effect beside `cell_size_um`; remove one")
         if self.crop_um and (self.crop_um[0] >= self.crop_um[1] or self.crop_um[2] >= self.crop_um[3]):
             problems.append("crop_um: must be [x from, x to, y from, y to], each range ascending")
         if suffix == ".npy" and self.cell_size_um is None and self.grain_size_um is None:
@@ -193,4 +248,6 @@ def input_files(spec: Multilayer | Voronoi | FromFile) -> list[Path]:
         getattr(spec, "orientations", None),
         getattr(getattr(spec, "texture", None), "path", None),
     ]
+    if isinstance(spec, FromFile) and spec.suffix in OXFORD_PAIR:
+        named += [companion(spec.path, suffix) for suffix in OXFORD_PAIR if suffix != spec.suffix]
     return [path for path in named if path is not None]

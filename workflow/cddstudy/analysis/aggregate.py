@@ -137,7 +137,9 @@ def _values(run: Run, case: PlannedCase, study: Study, points: Array, families: 
 
 
 def _notes(run: Run, case: PlannedCase) -> Sequence[str]:
-    return case.notes if case.notes and case.case.numerics.coarsen_grid == 1 else run["notes"].splitlines()
+    """Those on the files, and those on the grid that only building it could give."""
+    names = tuple(f"{path.name}: " for path in case.provenance.files)
+    return [*case.notes, *(line for line in run["notes"].splitlines() if not line.startswith(names))]
 
 
 def aggregate(study: Study) -> xr.Dataset:

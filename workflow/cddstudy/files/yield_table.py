@@ -7,12 +7,14 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from cddfft.errors import InputError
-from cddfft.files.table import Table, read_table, simplified, to_numbers
+from cddfft.files.cells import simplified
+from cddfft.files.numbers import to_numbers
+from cddfft.files.table import Table, chosen_block, read_blocks
 from cddfft.postprocessing.flow_curve import OFFSET
 from cddfft.schema.paths import FilePath
 from cddfft.schema.section import AnyCase, Number, Section, Text, plausible
 
-from cddstudy.files.columns import PASCALS, STRESS_UNITS, named, sole_column, stated
+from cddstudy.files.columns import PASCALS, STRESS_UNITS, StressUnit, named, sole_column, stated
 
 _NAMES = {
     "stress": r"stress|yield|proof|spannung|\b(sig(ma)?|σ|rp|ys\b)",
@@ -60,7 +62,7 @@ class YieldFile(Section):
     size_column: str | None = None
     stress_column: str | None = None
     size_unit: Literal["nm", "um", "mm", "m"] | None = None
-    stress_unit: Literal["Pa", "kPa", "MPa", "GPa"] | None = None
+    stress_unit: StressUnit | None = None
     size_measure: Annotated[SizeMeasure, AnyCase] | None = None
     plastic_strain: (
         Annotated[Number, plausible(1e-5, _LARGEST_OFFSET, "it is a fraction: write 0.002 for 0.2%")] | None
@@ -124,6 +126,7 @@ class _Columns:
         columns = {kind: sole_column(table, kind, each) for kind, each in found.items() if each}
         self.about = {kind: about for kind, (_, about) in columns.items()}
         self._table, self._index = table, {kind: column for kind, (column, _) in columns.items()}
+        table.line_up([column for column in self._index.values() if column < table.values] or [0], strict=False)
         self.unused = [name for k, name in enumerate(table.names) if name and k not in self._index.values()]
         self.rows = list(zip(table.rows, table.lines, strict=True))
 
@@ -289,8 +292,9 @@ def read_yields(spec: YieldFile) -> YieldTable:
         f"the columns {spec.size_column or 'grain_size_um'} and {spec.stress_column or 'stress_MPa'} "
         "(`size_column` and `stress_column` name others)"
     )
-    table = read_table(spec.path, is_header, expected)
+    table = chosen_block(read_blocks(spec.path, is_header, expected), None, join=True)
     try:
-        return _convert(spec, _Columns(spec, table))
+        found = _convert(spec, _Columns(spec, table))
     except InputError as error:
         raise error.within(spec.path) from None
+    return found._replace(reading="; ".join([found.reading, *table.remarks.notes, *table.remarks.warnings]))

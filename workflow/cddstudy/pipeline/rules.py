@@ -26,6 +26,7 @@ def _planned(settings: Any) -> PlanFile:
         config = load_config([Path(path) for path in settings.configfiles] or [DEFAULT_CONFIG], settings.config)
     texts = [str(each.message) for each in caught or () if each.category is InputWarning]
     texts += doubts_about(case for study in config.studies.values() for case in study.solves.values())
+    texts += [text for calibration in config.calibrations.values() for text in calibration.doubts]
     for text in dict.fromkeys(texts):
         print("warning:", text, file=sys.stderr)
     return write_plan(config)

@@ -19,13 +19,14 @@ from cddfft.schema.keys import plain, split_keys, suggestion
 from cddfft.schema.load import Shear, Uniaxial, legs_of
 from cddfft.schema.validation import validate
 
-from cddstudy.files.curves import Curve, CurveFile, in_window, read_curve
+from cddstudy.files.curve_file import CurveFile
+from cddstudy.files.curves import Curve, Loading, in_window, read_curve
 from cddstudy.files.paths import RESULTS
 from cddstudy.planning.config_keys import CalibrationKeys
 from cddstudy.planning.measured_yields import MeasuredYields, Specimen, plan_yields
 from cddstudy.planning.naming import folder_name, short_hash
 from cddstudy.planning.overlay import overlay, value_at, with_key
-from cddstudy.planning.planned_case import PlannedCase, file_digest
+from cddstudy.planning.planned_case import PlannedCase, doubts_about, file_digest
 
 # Forward runs are tighter than studies, to keep the solver's noise well below the difference steps.
 _NUMERICS = {"tolerance": 1e-4}
@@ -100,8 +101,16 @@ class Calibration:
 
     @property
     def readings(self) -> list[str]:
-        """How its tables of yield stresses are understood."""
-        return list(dict.fromkeys(f"{table.name} is read as {table.reading}." for table in self.yields))
+        """How its files are understood."""
+        texts = [note for _, planned in self.cases for note in planned.notes]
+        texts += [f"{each.file.path.name} is read as {each.curve.reading}." for each in self.experiments]
+        return list(dict.fromkeys(texts + [f"{table.name} is read as {table.reading}." for table in self.yields]))
+
+    @property
+    def doubts(self) -> list[str]:
+        """The warnings that need no solve."""
+        texts = [text for each in self.experiments for text in each.curve.warnings]
+        return list(dict.fromkeys(texts + doubts_about(planned for _, planned in self.cases)))
 
     @property
     def paths(self) -> list[Path]:
@@ -115,7 +124,14 @@ class Calibration:
     def fingerprint(self) -> str:
         """Changes with the fit's data and start. The points count, and not the code that read them."""
         curves = [
-            (e.planned.fingerprint, e.settings, e.curve.label, e.file.path.name, file_digest(e.file.path))
+            (
+                e.planned.fingerprint,
+                e.settings,
+                e.curve.label,
+                e.curve.reading,
+                e.file.path.name,
+                file_digest(e.file.path),
+            )
             for e in self.experiments
         ]
         points = digest_of_arrays(array for e in self.experiments for array in (e.curve.strain, e.curve.stress, e.leg))
@@ -125,7 +141,7 @@ class Calibration:
         ]
         rows = [(row, planned.fingerprint, fitted) for row, planned, fitted in self.specimens]
         return short_hash(
-            repr((self.name, material, self.parameters, self.max_trials, curves, points, tables, rows)), 16
+            repr((self.name, material, self.parameters, self.max_trials, curves, points, tables, rows, self.doubts)), 16
         )
 
     @property
@@ -203,7 +219,7 @@ def _experiment(entry: dict[str, Any], case_keys: dict[str, Any], folder: Path) 
     targets = [leg.strain for leg in legs if isinstance(leg, Uniaxial | Shear)]
     if len(targets) < len(legs):
         raise InputError("load: a curve is matched by its strain, so its steps must be uniaxial, shear or cycles")
-    curve = read_curve(file, max(targets, key=abs))
+    curve = read_curve(file, Loading.of(planned.case)._replace(reach=max(targets, key=abs)))
     leg = _legs_of_points(curve.strain, targets)
     used = (leg >= 0) & in_window(file, curve.strain)
     if (curve.strain[used] != 0).sum() < 3:

@@ -12,12 +12,11 @@ from typing import Any
 
 from cddfft import limits
 from cddfft.cases.case import Case
-from cddfft.errors import InputError, InputWarning
-from cddfft.mechanics.load_path import first_strain
+from cddfft.errors import InputError, InputWarning, warn
 from cddfft.schema.keys import key_like, split_keys
 from cddfft.schema.validation import Model, validate
 
-from cddstudy.files.curves import read_curve
+from cddstudy.files.curves import Loading, read_curve
 from cddstudy.files.yield_table import YieldFile, read_yields
 from cddstudy.planning.calibration import Calibration, plan_calibration
 from cddstudy.planning.config_files import merged_config
@@ -114,14 +113,14 @@ def plan_config(keys: Mapping[str, Any], folder: Path, problems: list[str]) -> C
         entries = {}
     studies = {}
     for name, (own, case_keys) in entries.items():
-        reach = None
+        loading = Loading()
         with _collecting(problems, f"studies.{name}"):
             if own:
                 study = studies[folder_name(name)] = plan_study(name, own, case_keys, folder, starts)
-                reach = first_strain(study.focus_case)
+                loading = Loading.of(study.focus_case)
         for curve in own.measured if own else ():
             with _collecting(problems, f"studies.{name}.measured"):
-                read_curve(curve, reach)
+                warn(read_curve(curve, loading).warnings)
         for table in own.measured_yield_stresses if own else ():
             with _collecting(problems, f"studies.{name}.measured_yield_stresses"):
                 _check_drawable(table, own)

@@ -1,12 +1,12 @@
 """The keys of a study config, beyond those of a case. docs/config.md describes them."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from cddfft.schema.load import Strain
-from cddfft.schema.section import Number, Section, Text
+from cddfft.schema.section import AnyCase, Number, Section, Text
 from pydantic import Field, model_validator
 
-from cddstudy.files.curves import CurveFile
+from cddstudy.files.curve_file import CurveFile
 from cddstudy.files.yield_table import YieldFile
 
 
@@ -20,6 +20,7 @@ class StudyKeys(Section):
     measured_yield_stresses: Annotated[tuple[YieldFile, ...], Field(max_length=100)] = ()
     grid_check: bool | None = None  # by default, for generated microstructures
     figures: bool = True
+    colour_key: Annotated[Literal["accessible", "rgb"], AnyCase] = "accessible"
 
 
 class CalibrationKeys(Section):

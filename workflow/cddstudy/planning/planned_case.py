@@ -14,12 +14,11 @@ from typing import Any, NamedTuple
 from cddfft.cases import resources
 from cddfft.cases.case import Case
 from cddfft.cases.identity import counted_keys, microstructure_digest, solver_digest
-from cddfft.cases.sample import doubts, grid_of
+from cddfft.cases.sample import doubts, file_remarks, grain_size_um, grid_of
 from cddfft.errors import InputError
 from cddfft.files.text import file_stamp
-from cddfft.microstructure.from_file import read_microstructure
 from cddfft.schema.keys import key_like, plain
-from cddfft.schema.microstructure import FromFile, input_files
+from cddfft.schema.microstructure import input_files
 from cddfft.schema.paths import locate
 from cddfft.schema.validation import validate
 
@@ -46,9 +45,11 @@ def file_digest(path: Path) -> str:
 def identity_of(case: Case) -> str:
     """The case as text, with each file as its content, so that a study folder can be moved."""
     text = json.dumps(counted_keys(case), ensure_ascii=False)
-    for path in input_files(case.microstructure):
-        text = text.replace(json.dumps(str(path), ensure_ascii=False), file_digest(path))
-    return text
+    unnamed = ""  # the other half of a pair of files
+    for path in dict.fromkeys(input_files(case.microstructure)):
+        name = json.dumps(str(path), ensure_ascii=False)
+        text, unnamed = text.replace(name, file_digest(path)), unnamed + file_digest(path) * (name not in text)
+    return text + unnamed
 
 
 def calibrated_material(name: str) -> Path:
@@ -88,8 +89,10 @@ class PlannedCase:
     case: Case = field(repr=False)
     shape: tuple[int, ...] = field(repr=False)
     grains: int = field(repr=False)
+    grain_size_um: float = field(repr=False)
     provenance: Provenance = field(repr=False)
-    notes: tuple[str, ...] = field(repr=False)  # on how its file was read
+    notes: tuple[str, ...] = field(repr=False)  # on how its files were read
+    doubts: tuple[str, ...] = field(repr=False)  # the warnings that need no solve
     # A calibrated material does not exist yet when the study is planned. `case` then has the start of the fit.
     calibration: str | None = None
     material_keys: Any = field(default=None, repr=False)
@@ -122,9 +125,22 @@ class PlannedCase:
         if calibration:
             # An override that equals the start of the fit still makes another case.
             identity += json.dumps(_rerooted(material, calibration), default=repr)
-        spec, name = case.microstructure, case_folder(case, identity, calibration)
-        notes = read_microstructure(spec, case.material.systems.lattice).notes if isinstance(spec, FromFile) else ()
-        return cls(name, case, shape, grains, Provenance.of(case), notes, calibration, plain(material), checks_grid)
+        name, remarks = (
+            case_folder(case, identity, calibration),
+            (tuple(file_remarks(case).notes), tuple(doubts(case, shape, grains))),
+        )
+        return cls(
+            name,
+            case,
+            shape,
+            grains,
+            grain_size_um(case),
+            Provenance.of(case),
+            *remarks,
+            calibration,
+            plain(material),
+            checks_grid,
+        )
 
     def at_half_resolution(self) -> PlannedCase | None:
         """None for a single crystal, which is uniform, and for a grid that cannot be coarser."""
@@ -187,8 +203,7 @@ class PlannedCase:
 
 
 def doubts_about(cases: Iterable[PlannedCase]) -> list[str]:
-    """Warnings that need no solve."""
-    return list(dict.fromkeys(text for each in cases for text in doubts(each.case, each.shape, each.grains)))
+    return list(dict.fromkeys(text for each in cases for text in each.doubts))
 
 
 def file_problems(keys: Mapping[str, Any], folder: Path) -> list[str]:

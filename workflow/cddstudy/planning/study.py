@@ -13,7 +13,8 @@ from cddfft.cases.case import Case
 from cddfft.mechanics.load_path import LoadPath, first_step, load_path
 from cddfft.schema.microstructure import FromFile
 
-from cddstudy.files.curves import CurveFile
+from cddstudy.files.curve_file import CurveFile
+from cddstudy.files.curves import Curve, Loading, read_curve
 from cddstudy.files.paths import RESULTS
 from cddstudy.files.yield_table import YieldFile
 from cddstudy.planning.naming import folder_name, quantity, short_hash
@@ -60,6 +61,7 @@ class Study:
     plastic_strains: tuple[float, ...] = field(repr=False)
     measured: tuple[CurveFile, ...] = field(repr=False)
     figures: bool = field(repr=False)
+    colour_key: str = field(default="accessible", repr=False)
     measured_yields: tuple[YieldFile, ...] = field(default=(), repr=False)
     # The cases and references of the focus's seed, at half the resolution.
     grid_checks: dict[Index, PlannedCase] = field(default_factory=dict, repr=False)
@@ -189,6 +191,14 @@ class Study:
                 labels.setdefault(case.folder, ", ".join(filter(None, [prefix, values])) or "the case")
         return labels
 
+    @property
+    def measured_curves(self) -> list[tuple[CurveFile, Curve]]:
+        return [(spec, read_curve(spec, Loading.of(self.focus_case))) for spec in self.measured]
+
+    @property
+    def curve_readings(self) -> list[str]:
+        return [f"{spec.path.name} is read as {curve.reading}." for spec, curve in self.measured_curves]
+
     def result_path(self, case: PlannedCase) -> Path:
         return RESULTS / self.folder / case.group / case.folder / "result.nc"
 
@@ -201,7 +211,13 @@ class Study:
 def _content(value: Any) -> Any:
     """With a file as its name and content, so that a study folder can be moved."""
     if isinstance(value, PlannedCase):
-        return value.fingerprint, value.notes, value.descriptions, [path.name for path in value.provenance.files]
+        return (
+            value.fingerprint,
+            value.notes,
+            value.doubts,
+            value.descriptions,
+            [path.name for path in value.provenance.files],
+        )
     if isinstance(value, CurveFile | YieldFile):
         return value.model_dump_json(exclude={"path"}), value.path.name, file_digest(value.path)
     if isinstance(value, dict):

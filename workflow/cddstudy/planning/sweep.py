@@ -134,6 +134,7 @@ def plan_study(
     checked = {None: generated, True: study.conditions, False: []}[own.grid_check]
     return replace(
         study,
+        colour_key=own.colour_key,
         measured_yields=own.measured_yield_stresses,
         grid_checks=_grid_checks(cases, checked),
         reference_checks=_grid_checks(references, checked if references else []),

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import numpy as np
 from cddfft.arrays import Array
-from cddfft.cases.case import Case
 from cddfft.cases.material import load_material
 from cddfft.cases.twin_checks import LARGE_FRACTION, PRONE_SHARE, reorientation_warning
-from cddfft.mechanics.load_path import first_step, first_strain
+from cddfft.mechanics.load_path import first_step
 from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
 from cddfft.schema.crystal import Validity
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
@@ -17,9 +16,8 @@ from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANG
 from cddstudy.analysis.size_fits import NO_EXCESS, NOT_YIELDED
 from cddstudy.analysis.strength import NOT_REACHED, TOO_COARSE, YIELD, Level, last_level, levels_of
 from cddstudy.analysis.study_results import Results
-from cddstudy.files.curves import read_curve
 from cddstudy.planning.measured_yields import yield_readings
-from cddstudy.planning.planned_case import doubts_about
+from cddstudy.planning.planned_case import PlannedCase, doubts_about
 from cddstudy.planning.study import SIZE, Index, Study
 
 _MOST_NAMED = 4
@@ -132,17 +130,18 @@ def _peak(curve: tuple[Array, Array]) -> float:
     return float(np.nan_to_num(curve[1]).max())
 
 
-def _stated_ranges(study: Study) -> Iterator[tuple[Case, Validity]]:
+def _stated_ranges(study: Study) -> Iterator[tuple[PlannedCase, Validity]]:
     """Of the cases under a dislocation law. A calibration takes the place of what its start says of itself."""
     for planned in (study.cases[index] for index in study.conditions):
         if planned.case.law.has_densities and planned.case.material.validity and not planned.calibration:
-            yield planned.case, planned.case.material.validity
+            yield planned, planned.case.material.validity
 
 
 def _outside_validity(study: Study) -> Iterator[str]:
     outside: dict[str, set[float]] = {}
-    for case, validity in _stated_ranges(study):
-        size = case.microstructure.grain_size_um if case.law.has_length_scale else None
+    for planned, validity in _stated_ranges(study):
+        case = planned.case
+        size = float(f"{planned.grain_size_um:.4g}") if case.law.has_length_scale else None
         values = {"grain_size_um": size, "temperature_K": case.temperature_K}
         for key, value in (values | {"rate_per_s": getattr(first_step(case), "rate_per_s", None)}).items():
             if (ends := getattr(validity, key)) and value and not ends[0] <= value <= ends[1]:
@@ -170,6 +169,7 @@ def _left_out(results: Results, reason: str) -> str:
 def warnings_of(results: Results) -> list[str]:
     study = results.study
     found = doubts_about(study.solves.values())
+    found += [text for _, curve in study.measured_curves for text in curve.warnings]
     if missing := sum(not results.has(case) for case in study.solves.values()):
         found.append(f"{missing} of its {len(study.solves)} cases are missing.")
     if outdated := results.data.attrs.get("solves_of_another_solver"):
@@ -210,7 +210,7 @@ def _model(study: Study) -> Iterator[str]:
     yield "Samples are periodic and have one phase. There is no grain boundary sliding."
     if study.has_twins:
         yield "Twins are a shear that does not reorient the lattice, which serves yield and the first few percent."
-    yield from dict.fromkeys(f"{case.material.name}: {each.note}" for case, each in _stated_ranges(study) if each.note)
+    yield from dict.fromkeys(f"{c.case.material.name}: {each.note}" for c, each in _stated_ranges(study) if each.note)
     if any((c.case.model.law, c.case.model.gradient) == ("cdd", "filtered") for c in study.grid_checks.values()):
         yield "The filter is counted in cells, so the change from half the resolution includes that of a wider filter."
     if any(planned.calibration or planned.case.material.calibration for planned in cases):
@@ -228,9 +228,7 @@ def _model(study: Study) -> Iterator[str]:
 def assumptions_of(results: Results) -> list[str]:
     study = results.study
     found = [*results.data.attrs["notes"].splitlines(), *_samples(study), *_model(study)]
-    for spec in study.measured:
-        found.append(f"{spec.path.name} is read as {read_curve(spec, first_strain(study.focus_case)).reading}.")
-    found += yield_readings(study)
+    found += study.curve_readings + yield_readings(study)
     if any(path.changes_component or path.reverses for path in study.load_paths):
         found.append(
             "Yield and flow stresses are read on the first loading, before it reverses or changes its component."

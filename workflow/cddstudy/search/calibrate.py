@@ -58,7 +58,7 @@ def _warnings(calibration: Calibration, fit: Fit, rows: list[dict[str, Any]]) ->
         for row in rows
         if row["warning"]
     ]
-    found = list(dict.fromkeys(found))
+    found = list(dict.fromkeys(calibration.doubts + found))
     if not fit.converged:
         found.insert(
             0, f"The fit had not converged after max_trials = {calibration.max_trials}; raise it and run again."

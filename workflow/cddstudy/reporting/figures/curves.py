@@ -10,12 +10,11 @@ import pandas as pd
 import xarray as xr
 from cddfft.arrays import Array
 from cddfft.cases.twin_checks import LARGE_FRACTION
-from cddfft.mechanics.load_path import first_strain
 from matplotlib.axes import Axes
 
 from cddstudy.analysis.aggregate import JUMP
 from cddstudy.analysis.study_results import NoDataError, Results
-from cddstudy.files.curves import in_window, read_curve
+from cddstudy.files.curves import in_window
 from cddstudy.planning.description import describe
 from cddstudy.planning.study import SEED, SIZE, Axis, Study
 from cddstudy.reporting.figures import style
@@ -121,8 +120,7 @@ def _plot(
 
 def _measured(study: Study) -> list[_Series]:
     series = []
-    for number, spec in enumerate(study.measured):
-        curve = read_curve(spec, first_strain(study.focus_case))
+    for number, (spec, curve) in enumerate(study.measured_curves):
         keep = in_window(spec, curve.strain)
         look: dict[str, Any] = {
             "label": f"measured: {curve.label}",

@@ -12,6 +12,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Circle
 
 from cddstudy.analysis.study_results import NoDataError, Results
+from cddstudy.files.yield_table import direction_label
 from cddstudy.planning.description import describe
 from cddstudy.planning.study import SIZE, Index
 from cddstudy.reporting.figures import style
@@ -30,7 +31,7 @@ def _corner_weights(direction: Array, lattice: str) -> Array:
     return direction @ np.linalg.inv(np.array(list(_TRIANGLES[lattice].values())))
 
 
-def direction_colours(direction: Array, lattice: str) -> Array:
+def direction_colours(direction: Array, lattice: str, key: str = "accessible") -> Array:
     """RGB for unit vectors in the crystal frame; equal for equivalent directions."""
     if lattice == "cubic":
         folded = np.sort(np.abs(direction), axis=-1)[..., [1, 0, 2]]
@@ -39,14 +40,16 @@ def direction_colours(direction: Array, lattice: str) -> Array:
         azimuth = np.abs((np.arctan2(y, x) + np.pi / 6) % (np.pi / 3) - np.pi / 6)
         folded = np.stack([np.hypot(x, y) * np.cos(azimuth), np.hypot(x, y) * np.sin(azimuth), np.abs(z)], axis=-1)
     weights = np.abs(_corner_weights(folded, lattice))
+    if key == "rgb":  # white in the middle, as the EBSD vendors and MTEX draw it
+        return np.asarray(np.sqrt(weights / weights.max(axis=-1, keepdims=True)))
     return np.minimum(weights / weights.sum(axis=-1, keepdims=True) @ _CORNER_COLOURS, 1)
 
 
-def _colour_key(axes: Axes, lattice: str) -> None:
+def _colour_key(axes: Axes, lattice: str, key: str) -> None:
     x, y = np.meshgrid(np.linspace(0, 1, 400), np.linspace(0, 0.55, 220))
     direction = np.stack([2 * x, 2 * y, 1 - x**2 - y**2], axis=-1) / (1 + x**2 + y**2)[..., None]
     inside = (_corner_weights(direction, lattice) >= 0).all(axis=-1)
-    axes.imshow(np.dstack([direction_colours(direction, lattice), inside]), origin="lower", extent=(0, 1, 0, 0.55))
+    axes.imshow(np.dstack([direction_colours(direction, lattice, key), inside]), origin="lower", extent=(0, 1, 0, 0.55))
     corners = {name: np.array(vector[:2]) / (1 + vector[2]) for name, vector in _TRIANGLES[lattice].items()}
     for name, corner in corners.items():
         axes.annotate(name, tuple(corner), (0, 3 if corner[1] else -11), textcoords="offset points", ha="center")
@@ -71,8 +74,11 @@ def _pole_figure(axes: Axes, orientation: Array, lattice: str) -> Array:
     return projected[:, 0]
 
 
-def _load_axis(case: Case) -> str:
-    return str(getattr(case.load[0], "axis", None) or getattr(case.load[0], "component", "x")[0])
+def _load_axis(case: Case) -> tuple[Array, str]:
+    """A unit vector, and its name."""
+    axis = getattr(case.load[0], "axis", None) or getattr(case.load[0], "component", "x")[0]
+    vector = np.eye(3)["xyz".index(axis)] if isinstance(axis, str) else np.array(axis) / np.linalg.norm(axis)
+    return vector, direction_label(axis)
 
 
 def _distinct(results: Results) -> list[tuple[str, Index]]:
@@ -96,17 +102,17 @@ def microstructures(results: Results, entry: Entry) -> style.Drawing:
     maps, poles, key = ([grid[0, 0]], [grid[0, 1]], grid[0, 2]) if single else (grid[0], grid[1], grid[0, -1])
     tables, cases = [], [results.study.cases[index] for _, index in shown]
     for (label, _), planned, map_axes, pole_axes in zip(shown, cases, maps, poles, strict=False):
-        lattice, along = planned.case.material.lattice, _load_axis(planned.case)
+        lattice, (along, name) = planned.case.material.lattice, _load_axis(planned.case)
         with results.open(planned) as result:
             euler, section = result["euler_angles"].values, Section.of(result)
             orientation, grain = matrix_from_euler(euler), section.data["grain"].values
-            section.show(map_axes, direction_colours(orientation[..., "xyz".index(along)], lattice)[grain])
-            map_axes.set_title(textwrap.fill(style.text(label), 34) + "\n" * bool(label) + f"direction along {along}")
+            section.show(map_axes, direction_colours(orientation @ along, lattice, results.study.colour_key)[grain])
+            map_axes.set_title(textwrap.fill(style.text(label), 34) + "\n" * bool(label) + f"direction {name}")
             pole = _pole_figure(pole_axes, orientation, lattice)
             names = ("phi1_deg", "Phi_deg", "phi2_deg", "pole_x", "pole_y")
             per_grain = pd.DataFrame(np.c_[np.degrees(euler), pole], columns=names).rename_axis("grain").reset_index()
             tables += [section.table(label, {}).assign(part="map"), per_grain.assign(panel=label, part="orientations")]
-    _colour_key(key, cases[0].case.material.lattice)
+    _colour_key(key, cases[0].case.material.lattice, results.study.colour_key)
     if not single:
         grid[1, -1].remove()
     planes = dict.fromkeys("(0001)" if case.case.material.lattice == "hexagonal" else "{001}" for case in cases)

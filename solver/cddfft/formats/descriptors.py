@@ -1,0 +1,145 @@
+"""The ways to write an orientation in columns, and how each becomes Bunge angles."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cddfft.arrays import Array
+from cddfft.crystal import rotations
+from cddfft.errors import InputError
+from cddfft.files.cells import simplified
+from cddfft.files.remarks import Remarks
+from cddfft.schema.file_keys import OrientationKeys
+
+_UNIT = "(deg|degrees?|rad|radians?|)"
+# For each descriptor, the ways to name its components.
+_NAMES = {
+    "Bunge angles": [
+        ["(?:phi|φ)1", "(?:phi|φ)", "(?:phi|φ)2"],
+        [f"eul?(?:er)?(?:angle)?{k}" for k in "123"],
+        [f"(?:avg)?eulerangles{k}" for k in "012"],
+    ],
+    "quaternions": [[f"q(?:uat)?{k}" for k in "wxyz"], [f"q(?:uat)?{k}" for k in "0123"]],
+    "Rodrigues vectors": [[f"r(?:od|odrigues)?{k}" for k in axes] for axes in ("123", "xyz")],
+    "matrices": [[f"g{row}{column}" for row in "123" for column in "123"]],
+}
+_CONVENTIONS = {
+    "quaternions": "(cos 15°, sin 15°, 0, 0)",
+    "Rodrigues vectors": "(tan 15°, 0, 0)",
+    "matrices": "g23 = sin 30°",
+}
+_ROUNDING = 0.02  # in the length of a unit vector with two decimals
+EXPECTED = (
+    "the columns phi1_deg,Phi_deg,phi2_deg, or r1,r2,r3 or qw,qx,qy,qz (for other names or none, set `columns` to "
+    "bunge_deg, bunge_rad, rodrigues, quaternion, matrix or a list of names)"
+)
+Place = Callable[[int], str]  # names a row for an error
+
+
+class Columns(NamedTuple):
+    descriptor: str
+    indices: list[list[int]]  # for each component, all that have its name
+    units: list[str]
+
+
+def orientation_columns(names: list[str]) -> Columns | None:
+    texts = [simplified(name.replace("°", "deg")) for name in names]
+    for descriptor, spellings in _NAMES.items():
+        for patterns in spellings:
+            found = [
+                [(k, match[1][:3]) for k, text in enumerate(texts) if (match := re.fullmatch(pattern + _UNIT, text))]
+                for pattern in patterns
+            ]
+            if all(found):
+                return Columns(descriptor, [[k for k, _ in each] for each in found], [each[0][1] for each in found])
+    return None
+
+
+def sole_columns(names: list[str]) -> tuple[Columns, list[int]]:
+    if (found := orientation_columns(names)) is None:
+        raise InputError(f"columns: must hold {EXPECTED.partition(' (')[0]}, or g11 to g33")
+    for twice in (each for each in found.indices if len(each) > 1):
+        raise InputError(f"the columns {' and '.join(names[k] for k in twice)} are the same angle")
+    return found, [each[0] for each in found.indices]
+
+
+def named_column(names: list[str], *wanted: str) -> int | None:
+    """By its name without a unit in brackets."""
+    bare = [simplified(re.split(r"(?<=\w{2})\s*[(\[]", name)[0]) for name in names]
+    return next((bare.index(name) for name in wanted if name in bare), None)
+
+
+def _refuse_rows(bad: Array, values: Array, place: Place, problem: str) -> None:
+    for row in np.flatnonzero(bad)[:1]:
+        raise InputError(f"{place(row)}: {values[row].tolist()} {problem}")
+
+
+def bunge_radians(angles: Array, unit: str, place: Place, remarks: Remarks) -> Array:
+    """`unit` is deg, rad, or empty if the file does not say."""
+    small = rotations.looks_like_radians(angles[np.isfinite(angles).all(axis=1)])
+    if unit == "deg" and small:
+        raise InputError(
+            "all angles are below 2π, so they look like radians in columns of degrees; convert them, or name "
+            "the columns phi1_rad,Phi_rad,phi2_rad. If they are small angles in degrees, add 360 to one phi1"
+        )
+    if unit == "rad" or small:
+        problem = "is too large for Bunge angles in radians; if they are degrees, name the columns *_deg"
+        _refuse_rows(np.abs(angles).max(axis=1) > 4 * np.pi + 0.05, angles, place, problem)
+        remarks.notes.append(f"Bunge angles in radians ({'read' if unit else 'assumed, as all are below 2π'})")
+        return angles
+    _refuse_rows(np.abs(angles).max(axis=1) > 720, angles, place, "is too large for Bunge angles in degrees")
+    remarks.notes.append(f"Bunge angles in degrees ({'read' if unit else 'assumed'})")
+    return np.radians(angles)
+
+
+def bunge_from_kocks_or_roe(degrees: Array, convention: str) -> Array:
+    first, tilt, last = degrees.T
+    return np.radians(np.stack([first + 90, tilt, 90 - last if convention == "Kocks" else last - 90], axis=-1))
+
+
+def _quaternions(descriptor: str, values: Array, place: Place) -> Array:
+    if descriptor == "Rodrigues vectors":
+        return rotations.quaternion_from_rodrigues(values)
+    if descriptor == "quaternions":
+        length = np.linalg.norm(values, axis=1)
+        _refuse_rows(np.abs(length - 1) > _ROUNDING, values, place, "is not a unit quaternion")
+        return values / length[:, None]
+    matrices = values.reshape(-1, 3, 3).copy()
+    matrices[np.isnan(values).any(axis=1)] = np.eye(3)
+    skew = np.abs(matrices @ matrices.swapaxes(1, 2) - np.eye(3)).max(axis=(1, 2)) > 2 * _ROUNDING
+    _refuse_rows(skew | (np.linalg.det(matrices) < 0), values, place, "is not a rotation matrix")
+    return rotations.quaternion_from_matrix(matrices) + 0 * values[:, :1]  # NaN stays NaN
+
+
+def to_bunge(descriptor: str, values: Array, units: list[str], place: Place, remarks: Remarks) -> Array:
+    """In radians."""
+    if descriptor == "Bunge angles":
+        if len(set(units)) > 1 or units[0] not in ("deg", "rad", ""):
+            raise InputError("the three angles need the same unit; name the columns phi1_deg,Phi_deg,phi2_deg")
+        return bunge_radians(values, units[0], place, remarks)
+    remarks.notes.append(
+        f"{descriptor}, in which the Bunge angles (0, 30°, 0) have {_CONVENTIONS[descriptor]}, as in Neper and "
+        "DAMASK (assumed; `inverse_rotations` gives the other convention)"
+    )
+    return rotations.euler_from_quaternion(_quaternions(descriptor, values, place))
+
+
+def inverted(euler: Array) -> Array:
+    return np.stack([np.pi - euler[..., 2], euler[..., 1], np.pi - euler[..., 0]], axis=-1) % (2 * np.pi)
+
+
+def in_our_frame(
+    euler: Array, keys: OrientationKeys, hexagonal: bool, usual: tuple[str, str], remarks: Remarks
+) -> Array:
+    """With the crystal's x along a1. `usual` is the format's `hexagonal_frame`, and the reason to take it."""
+    if keys.inverse_rotations:
+        remarks.notes.append("each rotation is inverted (set by `inverse_rotations`)")
+        euler = inverted(euler)
+    if not hexagonal:
+        return euler
+    frame = keys.hexagonal_frame or usual[0]
+    source = "set by `hexagonal_frame`" if keys.hexagonal_frame else f"{usual[1]}; `hexagonal_frame` changes it"
+    remarks.notes.append(f"the crystal's x lies along {'a, [2-1-10]' if frame == 'a' else 'a*, [10-10]'} ({source})")
+    return euler if frame == "a" else euler + np.array([0, 0, np.pi / 6])

@@ -1,0 +1,105 @@
+"""The rows of numbers in a map. No EBSD software writes thousands separators."""
+
+import io
+import re
+import warnings
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from cddfft import limits
+from cddfft.arrays import Array
+from cddfft.errors import InputError
+from cddfft.files.cells import is_comment
+from cddfft.files.numbers import to_numbers
+from cddfft.files.text import text_blocks
+
+_SAMPLE_ROWS = 2000
+_FEWEST_COLUMNS = 5
+
+
+def first_lines(path: Path) -> list[str]:
+    """The header, and the rows of the first few megabytes."""
+    return next(text_blocks(path, limits.DATA_BYTES)).split("\n")
+
+
+def _is_row(line: str) -> bool:
+    return bool(line.strip(' \t;,"')) and not is_comment(line)
+
+
+class PointRows:
+    def __init__(self, path: Path, lines: list[str], start: int, names: int = 0) -> None:
+        """The rows begin at `start` in the `first_lines`. `names` is the number of those in the header, if any."""
+        self._path, self._start = path, start
+        self.words: dict[str, str] = {}  # to replace, such as the names of phases
+        rows = [line for line in lines[start:] if _is_row(line)]
+        if not rows:
+            raise InputError(f"{path}: has no points after its header")
+        first = rows[0].strip()
+        commas_separate = len(first.replace(";", " ").split()) < _FEWEST_COLUMNS or re.search(r",\s|\.\d*,", first)
+        self._marks = str.maketrans({",": " " if commas_separate else ".", ";": " ", '"': " "})
+        # An empty cell keeps its place, where the delimiters line up with the header.
+        delimiters = (mark for mark in "\t;" + "," * bool(commas_separate) if first.count(mark) >= names - 1 > 0)
+        self._delimiter = next(delimiters, None) if len(first.translate(self._marks).split()) < names else None
+        self._sample = rows[:: 1 + len(rows) // _SAMPLE_ROWS]
+
+    def _plain(self, text: str) -> str:
+        for word, number in self.words.items():
+            text = text.replace(word, number)
+        if mark := self._delimiter:
+            text = re.sub(f"{mark}(?= *{mark})", f"{mark}nan", text)
+        return text.translate(self._marks)
+
+    @property
+    def sample(self) -> list[list[str]]:
+        """Rows from all over the first lines."""
+        return [self._plain(line).split() for line in self._sample]
+
+    @property
+    def width(self) -> int:
+        return int(np.median([len(cells) for cells in self.sample]) + 0.5)
+
+    def _blocks(self) -> Iterator[tuple[int, str]]:
+        """Each with the number of its first line."""
+        line = self._start + 1
+        for number, text in enumerate(text_blocks(self._path, limits.DATA_BYTES)):
+            text = text if number else text.split("\n", self._start)[-1]
+            yield line, text
+            line += text.count("\n")
+
+    def _carefully(self, first: int, text: str, columns: dict[str, int], optional: Collection[str]) -> Array:
+        """The slow way, which names the line."""
+        usual = max(self.width, max(columns.values()) + 1)
+        rows = {n: self._plain(line).split() for n, line in enumerate(text.split("\n"), first) if _is_row(line)}
+        for number, row in ((number, row) for number, row in rows.items() if len(row) < usual):
+            raise InputError(f"line {number}: has {len(row)} values, not {usual}; is it cut short?")
+        cells = [row[column] for row in rows.values() for column in columns.values()]
+        blank = np.reshape([cell.lower().lstrip("+-") == "nan" for cell in cells], (-1, len(columns)))
+        blank = blank.astype(bool) & [name in optional for name in columns]
+        cells = ["0" if is_blank else cell for cell, is_blank in zip(cells, blank.ravel(), strict=True)]
+        return np.where(blank, np.nan, to_numbers(cells, list(rows), list(columns)))
+
+    def read(self, columns: dict[str, int], required: Collection[str]) -> dict[str, Array]:
+        """By name. Only the `required` ones cannot be NaN."""
+        parts, usual, optional = [], max(self.width, max(columns.values()) + 1), columns.keys() - set(required)
+        may_be_nan = np.array([name in optional for name in columns])
+        for first, text in self._blocks():
+            try:
+                with warnings.catch_warnings(action="ignore"):  # of a block without rows
+                    values = np.loadtxt(io.StringIO(self._plain(text)), ndmin=2)
+                part = values[:, list(columns.values())] if values.shape[1] >= usual else None
+            except ValueError:
+                part = None
+            if part is None or not (np.isfinite(part) | (np.isnan(part) & may_be_nan)).all():
+                try:
+                    part = self._carefully(first, text, columns, optional)
+                except InputError as error:
+                    raise error.within(self._path) from None
+            parts.append(part)
+        return {name: np.concatenate([part[:, k] for part in parts]) for k, name in enumerate(columns)}
+
+
+def stacked(values: dict[str, Array], *names: str) -> Array:
+    """Takes them out of `values`, to free their memory."""
+    return np.stack([values.pop(name) for name in names], axis=-1)

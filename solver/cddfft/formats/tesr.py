@@ -1,0 +1,129 @@
+"""Neper's raster tessellations, as text or binary."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from cddfft import limits
+from cddfft.arrays import Array
+from cddfft.crystal import rotations
+from cddfft.errors import InputError
+from cddfft.files.remarks import Remarks
+from cddfft.files.text import check_file
+from cddfft.formats.descriptors import bunge_from_kocks_or_roe, inverted, to_bunge
+from cddfft.formats.ebsd import UNINDEXED, Phase, Raster, Scan, Stated
+from cddfft.formats.point_groups import lattice_of
+from cddfft.schema.microstructure import check_cell_count
+
+_WORD, _SECTION = re.compile(rb"\s*(\S+)"), re.compile(rb"\*")
+_INTEGERS = {"binary8": "u1", "binary16": "<u2", "binary16_big": ">u2", "binary32": "<u4", "binary32_big": ">u4"}
+_COMPONENTS = {"rodrigues": 3, "quaternion": 4, "rotmat": 9, "axis-angle": 4}
+_COMPONENTS |= dict.fromkeys(("euler-bunge", "euler-kocks", "euler-roe"), 3)
+
+
+class _Words:
+    """A cursor in the file."""
+
+    def __init__(self, path: Path) -> None:
+        check_file(path, limits.DATA_BYTES)
+        self._folder, self._data, self._at = path.parent, path.read_bytes().removeprefix(b"\xef\xbb\xbf"), 0
+
+    def next(self, peek: bool = False) -> str:
+        if not (match := _WORD.match(self._data, self._at)):
+            raise InputError("ends before ***end; is it cut short?")
+        self._at = self._at if peek else match.end()
+        return match[1].decode(errors="replace")
+
+    def until_section(self) -> bytes:
+        match = _SECTION.search(self._data, self._at)
+        start, self._at = self._at, match.start() if match else len(self._data)
+        return self._data[start : self._at]
+
+    def numbers(self, count: int, binary: str | None = None) -> Array:
+        if self._data[self._at : self._at + 40].split()[:1] == [b"*file"]:
+            self.next()
+            source, start = _Words(self._folder / self.next()), 0
+        else:
+            source, start = self, self._data.find(b"\n", self._at) + 1
+        if binary is None:
+            values = np.array(source.until_section().split(), float)
+        else:
+            size = np.dtype(binary).itemsize
+            values = np.frombuffer(source._data, binary, min(count, (len(source._data) - start) // size), start)
+            source._at = start + values.nbytes
+        if len(values) != count:
+            raise InputError(f"has {len(values)} values where its sizes call for {count}; is it cut short?")
+        return values
+
+
+def _orientations(words: _Words, count: int, version: float, per_point: bool) -> Array:
+    descriptor, _, convention = words.next().partition(":")
+    if descriptor not in _COMPONENTS:
+        raise InputError(f"its descriptor {descriptor!r:.30} is not one of {', '.join(_COMPONENTS)}")
+    # Early files do not name the format of the points' orientations.
+    form = words.next() if per_point and words.next(peek=True).startswith(("ascii", "binary")) else "ascii"
+    binary = None if form == "ascii" else ">f8" if form.endswith("big") else "<f8"
+    values = words.numbers(count * _COMPONENTS[descriptor], binary).reshape(count, -1)
+    if descriptor == "euler-bunge":
+        euler = np.radians(values)
+    elif descriptor.startswith("euler"):
+        euler = bunge_from_kocks_or_roe(values, descriptor[6:].title())
+    elif descriptor == "axis-angle":
+        axes = np.where(values[:, :3].any(axis=1, keepdims=True), values[:, :3], 1)
+        euler = rotations.euler_from_quaternion(rotations.about(axes, np.radians(values[:, 3])))
+    else:
+        name = {"rodrigues": "Rodrigues vectors", "quaternion": "quaternions", "rotmat": "matrices"}[descriptor]
+        if descriptor != "rodrigues":
+            values = np.where(values.any(axis=1, keepdims=True), values, np.nan)  # of voids
+        euler = to_bunge(name, values, [], lambda row: f"orientation {row + 1}", Remarks())
+    # Neper 4.10, with format 2.2, exchanged the meaning of the two words.
+    return inverted(euler) if convention == ("active" if version >= 2.2 else "passive") else euler
+
+
+def _sections(words: _Words) -> Scan:
+    if words.next() != "***tesr" or words.next() != "**format":
+        raise InputError("is not a Neper raster: it does not start with ***tesr and **format")
+    version = float(words.next())
+    words.until_section()
+    words.next()  # **general
+    dimensions = int(words.next())
+    shape = tuple(int(words.next()) for _ in range(dimensions))
+    step = tuple(float(words.next()) for _ in range(dimensions))
+    if not 1 <= dimensions <= 3 or min(shape) < 1:
+        raise InputError(f"has the sizes {shape}, which are not those of a raster")
+    check_cell_count(count := math.prod(shape))
+    unit, frame = Stated("mm", "a guess, as the format has no unit"), Stated("a", "assumed, as is usual for Neper")
+    scan = Scan(None, np.ones(count, int), {1: Phase("unnamed", None)}, None, Raster(shape, step, count), unit, frame)
+    cells, defined = 0, np.ones(count, bool)
+    while (word := words.next()) != "***end":
+        if word == "**cell":
+            cells = int(words.next())
+        elif word == "*ori":
+            scan.grain_euler = np.r_[np.zeros((1, 3)), _orientations(words, cells, version, per_point=False)]
+        elif word == "*crysym" and (symmetry := words.next()) not in ("triclinic", "-1"):  # its default says nothing
+            scan.phases = {1: Phase("unnamed", lattice_of(symmetry))}
+        elif word == "**data":
+            form = words.next()
+            scan.grain = words.numbers(count, None if form == "ascii" else _INTEGERS[form]).astype(int)
+        elif word == "**oridata":
+            scan.euler = _orientations(words, count, version, per_point=True)
+        elif word == "**oridef":
+            defined = words.numbers(count, None if words.next() == "ascii" else "u1") != 0
+        else:
+            words.until_section()
+    if scan.grain is not None and scan.grain_euler is not None:
+        scan.euler = None
+    elif scan.euler is not None:
+        scan.phase[~defined | ~np.isfinite(scan.euler).all(axis=1)] = UNINDEXED
+    return scan
+
+
+def read_tesr(path: Path) -> Scan:
+    try:
+        return _sections(_Words(path))
+    except InputError:
+        raise
+    except (ValueError, KeyError, OverflowError) as error:
+        raise InputError(f"is damaged, or not in Neper's format 2 ({error!s:.80})") from None

@@ -1,0 +1,76 @@
+"""Texture files of VPSC: blocks of three angles in degrees and a weight, each under a line such as `B 500`."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from cddfft import limits
+from cddfft.arrays import Array
+from cddfft.errors import InputError
+from cddfft.files.cells import delimiter_of, is_comment, is_numeric, split
+from cddfft.files.numbers import to_numbers
+from cddfft.files.remarks import Remarks, counted
+from cddfft.files.text import read_text
+from cddfft.formats.descriptors import bunge_from_kocks_or_roe, bunge_radians
+
+_START = re.compile(r"[\s\"']*([BKRbkr])[\s\"',;]+([1-9]\d*)([\s\"',;]|$)")
+_TITLE_LINES = 3
+
+
+def is_vpsc(path: Path) -> bool:
+    lines = read_text(path, limits.TABLE_BYTES).split("\n", 20)[:20]
+    for number in (number for number, line in enumerate(lines) if _START.match(line)):
+        # Rows of a table may start with a letter and a number too.
+        following = next((line for line in lines[number + 1 :] if line.strip(" \t,;")), "")
+        return bool(re.match(r'[\s"]*[-+.\d#%!]', following))
+    return False
+
+
+def _rows(lines: list[str], first: int, last: int, count: int) -> list[tuple[int, list[str]]]:
+    """Those up to the announced count, and further ones as long as they look alike."""
+    filled = [(n + 1, lines[n]) for n in range(first, last) if lines[n].strip(' \t,;"') and not is_comment(lines[n])]
+    delimiter = delimiter_of(filled[0][1], 4) if filled else " "
+    rows = [(number, list(filter(None, split(line, delimiter)))) for number, line in filled]
+    for index, (number, cells) in enumerate(rows):
+        is_title = last < len(lines) and number > last - _TITLE_LINES and not is_numeric(cells[0])
+        if is_title or (index >= count and not (len(cells) == len(rows[0][1]) and is_numeric(cells[0]))):
+            return rows[:index]
+    return rows
+
+
+def _values(rows: list[tuple[int, list[str]]], remarks: Remarks) -> Array:
+    names = ["phi1", "Phi", "phi2", "weight"][: 3 if all(len(cells) == 3 for _, cells in rows) else 4]
+    for number, _ in (row for row in rows if len(row[1]) < len(names)):
+        raise InputError(f"line {number}: needs three angles and a weight; is the file cut short?")
+    cells = [cell for _, row in rows for cell in row[: len(names)]]
+    values = to_numbers(cells, [number for number, _ in rows], names, small=True)
+    remarks.notes += ["it has no weights, so they are taken as equal"] * (len(names) == 3)
+    return values if len(names) == 4 else np.c_[values, np.ones(len(values))]
+
+
+def read_vpsc(path: Path, block: int | None, remarks: Remarks) -> tuple[Array, Array]:
+    """Bunge angles in radians, and weights."""
+    lines = read_text(path, limits.TABLE_BYTES).split("\n")
+    starts = {number: match for number, line in enumerate(lines) if (match := _START.match(line))}
+    if (chosen := block or len(starts)) > len(starts):
+        raise InputError(f"has {counted(len(starts), 'block')}, so no `block` {block}")
+    start, end = [*starts, len(lines)][chosen - 1 : chosen + 1]
+    if len(starts) > 1:
+        title = " ".join(lines[max(start - _TITLE_LINES, 0)].split())[:60]
+        text = f"has {len(starts)} blocks, of which number {chosen} is read ({title!r})"
+        (remarks.notes if block else remarks.warnings).append(text + "; `block` chooses another" * (not block))
+
+    count = int(starts[start][2])
+    rows, announced = _rows(lines, start + 1, end, count), f"line {start + 1} announces {counted(count, 'orientation')}"
+    values = _values(rows[:count], remarks) if rows else np.zeros((0, 4))
+    if len(rows) > count:
+        remarks.warnings.append(f"{announced}, so as in VPSC the other {len(rows) - count} rows are left out")
+    elif len(rows) < count:
+        if len(rows) < 2 or abs(values[:, 3].sum() - 1) > 1e-4:
+            raise InputError(f"{announced}, but only {len(rows)} follow it; is the file cut short?")
+        remarks.notes.append(f"{announced}, but its {len(rows)} weights add up to 1, so it is taken as whole")
+    if convention := {"K": "Kocks", "R": "Roe"}.get(starts[start][1].upper()):
+        remarks.notes.append(f"{convention} angles in degrees (read)")
+        return bunge_from_kocks_or_roe(values[:, :3], convention), values[:, 3]
+    return bunge_radians(values[:, :3], "deg", lambda row: f"line {rows[row][0]}", remarks), values[:, 3]

@@ -1,0 +1,147 @@
+"""From the positions of a map's points to a grid of cells."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cddfft.arrays import Array
+from cddfft.errors import InputError
+from cddfft.files.remarks import Remarks, by
+from cddfft.formats.ebsd import UNINDEXED, Raster, Scan
+from cddfft.schema.microstructure import check_cell_count
+
+Window = tuple[float, float, float, float]
+
+
+class Grid(NamedTuple):
+    point: Array  # [x, y, z]: the point in each cell, or -1
+    step: Array  # (3,), µm
+    counted: Array  # the points of the file within the window
+
+
+def _step(values: Array) -> float | None:
+    """The spacing of coordinates that repeat, and that were rounded when they were written."""
+    distinct = np.unique(values)
+    if not len(gaps := np.diff(distinct)):
+        return None
+    even = np.linspace(distinct[0], distinct[-1], len(distinct))
+    if len(gaps) > 4 and np.abs(distinct - even).max() < 0.38 * (even[1] - even[0]):
+        return float(np.ptp(values) / len(gaps))
+    rough = np.median(gaps[gaps > 0.2 * np.percentile(gaps, 95)])
+    return float(np.ptp(values) / np.round(gaps / rough).sum())
+
+
+def _indices(position: Array, indexed: Array) -> tuple[Array, Array, Array]:
+    """Those of each point, the step, and the points in the order in which to place them."""
+    x_step, y_step = _step(position[:, 0]), _step(position[:, 1])
+    step = np.array([x_step or y_step or 0, y_step or x_step or 0])
+    if step.min() < 1e-4:
+        raise InputError(f"its points are {step.min():g} µm apart; if x and y have another unit, set `length_unit`")
+    offsets = (position - position.min(axis=0)) / step
+    index = np.round(offsets).astype(int)
+    if np.abs(offsets - index).max() > 0.4:
+        raise InputError("its points do not lie on a square or hexagonal grid")
+    check_cell_count(np.prod(index.max(axis=0) + 1.0))
+    # Missing points may all have been written at the origin.
+    if np.bincount((index[:, 0] * (index[:, 1].max() + 1) + index[:, 1])[indexed]).max(initial=0) > 1:
+        raise InputError("has several points at one position; if it holds several maps or slices, save each apart")
+    return index, step, np.argsort(indexed, kind="stable")
+
+
+def _by_header(position: Array, raster: Raster | None, scale: float) -> Array | None:
+    """Positions from the order of the rows, if they agree with those that were written but for rounding."""
+    if not raster or not len(position) == raster.points == np.prod(raster.shape) or min(raster.step) <= 0:
+        return None
+    exact = position[0] + np.indices(raster.shape).T.reshape(-1, 2) * np.multiply(raster.step, scale)
+    coarsest = [np.diff(np.unique(along)).max(initial=0) for along in position.T]
+    return exact if (np.abs(exact - position).max(axis=0) <= 1.01 * np.array(coarsest)).all() else None
+
+
+def _check_count(index: Array, position: Array, raster: Raster | None, window: Window | None, remarks: Remarks) -> None:
+    """A count may be stale after a map was thinned or cropped. Only a cut leaves whole rows and then part of one."""
+    slow = int(len(index) < 2 or index[0, 1] == index[1, 1])
+    rows = np.diff([0, *(np.flatnonzero(np.diff(index[:, slow])) + 1), len(index)])
+    is_hexagonal = len(rows) > 1 and index[0, 1 - slow] != index[rows[0], 1 - slow]
+    # Alternate rows of a hexagonal grid may be one point shorter.
+    whole = rows[:-1] if len(rows) > 1 else np.array([raster.shape[0] if raster else 0])
+    is_regular = whole[0] > 1 and (whole == np.resize(whole[:2], len(whole))).all() and np.ptp(whole) <= is_hexagonal
+    full = whole[-2] if len(whole) > 1 else whole[0] - is_hexagonal
+    ends_in_a_row = is_regular and rows[-1] < full
+    if window and not window[2 * slow] <= position[-1, slow] < window[2 * slow + 1]:
+        ends_in_a_row = False
+    if raster is None or raster.points == len(index):
+        if ends_in_a_row and raster is None:
+            remarks.warnings.append(f"its last row has {rows[-1]} of {full} points; is it cut short?")
+        return
+    problem = f"its header announces {raster.points} points, but it has {len(index)}"
+    if ends_in_a_row and len(index) < raster.points:
+        raise InputError(f"{problem}, and ends within a row; is it cut short? `crop_um` can leave that row out")
+    spans = index.max(axis=0) // [1 + is_hexagonal, 1] + 1
+    if spans[1 - slow] == raster.shape[1 - slow] and spans[slow] < raster.shape[slow]:
+        remarks.warnings.append(
+            f"{problem}, in {spans[slow]} of {raster.shape[slow]} rows; unless you cropped it, it is cut short"
+        )
+    else:
+        remarks.notes.append(f"{problem}; their positions decide, and span {by(spans)}")
+
+
+def _from_positions(scan: Scan, scale: float, window: Window | None, remarks: Remarks) -> tuple[Array, Array, Array]:
+    """The point in each cell [x, y], the cell size, and the positions in µm."""
+    assert scan.position is not None
+    position, indexed = scan.position * scale, scan.phase != UNINDEXED
+    try:
+        index, step, order = _indices(position, indexed)
+    except InputError:
+        if (exact := _by_header(position, scan.raster, scale)) is None:
+            raise
+        remarks.notes.append("x and y have too few digits, so they follow from the header's steps and the order")
+        position, (index, step, order) = exact, _indices(exact, indexed)
+    _check_count(index, position, scan.raster, window, remarks)
+    # On a hexagonal grid, alternate rows use alternate columns.
+    if index.max(axis=0).all() and np.ptp(index.sum(axis=1) % 2) == 0:
+        return (*_resampled(position, index, step, remarks), position)
+    point = np.full(index.max(axis=0) + 1, -1, np.int32)
+    point[tuple(index[order].T)] = order
+    return point, step, position
+
+
+def _resampled(position: Array, index: Array, step: Array, remarks: Remarks) -> tuple[Array, Array]:
+    from scipy.spatial import KDTree
+
+    edge = 2 * step[0]
+    shape = np.maximum(np.round((index.max(axis=0) + 1) * step / edge), 1).astype(int)
+    centres = np.moveaxis(np.indices(shape), 0, -1) * edge + [edge / 4, (edge - step[1]) / 2]
+    remarks.notes.append(f"the hexagonal grid is resampled to square cells of {edge:.4g} µm")
+    distance, point = KDTree((position - position.min(axis=0)) / step * step).query(centres)
+    return np.where(distance < 1.01 * edge, point, -1).astype(np.int32), np.array([edge, edge])
+
+
+def _cropped(point: Array, origin: Array, step: Array, window: Window) -> Array:
+    """The cells from the lower bounds up to, but without, the upper ones."""
+    centres = [origin[axis] + step[axis] * (np.arange(point.shape[axis]) + 1e-6) for axis in range(2)]
+    keep = [(along >= window[2 * axis]) & (along < window[2 * axis + 1]) for axis, along in enumerate(centres)]
+    if not all(mask.any() for mask in keep):
+        raise InputError(
+            f"microstructure.crop_um lies outside the map, which spans x from {centres[0][0]:.4g} to "
+            f"{centres[0][-1]:.4g} and y from {centres[1][0]:.4g} to {centres[1][-1]:.4g} µm"
+        )
+    return point[np.ix_(*keep)]
+
+
+def grid_of_scan(scan: Scan, scale: float, window: Window | None, remarks: Remarks) -> Grid:
+    """`scale` takes the file's lengths to µm."""
+    if scan.position is None:
+        assert scan.raster is not None
+        shape, sizes = (*scan.raster.shape, 1, 1)[:3], scan.raster.step
+        step = scale * np.array([*sizes, sizes[0], sizes[0]][:3])
+        if not (np.isfinite(step) & (step > 0)).all():
+            raise InputError(f"its cells have the size {by(sizes, 'g')}, which must be positive")
+        point = np.arange(scan.raster.points, dtype=np.int32).reshape(shape, order="F")
+        point = _cropped(point, np.zeros(2), step, window) if window else point
+        return Grid(np.ascontiguousarray(point), step, point.ravel())
+    point, step, position = _from_positions(scan, scale, window, remarks)
+    counted = np.ones(len(position), bool)
+    if window:
+        counted &= ((position >= window[::2]) & (position < window[1::2])).all(axis=1)
+        point = _cropped(point, position.min(axis=0), step, window)
+    return Grid(point[..., None], step[[0, 1, 0]], counted)
