@@ -4,7 +4,6 @@ import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
 
 from cddfft import limits
 from cddfft.errors import InputError
@@ -76,13 +75,13 @@ def text_blocks(path: Path, limit: int) -> Iterator[str]:
             raise InputError(f"{path}: is {kind}, not text; save it as plain text or CSV")
     encoding = _wide_encoding(head)
     try:
-        stream: IO[Any]
-        with path.open(encoding=encoding, newline="\n") if encoding else path.open("rb") as stream:
+        with path.open("r" if encoding else "rb", encoding=encoding, newline=encoding and "\n") as stream:
             while block := stream.read(_BLOCK) + stream.readline():
                 text = block if encoding else _decode(block)
                 if "\0" in text:
                     raise InputError(f"{path}: holds NUL bytes, so it is damaged or not text")
-                yield re.sub(r"\r+\n?", "\n", text.translate(_LOOKALIKES).replace("\r\n", "\n"))
+                text = text.translate(_LOOKALIKES).replace("\r\n", "\n")
+                yield re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: is damaged or not text ({error.encoding}: {error.reason})") from None
 

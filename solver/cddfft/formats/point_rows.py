@@ -4,7 +4,9 @@ import io
 import re
 import warnings
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from cddfft.files.text import text_blocks
 
 _SAMPLE_ROWS = 2000
 _FEWEST_COLUMNS = 5
+_WORTH_PANDAS = 2**22  # characters; it parses twice as fast as NumPy, but is slow to import
 
 
 def first_lines(path: Path) -> list[str]:
@@ -26,6 +29,18 @@ def first_lines(path: Path) -> list[str]:
 
 def _is_row(line: str) -> bool:
     return bool(line.strip(' \t;,"')) and not is_comment(line)
+
+
+def _parsed(text: str) -> Array:
+    """Raises ValueError unless all rows are numbers, and equally many."""
+    if len(text) > _WORTH_PANDAS:
+        import pandas as pd
+
+        with suppress(ValueError):
+            keys: dict[str, Any] = {"sep": r"\s+", "header": None, "comment": "#", "dtype": float, "na_filter": False}
+            return np.asarray(pd.read_csv(io.BytesIO(text.encode()), **keys))
+    with warnings.catch_warnings(action="ignore"):  # of a block without rows
+        return np.loadtxt(io.StringIO(text), ndmin=2)
 
 
 class PointRows:
@@ -86,8 +101,7 @@ class PointRows:
         may_be_nan = np.array([name in optional for name in columns])
         for first, text in self._blocks():
             try:
-                with warnings.catch_warnings(action="ignore"):  # of a block without rows
-                    values = np.loadtxt(io.StringIO(self._plain(text)), ndmin=2)
+                values = _parsed(self._plain(text))
                 part = values[:, list(columns.values())] if values.shape[1] >= usual else None
             except ValueError:
                 part = None

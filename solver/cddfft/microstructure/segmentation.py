@@ -47,14 +47,14 @@ def segment(quaternions: Array, indexed: Array, lattice: str, threshold: float) 
 
 def mean_orientations(quaternions: Array, grain: Array, lattice: str) -> Array:
     """Each point is first taken to the symmetry equivalent next to its grain's mean; twice, as the mean moves."""
-    mean, aligned = quaternions[np.unique(grain, return_index=True)[1]], np.empty_like(quaternions)
+    mean, aligned = quaternions[np.unique(grain, return_index=True)[1]], quaternions.copy()
     for _ in range(2):
         for piece in pieces(len(grain)):
-            own, reference = quaternions[piece], mean[grain[piece]]
+            own, reference = aligned[piece], mean[grain[piece]]
             overlap = np.einsum("ij,ij->i", own, reference)
             far = np.abs(overlap) < _NEAREST
-            aligned[piece] = own * np.sign(overlap)[:, None]
-            aligned[piece][far] = nearest_equivalent(own[far], reference[far], lattice)
+            own[~far & (overlap < 0)] *= -1
+            own[far] = nearest_equivalent(own[far], reference[far], lattice)
         mean = np.stack([np.bincount(grain, aligned[:, k]) for k in range(4)], axis=-1)
         mean /= np.linalg.norm(mean, axis=-1, keepdims=True)
     return mean
