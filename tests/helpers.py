@@ -2,6 +2,7 @@ import os
 import re
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import cddfft
@@ -22,6 +23,7 @@ from benchmarks.cases import polycrystal
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 DATA = ROOT / "tests" / "data"
+FIELD = DATA / "field"
 SIZE, SEED = "microstructure.grain_size_um", "microstructure.seed"
 ACTIVE = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
@@ -44,6 +46,14 @@ def fixed(case, increments=6, tolerance=1e-7):
 def built(microstructure, material="mg"):
     case = {"microstructure": microstructure, "material": material, "model": {"law": "elastic"}}
     return build_microstructure(cddfft.load_case(case | {"load": [{"type": "uniaxial", "strain": 0.01}]}))
+
+
+def understood(microstructure, material="mg"):
+    """The grains, and as text the notes and the warnings."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        sample = built(microstructure, material)
+    texts = [str(each.message) for each in caught if each.category is cddfft.InputWarning]
+    return sample, "\n".join(sample.notes), "\n".join(text for text in texts if "too few cells" not in text)
 
 
 def refusal(action, *arguments):

@@ -148,6 +148,9 @@ VARIATIONS = [
 OTHERWISE = {"output", "snapshot_strains", "snapshot_times_s", "fields", "label", "max_cutbacks"}
 # Descriptions, and keys whose tests are in test_ebsd.py and test_physics.py.
 ELSEWHERE = {"name", "sources", "calibration", "provenance", "validity", "note", "phase", "lattice"}
+# Keys that say how to read a file, whose tests are in test_maps.py, test_volumes.py and test_tables.py.
+ELSEWHERE |= {"length_unit", "min_confidence", "max_deviation_deg", "undo_acquisition_rotation", "dataset"}
+ELSEWHERE |= {"columns", "inverse_rotations", "hexagonal_frame", "block", "weights"}
 
 
 @pytest.fixture(autouse=True)

@@ -44,7 +44,10 @@ def build(spec: MicrostructureSpec, lattice: Lattice, factor: int) -> Microstruc
         notes = texture_remarks(spec.texture, lattice.name).notes
         notes += [f"{empty} of the {grains} grains are too small to own a cell"] * bool(empty)
         return Microstructure(grain, euler, 1e-6 * spec.grain_size_um * edges, tuple(notes))
-    whole = read_microstructure(spec, lattice)
+    return on_grid(read_microstructure(spec, lattice), shape)
+
+
+def on_grid(whole: Microstructure, shape: tuple[int, ...]) -> Microstructure:
     if shape == whole.grain.shape:
         return whole
     coarse = whole.resampled(shape)

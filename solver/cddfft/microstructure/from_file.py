@@ -103,7 +103,7 @@ def _summary(sample: Microstructure, spec: FromFile) -> str:
     return f"{grains} with d = {rounded(1e6 * sample.grain_size)} µm, on {cells} of {by(edges, '.4g')} µm"
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _read(spec: FromFile, lattice: Lattice, stamps: tuple[object, ...]) -> Microstructure:
     own, others, remarks = Remarks(), Remarks(), Remarks()
     try:
@@ -124,7 +124,10 @@ def as_read(spec: FromFile, lattice: Lattice) -> Microstructure:
 
 
 def read_microstructure(spec: FromFile, lattice: Lattice) -> Microstructure:
-    found = as_read(spec, lattice)
+    return at_its_size(as_read(spec, lattice), spec)
+
+
+def at_its_size(found: Microstructure, spec: FromFile) -> Microstructure:
     if spec.grain_size_um is None:
         return found
     note = f"{spec.path.name}: it is rescaled to d = {spec.grain_size_um:g} µm (set by `grain_size_um`)"

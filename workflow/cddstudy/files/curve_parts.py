@@ -9,17 +9,17 @@ import numpy as np
 from cddfft.arrays import Array
 
 _STIFFEST_PA = 1.5e12  # steeper parts are those of an extensometer that sticks
-_STRAIGHT = 0.1  # how far the slope may vary along the elastic line
+_FEWEST_LEVELS = 5  # of a fiftieth of the peak each, along the elastic line
 _SMALLEST_TOE = 0.03  # as the stress that it costs, over the peak
 
 
 class ElasticLine(NamedTuple):
     modulus: float
     origin: float  # its strain at zero stress
-    low: float  # the stresses between which the curve follows it
-    high: float
+    first: int  # the row from which the curve follows it
+    is_short: bool  # so that it may reach past yield, as for a soft metal that hardens much
     has_toe: bool
-    stiffens_steadily: bool  # up to it, as a toe does and the plateau of twinning does not
+    has_plateau: bool
 
 
 def _smoothed(values: Array) -> Array:
@@ -28,10 +28,42 @@ def _smoothed(values: Array) -> Array:
     return np.median(np.lib.stride_tricks.sliding_window_view(np.pad(values, half, "edge"), 2 * half + 1), axis=1)
 
 
-def _first_passage(strain: Array, stress: Array, levels: Array) -> Array:
-    after = np.maximum(np.searchsorted(np.maximum.accumulate(stress), levels), 1)
-    share = (levels - stress[after - 1]) / np.maximum(stress[after] - stress[after - 1], 1e-30)
-    return np.asarray(strain[after - 1] + np.clip(share, 0, 1) * (strain[after] - strain[after - 1]))
+def _noise(stress: Array) -> float:
+    """The standard deviation of a row, from second differences."""
+    return 0.6 * float(np.median(np.abs(np.diff(stress, 2)))) if len(stress) > 10 else 0.0
+
+
+def _steepest(strain: Array, stress: Array, edges: Array) -> tuple[float, float, float, int] | None:
+    """Slope, origin, the standard error of the stress at the origin, and the middle row.
+
+    Each run of rows between two `edges` gets a line. A slope counts less its error, so that noise makes no short run
+    win, and of runs that are equally steep the longest wins.
+    """
+    first, last = np.triu_indices(len(edges), _FEWEST_LEVELS)
+    start, end, x = edges[first], edges[last] + 1, strain - strain[edges[0]]
+    sums = np.cumsum(np.pad([np.ones_like(x), x, stress, x * x, x * stress, stress**2], ((0, 0), (1, 0))), axis=1)
+    count, *totals = sums[:, end] - sums[:, start]
+    mean_x, mean_y, xx, xy, yy = np.array(totals) / count
+    with np.errstate(all="ignore"):
+        spread = xx - mean_x**2
+        slope = (xy - mean_x * mean_y) / spread
+        misfit = np.sqrt(np.maximum(yy - mean_y**2 - slope**2 * spread, 0) * count / (count - 2))
+        error = np.maximum(misfit, _noise(stress)) / np.sqrt(count * spread)
+        merit = (slope - 4 * error) * (1 + 0.1 * (last - first) / len(edges))
+    merit = np.where((count >= 3) & (slope < _STIFFEST_PA) & (error < 0.15 * slope), merit, 0)
+    if merit[best := int(merit.argmax())] <= 0:
+        return None
+    reach = mean_y[best] / slope[best]
+    origin = strain[edges[0]] + mean_x[best] - reach
+    return float(slope[best]), float(origin), float(error[best] * reach), int(start[best] + end[best]) // 2
+
+
+def _has_plateau(strain: Array, stress: Array, modulus: float) -> bool:
+    """Whether the curve flattens on its way up to its steepest part, as it does by twinning and never in a toe."""
+    levels = np.linspace(0.05, 1, 9) * stress[-1]
+    compliances = np.diff(np.interp(levels, np.maximum.accumulate(stress), strain)) / np.diff(levels)
+    earlier = np.minimum.accumulate(np.where(compliances > 0, compliances, np.inf))
+    return bool((compliances > 2.5 * np.maximum(earlier, 1 / modulus)).any())
 
 
 def elastic_line(strain: Array, stress: Array) -> ElasticLine | None:
@@ -40,30 +72,28 @@ def elastic_line(strain: Array, stress: Array) -> ElasticLine | None:
     rises = int(np.argmax(smooth > 0.3 * smooth.max()))
     smooth = smooth[: rises + int(np.argmax(np.append(smooth[rises:], -1) < 0))]
     peak = smooth.max(initial=0)
-    if peak <= 0 or (rows := int(np.argmax(smooth >= 0.9 * peak))) < 4 or smooth[0] > 0.3 * peak:
+    if peak <= 0 or smooth[0] > 0.3 * peak:
         return None
-    levels = peak * np.arange(max(0.02, smooth[0] / peak), 0.9, 0.01)
-    reached, span = _first_passage(strain, smooth, levels), 10 if rows > 150 else 20
-    centred = levels[:span] - levels[:span].mean()
-    compliances = np.correlate(reached, centred) / (centred @ centred)
-    if not (possible := compliances > 1 / _STIFFEST_PA).any():
+    edges = np.searchsorted(np.maximum.accumulate(smooth), peak * np.arange(0.02, 0.91, 0.02))
+    strain, stress, smooth = (each[: edges[-1] + 1] for each in (strain, stress, smooth))
+    if (found := _steepest(strain, stress, edges)) is None:
         return None
-    steepest = int(np.argmin(np.where(possible, compliances, np.inf)))
-    breaks = np.flatnonzero(~possible | (compliances > (1 + _STRAIGHT) * compliances[steepest]))
-    first, last = breaks[breaks < steepest].max(initial=-1) + 1, breaks[breaks > steepest].min(initial=len(possible))
-    on_line = slice(first, last - 1 + span)
-    low, high = levels[on_line][[0, -1]]
-    if ((smooth[: rows + 1] >= low) & (smooth[: rows + 1] <= high)).sum() < 3:
+    modulus, origin, error, middle = found
+    # If a few rows rise more steeply still, they are the elastic part, and the line is one of hardening.
+    before, after = np.maximum(edges[:-3] - 1, 0), edges[3:]
+    rise, run = smooth[after] - smooth[before], strain[after] - strain[before]
+    if ((rise > 1.3 * modulus * run + 5 * _noise(stress)) & (rise < _STIFFEST_PA * run) & (after - before < 6)).any():
         return None
-    compliance, origin = np.polyfit(levels[on_line] / peak, reached[on_line], 1)
-    # Noise tilts the line too. Only a toe also makes the lowest stresses come late.
-    late = (reached[:8] - levels[:8] * (reached / levels)[8:].min()).mean() > _SMALLEST_TOE / 2 * compliance
-    before = compliances[: steepest + 1]
-    steady = bool((before < 1.5 * np.minimum.accumulate(before)).all())
-    has_toe = abs(origin) > _SMALLEST_TOE * compliance and (
-        late if origin > 0 else reached[0] < compliance * (levels[0] / peak - _SMALLEST_TOE / 2)
+    off = np.flatnonzero(np.abs(smooth - modulus * (strain - origin)) > max(0.01 * peak, 3 * _noise(stress)))
+    first = min(max(off[off < middle].max(initial=-1) + 1, edges[0]), middle)
+    return ElasticLine(
+        modulus,
+        origin,
+        int(first),
+        is_short=bool(smooth[off[off > middle].min(initial=len(smooth)) - 1] - smooth[first] < 0.15 * peak),
+        has_toe=bool(abs(origin) * modulus > _SMALLEST_TOE * peak + 4 * error),
+        has_plateau=_has_plateau(strain[: middle + 1], smooth[: middle + 1], modulus),
     )
-    return ElasticLine(peak / compliance, origin, low, high, bool(has_toe), steady)
 
 
 def end_of_monotonic_test(strain: Array, stress: Array, can_neck: bool) -> int:
@@ -73,8 +103,7 @@ def end_of_monotonic_test(strain: Array, stress: Array, can_neck: bool) -> int:
     highest_later = np.maximum.accumulate(stress[::-1])[::-1]
     if can_neck and (smooth[top:].min() < 0.95 * smooth[top] or highest_later[-1] < 0.85 * smooth[top]):
         # Noise hides where on its flat top the force peaks.
-        noise = np.median(np.abs(np.diff(stress[top // 2 : top + 1], 2))) if top > 10 else 0
-        at_peak = np.minimum(smooth, highest_later) >= 0.999 * smooth[top] - 2 * noise
+        at_peak = np.minimum(smooth, highest_later) >= 0.999 * smooth[top] - 3 * _noise(stress[top // 2 : top + 1])
         return int(np.flatnonzero(at_peak).max(initial=top)) + 1
     # True stress may soften slowly. A drop is sudden if it takes one row, or a fiftieth of the strain.
     furthest = np.maximum.accumulate(strain)

@@ -135,20 +135,30 @@ def _from_elastic_line(
     if line is None:
         if spec.modulus_GPa:
             raise InputError("modulus_GPa: too few rows lie on the elastic line to correct it; remove the key")
+        slack = int(np.argmax(stress > 0.05 * stress.max()))
+        if spec.trim and slack > 2 and strain[slack - 1] - strain[0] > 5e-4:
+            remarks.warnings.append(f"its first {slack} rows look like a toe, but too few rows follow to measure it")
+        if spec.trim and is_travel and strain[0] and abs(stress[0]) < 0.03 * stress.max():
+            remarks.notes.append("the travel counts from its first row, as no elastic line is found")
+            return strain - strain[0], first
         return strain, first
-    # A strain that starts at yield, or that has a plateau, is no reason to move the whole curve.
-    is_toe = line.has_toe and (is_travel or (line.stiffens_steadily and line.origin > -1e-3))
-    if is_toe and line.low > 0.45 * stress.max():
+    # A curve that starts at yield, or that has a plateau, is no reason to move all strains.
+    is_elastic = bool(spec.modulus_GPa) or line.modulus > 0.25 * loading.moduli[0]
+    is_toe = line.has_toe and (is_travel or (is_elastic and not line.has_plateau and line.origin > -1e-3))
+    if is_toe and stress[line.first] > 0.45 * stress.max():
         remarks.warnings.append("it stiffens up to half of its peak, which no toe does; are its columns exchanged?")
     elif spec.trim and is_toe:
-        first, strain = int(np.argmax(stress >= line.low)), strain - line.origin
-        toe = f"the toe of {counted(first, 'row')} below {line.low / 1e6:.3g} MPa is left out, and " * bool(first)
+        first, strain = line.first, strain - line.origin
+        toe = f"the toe of {counted(first, 'row')} below {rounded(stress[first] / 1e6)} MPa is left out, and " * bool(
+            first
+        )
         remarks.notes.append(f"{toe}strains count from {100 * line.origin:.2g}%, where the elastic line has no stress")
     slope = f"its elastic slope is {rounded(line.modulus / 1e9)} GPa"
     if spec.modulus_GPa:
+        remarks.warnings += ["its elastic line is short, so check the correction by `modulus_GPa`"] * line.is_short
         remarks.notes.append(f"{slope}, and is corrected to {spec.modulus_GPa:g} GPa (set by `modulus_GPa`)")
         return strain - stress * (1 / line.modulus - 1e-9 / spec.modulus_GPa), first
-    if not 0.75 * loading.moduli[0] < line.modulus < 1.5 * loading.moduli[1]:
+    if not (0.25 if line.is_short else 0.75) * loading.moduli[0] < line.modulus < 1.5 * loading.moduli[1]:
         low, high = (f"{each / 1e9:.3g}" for each in loading.moduli)
         remarks.warnings.append(
             f"{slope}, but that of the material lies between {low} and {high} GPa. Check the units and the specimen's "

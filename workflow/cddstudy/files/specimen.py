@@ -12,16 +12,16 @@ from cddfft.files.table import Table
 from cddstudy.files.columns import METRES, readable
 
 _LABELS = {
-    "area": r"\barea\b|section|querschnitt|fläche|\b[as]0\b",
+    "area": r"\barea\b|section|querschnitt|fläche|\bs0\b",
     "gauge length": r"ga(u?g|gu)e.?length|\bl[0o]\b|me(ss|ß)länge|longueur (initiale|de (jauge|mesure))|base de mesure",
-    "width": r"width|breite|largeur",
-    "thickness": r"thickness|dicke|[ée]paisseur",
-    "diameter": r"diam[eè]t|durchmesser",
+    "width": r"width|breite|largeur|\bb0\b",
+    "thickness": r"thickness|dicke|[ée]paisseur|\ba0\b",
+    "diameter": r"diam[eè]t|durchmesser|\bd0\b",
     "length": r"^\W*(specimen |initial |proben)?(length|länge|longueur)\W*(\w{1,4}\W*)?$",
 }
 _OF_SOMETHING_ELSE = r"final|after|fract|break|reduc|under|inner|wall|bruch|rupture|après|stress|strain|force|grip"
 _NUMBER = re.compile(r"(?<![\w.,^/-])(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![\d.,/:-])")
-_UNIT = re.compile(r"(?<![a-z/])([µμu]m|mm|cm|m|in(?! [µμumc]m\b)|inch(?:es)?)(?![a-z/])")
+_UNIT = re.compile(r"(?<![a-z/])([µμu]m|mm|cm|m|in(?! [µμumc]m\b)|inch(?:es)?)(?![a-z/])(\^?[2²])?")
 
 
 def _entries(table: Table) -> Iterator[tuple[str, str, str]]:
@@ -39,12 +39,22 @@ def _entries(table: Table) -> Iterator[tuple[str, str, str]]:
                 yield label, match[1], f"{below[0]}\t{label}"
 
 
+def _kind_of(label: str, is_squared: bool) -> str | None:
+    """a0 is a thickness in ISO 6892, and A0 an area in ASTM E8. A length may be that "of the cross-section"."""
+    kinds = [kind for kind, pattern in _LABELS.items() if re.search(pattern, label)]
+    if not kinds or re.search(_OF_SOMETHING_ELSE, label):
+        return None
+    if is_squared:
+        return "area" if "area" in kinds or re.search(r"\ba0\b", label) else None
+    return next((kind for kind in kinds if kind != "area"), "area")
+
+
 def _dimension(table: Table, kind: str, remarks: Remarks) -> float | None:
     """In metres, or square metres."""
     found = {}
     for label, number, around in _entries(table):
-        if re.search(_LABELS[kind], label) and not re.search(_OF_SOMETHING_ELSE, label):
-            match = _UNIT.search(around)
+        match = _UNIT.search(around)
+        if _kind_of(label, bool(match and match[2])) == kind:
             unit = re.sub("[µμ]", "u", match[1])[:2] if match else None
             found[float(number.replace(",", ".")) * METRES[unit or "mm"] ** (1 + (kind == "area"))] = unit
     found.pop(0.0, None)

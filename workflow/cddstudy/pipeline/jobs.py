@@ -12,7 +12,7 @@ from cddfft.errors import ConvergenceError, InputError
 
 from cddstudy.files.paths import RESULTS, STUDY_FILE
 from cddstudy.pipeline.job_log import progress_line
-from cddstudy.pipeline.plan_file import PlanFile
+from cddstudy.pipeline.plan_file import PlanFile, Task
 from cddstudy.quick_start import import_solver
 
 if TYPE_CHECKING:
@@ -33,14 +33,22 @@ def _check_files(planned: PlannedCase) -> None:
         raise InputError(f"{path}: was changed after this job was planned; run snakemake again")
 
 
-def _microstructure(planned: PlannedCase, folder: Path) -> None:
+def _microstructure(planned: PlannedCase, folder: Path, plan: PlanFile) -> None:
+    from cddfft.cases.resources import check_memory
     from cddfft.cases.sample import build_microstructure
+    from cddfft.microstructure.build import on_grid
+    from cddfft.microstructure.from_file import at_its_size
+    from cddfft.schema.microstructure import FromFile
 
     _check_files(planned)
-    microstructure = build_microstructure(planned.case)
+    if planned.reading and isinstance(spec := planned.case.microstructure, FromFile):
+        check_memory(planned.case, planned.shape, planned.grains)
+        microstructure = on_grid(at_its_size(plan.subject(Task(planned.reading)), spec), planned.shape)
+    else:
+        microstructure = build_microstructure(planned.case)
     microstructure.save(folder / "microstructure.npz")
     cells = " × ".join(map(str, microstructure.grain.shape))
-    log.info("\n".join([f"{len(microstructure.euler)} grains on {cells} cells", *microstructure.notes]))
+    log.info("\n".join([f"{microstructure.grain_count} grains on {cells} cells", *microstructure.notes]))
 
 
 def _solve(planned: PlannedCase, folder: Path, threads: int) -> None:
@@ -133,7 +141,7 @@ def run_job(plan_path: Path, rule: str, name: str, threads: int) -> None:
     if rule == "solve":
         import_solver()
     jobs: dict[str, Callable[[Any], None]] = {
-        "microstructure": lambda case: _microstructure(case, RESULTS / name),
+        "microstructure": lambda case: _microstructure(case, RESULTS / name, plan),
         "solve": lambda case: _solve(case, RESULTS / name, threads),
         "calibrate": lambda calibration: _calibrate(calibration, threads),
         "aggregate": _aggregate,

@@ -6,6 +6,8 @@ from typing import Any
 
 import cddfft
 from cddfft.files.source_digest import digest_of_arithmetic, digest_of_files
+from cddfft.microstructure.from_file import as_read
+from cddfft.schema.microstructure import FromFile
 
 from cddstudy.files.paths import FIT_FILES, REPORT, RESULTS, STUDY_FILE, WARNINGS_FILE
 from cddstudy.pipeline.plan_file import PLANS, PlanFile, Task
@@ -134,6 +136,10 @@ def write_plan(config: Config) -> PlanFile:
     paths += [curve.path for study in config.studies.values() for curve in study.measured]
     paths += [table.path for study in config.studies.values() for table in study.measured_yields]
     paths += [path for calibration in config.calibrations.values() for path in calibration.paths]
+    # Planning has read and segmented each map, so that no job needs to.
+    for name, case in {each.reading: each.case for each in cases.values()}.items():
+        if name and isinstance(case.microstructure, FromFile):
+            subjects[name] = as_read(case.microstructure, case.material.systems.lattice)
     plan = PlanFile.written(_tasks(config), subjects | cases, paths)
     if not RECORDS_BEGIN.exists():
         RECORDS_BEGIN.write_text("Snakemake has records of the outputs that are newer than this file.\n")

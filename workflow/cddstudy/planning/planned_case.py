@@ -17,8 +17,9 @@ from cddfft.cases.identity import counted_keys, microstructure_digest, solver_di
 from cddfft.cases.sample import doubts, file_remarks, grain_size_um, grid_of
 from cddfft.errors import InputError
 from cddfft.files.text import file_stamp
+from cddfft.schema.file_keys import GRIDS
 from cddfft.schema.keys import key_like, plain
-from cddfft.schema.microstructure import input_files
+from cddfft.schema.microstructure import FromFile, input_files
 from cddfft.schema.paths import locate
 from cddfft.schema.validation import validate
 
@@ -169,6 +170,14 @@ class PlannedCase:
     @property
     def job_memory_mb(self) -> int:
         return self.memory_mb + _SNAKEMAKE_MB
+
+    @property
+    def reading(self) -> str | None:
+        """A name for the grains that its files give, which the cases of a size sweep share."""
+        spec = self.case.microstructure
+        if not isinstance(spec, FromFile) or spec.suffix in GRIDS:
+            return None
+        return "reading/" + spec.model_dump_json(exclude={"grain_size_um"}) + repr(self.case.material.systems.lattice)
 
     @property
     def reading_memory_mb(self) -> int:
