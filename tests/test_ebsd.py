@@ -99,13 +99,13 @@ def test_wrong_maps(name, change, cause, tmp_path):
 
 def test_a_second_phase_can_be_left_out(tmp_path):
     spec = two_grains(tmp_path / "a.ctf", change=lambda text: text.replace("\n1\t0.5000", "\n2\t0.5000"))
-    assert "13 of 192" in built(spec | {"phase": 1}).notes[0]
+    assert "13 of 192" in built(spec | {"phase": 1}).notes[1]
 
 
 def test_twin_boundaries_have_their_axis_along_a(shared):
     sample = built({"type": "file", "path": shared / "samples" / "Mg_twins.ctf"})
     assert sample.grain.shape == (167, 137, 1)
-    assert "46 of 22879" in sample.notes[0]
+    assert "46 of 22879" in sample.notes[1]
     quaternion = rotations.quaternion_from_euler(sample.euler)
     first, second = quaternion[sample.grain[:-1].ravel()], quaternion[sample.grain[1:].ravel()]
     turn = rotations.product(rotations.inverse(first), nearest_equivalent(second, first, "hexagonal"))
@@ -121,7 +121,7 @@ def test_the_other_samples(shared):
 
     point, comma = sample("Zr_decimal_point.ctf"), sample("Zr_decimal_comma.ctf")
     assert np.array_equal(point.euler, comma.euler)
-    assert "Zirc-alloy4 has c/a = 1.593" in comma.notes[0]
+    assert "Zirc-alloy4 has c/a = 1.593" in comma.notes[1]
     assert sample("Ti64_square_crop.ang").grain.shape == (200, 100, 1)
     copper = sample("Cu_hexgrid_crop.ang", "cu")
     np.testing.assert_allclose((copper.spacing * copper.grain.shape)[:2], [20.7e-6, 20.1e-6], rtol=0.01)

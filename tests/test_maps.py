@@ -151,6 +151,15 @@ def test_a_stale_count_is_told_from_a_cut(tmp_path):
     assert "cut short" in understood(edited(ANG, tmp_path, rows=lambda r: r[:48]), "al")[2]
 
 
+def test_a_hexagonal_grid_that_is_cut_short(shared, tmp_path):
+    lines = (shared / "samples" / "Cu_hexgrid_crop.ang").read_text().splitlines()
+    start = sum(line.startswith("#") for line in lines)
+    for points in (500, 550):
+        (tmp_path / "a.ang").write_text("\n".join(lines[: start + points]))
+        _, _, warnings = understood({"type": "file", "path": tmp_path / "a.ang"}, "cu")
+        assert "is it cut short?" in warnings
+
+
 def test_noise_is_warned_of_and_can_be_removed(tmp_path):
     spec = {"type": "file", "path": FIELD / "low_ci_grains_map.ang"}
     warning = understood(spec)[2]
@@ -225,6 +234,14 @@ def test_maps_as_plain_tables(tmp_path):
     assert_four_grains(understood(named, "al")[0])
     in_nm = edited(ANG, tmp_path, lambda _: "Euler1\tEuler2\tEuler3\tX (nm)\tY (nm)\tBC\tMAD\tPhase", name="nm.txt")
     assert_four_grains(understood(in_nm, "al")[0], 0.5e-9)
+    gaps = edited(
+        ANG,
+        tmp_path,
+        lambda _: "phi1\tPhi\tphi2\tx\ty\tiq\tci\tphase",
+        lambda r: changed(r, np.ix_([9], [0, 1, 2, 7]), ""),
+        "gaps.tsv",
+    )
+    assert "1 of 64 points are unindexed" in understood(gaps, "al")[1]
     bare = edited(ANG, tmp_path, lambda _: "", lambda r: r[:, [3, 4, 5, 0, 1, 2]], "bare.dat")
     assert "list its `columns`" in refusal(understood, bare, "al")
     assert_four_grains(understood(bare | {"columns": ["x", "y", "skip", "phi1", "Phi", "phi2"]}, "al")[0])

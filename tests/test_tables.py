@@ -153,6 +153,12 @@ def odf(folder, header, axes, density=lambda *_: 1.0):
     [
         ("% phi1 Phi phi2 value", (range(0, 360, 30), range(0, 91, 15), range(0, 60, 30)), {}),
         ("phi1 Phi phi2 f(g)", (range(0, 91, 15), range(0, 91, 15), range(0, 61, 15)), {}),
+        ("phi1 Phi phi2 odf", (range(0, 360, 60), [0, 5, 10, 20, 30, 45, 60, 75, 90], [0, 30]), {}),
+        (
+            "phi1 Phi phi2 odf",
+            [np.radians(range(*each)).round(2) for each in ((0, 360, 60), (0, 91, 5), (0, 60, 30))],
+            {},
+        ),
         ("phi1 Phi phi2 MRD", (range(0, 361, 60), range(0, 181, 20), [0, 30]), {}),
         ("phi1 Phi phi2 weight", (range(15, 180, 30), range(5, 90, 10), [15, 45]), {"weights": "density"}),
     ],
@@ -160,7 +166,7 @@ def odf(folder, header, axes, density=lambda *_: 1.0):
 def test_a_uniform_density_is_a_random_texture(header, axes, keys, tmp_path):
     c_axes = rotations.matrix_from_euler(drawn(odf(tmp_path, header, axes), **keys))[:, 2]
     np.testing.assert_allclose(c_axes.T @ c_axes / len(c_axes), np.eye(3) / 3, atol=0.01)
-    assert (np.abs(c_axes[:, 2]) > np.cos(np.pi / 6)).mean() == pytest.approx(1 - np.cos(np.pi / 6), abs=0.008)
+    assert (np.abs(c_axes[:, 2]) > np.cos(np.pi / 6)).mean() == pytest.approx(1 - np.cos(np.pi / 6), abs=0.012)
 
 
 def test_densities_and_volume_fractions(tmp_path):

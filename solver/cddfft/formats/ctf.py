@@ -70,7 +70,8 @@ def _shift_of_angles(names: list[str], rows: PointRows, remarks: Remarks) -> int
         and not varying_fractions[after_place : first + shift].any()
     ]
     problem = f"its header names {len(names)} columns, but its rows have {width} values"
-    unsure = not fitting and ("z" in names or first + 3 > width)
+    constant_first = first + 3 <= width and np.ptp(sample[:, first]) == 0 < np.ptp(sample[:, first + 2])
+    unsure = not fitting and ("z" in names or first + 3 > width or constant_first)
     if unsure or (fitting and fitting[0] and names[first : first + 3] != list(_ANGLES)):
         raise InputError(f"{problem}, so it is not clear which are the Euler angles; correct the header")
     shift = fitting[0] if fitting else 0

@@ -12,12 +12,13 @@ from cddfft.arrays import Array
 _FINEST_STEP = 2.0  # degrees; a list that is merely rounded lies on a grid of 1°
 
 
-def _step(values: Array) -> float | None:
-    """Of distinct, sorted angles that are multiples of one step apart, as far as their rounding shows."""
-    gaps = np.diff(values)
+def _step(values: Array) -> float:
+    """Of distinct, sorted angles that are multiples of one step apart, as far as their rounding shows; or NaN."""
+    if not len(gaps := np.diff(values)):
+        return 0.0
     steps = np.round(gaps / gaps.min())
     step = float(np.ptp(values) / steps.sum())
-    return step if np.abs(gaps - step * steps).max() < 0.03 * step else None
+    return step if np.abs(gaps - step * steps).max() < 0.12 * step else math.nan
 
 
 class EulerGrid(NamedTuple):
@@ -32,18 +33,22 @@ class EulerGrid(NamedTuple):
     def of(cls, euler: Array) -> EulerGrid | None:
         degrees = np.round(np.degrees(euler), 3)
         axes = [np.unique(along) for along in degrees.T]
-        steps = [_step(axis) if len(axis) > 1 else 0.0 for axis in axes]
         complete = math.prod(map(len, axes)) == len(degrees)
-        if None in steps or len(axes[1]) < 3 or len(degrees) < 2 * max(map(len, axes)):
+        if len(axes[1]) < 3 or len(degrees) < 2 * max(map(len, axes)):
             return None
-        step = np.array(steps, float)
-        if not complete and step[step > 0].min() < _FINEST_STEP:
+        # A complete grid may be uneven. One that lists only some of its points must show its step.
+        step = np.array([np.ptp(axis) / max(len(axis) - 1, 1) if complete else _step(axis) for axis in axes])
+        if not complete and not ((step == 0) | (step >= _FINEST_STEP)).all():
             return None
         low, high = degrees - step / 2, degrees + step / 2
+        for k, axis in enumerate(axes if complete else ()):
+            ends = np.pad(axis, 1, "reflect", reflect_type="odd")
+            edges, place = (ends[1:] + ends[:-1]) / 2, np.searchsorted(axis, degrees[:, k])
+            low[:, k], high[:, k] = edges[place], edges[place + 1]
         for k, axis in enumerate(axes):
             # A grid that has both ends of its range has half cells there.
             top = 30 * round(axis[-1] / 30)
-            if abs(axis[0]) < 0.01 * step[k] and abs(axis[-1] - top) < 0.01 * step[k] and _is_end(k, top, len(axis)):
+            if abs(axis[0]) < 0.01 * step[k] and abs(axis[-1] - top) < 0.1 * step[k] and _is_end(k, top, len(axis)):
                 low[:, k], high[:, k] = np.maximum(low[:, k], 0), np.minimum(high[:, k], top)
         low[:, 1], high[:, 1] = np.clip(low[:, 1], 0, 180), np.clip(high[:, 1], 0, 180)
         return cls(np.radians(low), np.radians(high), step, complete)

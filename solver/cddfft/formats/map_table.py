@@ -47,7 +47,7 @@ def read_map_table(spec: FromFile) -> Scan:
     lines, remarks = first_lines(spec.path), Remarks()
     names, start = _names(spec, lines, remarks)
     units = [""] * len(names)
-    if not re.search(r"\d", below := "".join(lines[start : start + 1])) and re.search("deg|rad|°", below):
+    if not re.search(r"\d", below := "".join(lines[start : start + 1])) and below.strip():
         cells = next((each for mark in "\t;, " if width(each := split(below, mark)) == len(names)), units)
         units, start = [simplified(cell.replace("°", "deg")) for cell in cells], start + 1
     rows = PointRows(spec.path, lines, start, len(names))

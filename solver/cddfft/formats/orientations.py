@@ -58,7 +58,7 @@ def euler_of(table: Table, also_used: list[int]) -> Array:
         found, columns = sole_columns(table.names)
         table.line_up(columns + [k for k in also_used if k < table.values], strict=True)
         units = [
-            unit or (table.units[column] or table.suffix(column)).lower().replace("°", "deg")[:3]
+            unit or (table.units[column] or table.suffix(column)).lower().replace("°", "deg").strip("-")[:3]
             for column, unit in zip(columns, found.units, strict=True)
         ]
         values = table.numbers(columns, small=True)

@@ -55,15 +55,15 @@ class PointRows:
         commas_separate = len(first.replace(";", " ").split()) < _FEWEST_COLUMNS or re.search(r",\s|\.\d*,", first)
         self._marks = str.maketrans({",": " " if commas_separate else ".", ";": " ", '"': " "})
         # An empty cell keeps its place, where the delimiters line up with the header.
-        delimiters = (mark for mark in "\t;" + "," * bool(commas_separate) if first.count(mark) >= names - 1 > 0)
-        self._delimiter = next(delimiters, None) if len(first.translate(self._marks).split()) < names else None
+        marks = "\t;" + "," * bool(commas_separate)
+        self._delimiter = next((mark for mark in marks if rows[0].count(mark) == names - 1 > 0), None)
         self._sample = rows[:: 1 + len(rows) // _SAMPLE_ROWS]
 
     def _plain(self, text: str) -> str:
         for word, number in self.words.items():
             text = text.replace(word, number)
-        if mark := self._delimiter:
-            text = re.sub(f"{mark}(?= *{mark})", f"{mark}nan", text)
+        if (mark := self._delimiter) and any(gap in f"\n{text}\n" for gap in (2 * mark, f"\n{mark}", f"{mark}\n")):
+            text = re.sub(f"(?m)(?<![^{mark}\n])(?={mark})|(?<={mark})$", "nan", text)
         return text.translate(self._marks)
 
     @property

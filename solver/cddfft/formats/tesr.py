@@ -11,7 +11,7 @@ from cddfft.arrays import Array
 from cddfft.crystal import rotations
 from cddfft.errors import InputError
 from cddfft.files.remarks import Remarks
-from cddfft.files.text import check_file
+from cddfft.files.text import check_file, read_text
 from cddfft.formats.descriptors import bunge_from_kocks_or_roe, inverted, to_bunge
 from cddfft.formats.ebsd import UNINDEXED, Phase, Raster, Scan, Stated
 from cddfft.formats.point_groups import lattice_of
@@ -28,7 +28,9 @@ class _Words:
 
     def __init__(self, path: Path) -> None:
         check_file(path, limits.DATA_BYTES)
-        self._folder, self._data, self._at = path.parent, path.read_bytes().removeprefix(b"\xef\xbb\xbf"), 0
+        self._folder, self._data, self._at = path.parent, path.read_bytes(), 0
+        if not self._data.lstrip().startswith(b"*") and b"***tesr" in self._data[:40].replace(b"\0", b""):
+            self._data = read_text(path, limits.DATA_BYTES).encode()  # an editor has saved it
 
     def next(self, peek: bool = False) -> str:
         if not (match := _WORD.match(self._data, self._at)):

@@ -45,7 +45,10 @@ def _of_table(table: Table) -> tuple[Array, Array | None, str]:
     euler, others = euler_of(table, [] if column is None else [column]), other_names(table)
     is_map = all(named_column(table.names, axis) is not None for axis in "xy")
     if column is None and not is_map and set(map(simplified, others)) - set(GRAIN_NAMES):
-        raise InputError(f"{table.path}: is one of {', '.join(others)} the weight? Name it `weight`, or remove it")
+        raise InputError(
+            f"{table.path}: is one of {', '.join(others)} the weight? Name it `weight` if it is a volume fraction and "
+            "`density` if it is an orientation density, or else remove it"
+        )
     if column is None:
         return euler, None, ""
     return euler, table.numbers([column], small=table.names[column].lower() not in _SIZES)[:, 0], table.names[column]

@@ -111,7 +111,7 @@ def _read(spec: FromFile, lattice: Lattice, stamps: tuple[object, ...]) -> Micro
     except InputError as error:
         named = any(str(error).startswith(str(path)) for path in input_files(spec))
         raise (error if named else error.within(spec.path)) from None
-    own.notes.append(_summary(found, spec))
+    own.notes.insert(0, _summary(found, spec))
     remarks.add(own, spec.path)
     remarks.add(others)
     return replace(found, notes=tuple(remarks.notes), warnings=tuple(remarks.warnings))

@@ -57,11 +57,16 @@ def _by_header(position: Array, raster: Raster | None, scale: float) -> Array | 
     return exact if (np.abs(exact - position).max(axis=0) <= 1.01 * np.array(coarsest)).all() else None
 
 
+def _is_hexagonal(index: Array) -> bool:
+    """Alternate rows use alternate columns."""
+    return bool(index.max(axis=0).all() and np.ptp((index[:, 0] + index[:, 1]) % 2) == 0)
+
+
 def _check_count(index: Array, position: Array, raster: Raster | None, window: Window | None, remarks: Remarks) -> None:
     """A count may be stale after a map was thinned or cropped. Only a cut leaves whole rows and then part of one."""
     slow = int(len(index) < 2 or index[0, 1] == index[1, 1])
     rows = np.diff([0, *(np.flatnonzero(np.diff(index[:, slow])) + 1), len(index)])
-    is_hexagonal = len(rows) > 1 and index[0, 1 - slow] != index[rows[0], 1 - slow]
+    is_hexagonal = _is_hexagonal(index)
     # Alternate rows of a hexagonal grid may be one point shorter.
     whole = rows[:-1] if len(rows) > 1 else np.array([raster.shape[0] if raster else 0])
     is_regular = whole[0] > 1 and (whole == np.resize(whole[:2], len(whole))).all() and np.ptp(whole) <= is_hexagonal
@@ -97,8 +102,7 @@ def _from_positions(scan: Scan, scale: float, window: Window | None, remarks: Re
         remarks.notes.append("x and y have too few digits, so they follow from the header's steps and the order")
         position, (index, step, order) = exact, _indices(exact, indexed)
     _check_count(index, position, scan.raster, window, remarks)
-    # On a hexagonal grid, alternate rows use alternate columns.
-    if index.max(axis=0).all() and np.ptp(index.sum(axis=1) % 2) == 0:
+    if _is_hexagonal(index):
         return (*_resampled(position, index, step, remarks), position)
     point = np.full(index.max(axis=0) + 1, -1, np.int32)
     point[tuple(index[order].T)] = order

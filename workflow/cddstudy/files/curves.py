@@ -228,7 +228,7 @@ def _convert(spec: CurveFile, table: Table, loading: Loading) -> Curve:
         kept &= _trimmed(loading, strain, sign * stress, is_engineering and sign > 0, table.lines, remarks)
     strain, stress = sign * strain[kept], stress[kept]
     stress = stress * (1 + strain) if is_engineering else stress  # at constant volume
-    reading = " and ".join(
+    reading = ", and ".join(
         f"{measure} {kind} ({source}) from {table.names[column.place]!r}, "
         f"in {column.unit or 'fraction'} ({column.unit_source})"
         for kind, column, (measure, source) in zip(("strain", "stress"), columns, measures, strict=True)

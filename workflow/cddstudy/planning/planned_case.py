@@ -17,6 +17,7 @@ from cddfft.cases.identity import counted_keys, microstructure_digest, solver_di
 from cddfft.cases.sample import doubts, file_remarks, grain_size_um, grid_of
 from cddfft.errors import InputError
 from cddfft.files.text import file_stamp
+from cddfft.microstructure.build import coarsened
 from cddfft.schema.file_keys import GRIDS
 from cddfft.schema.keys import key_like, plain
 from cddfft.schema.microstructure import FromFile, input_files
@@ -150,6 +151,11 @@ class PlannedCase:
             self.case.model_copy(update={"numerics": numerics}), self.calibration, self.material_keys, True
         )
         return half if self.grains > 1 and half.shape != self.shape else None
+
+    @property
+    def can_be_halved(self) -> bool:
+        """Without reading a map again."""
+        return coarsened(self.shape, 2) != self.shape if self.reading else self.at_half_resolution() is not None
 
     @property
     def group(self) -> str:

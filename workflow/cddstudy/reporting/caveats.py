@@ -195,7 +195,7 @@ def _samples(study: Study) -> Iterator[str]:
         yield "The grain size d is the edge of a square, or in 3D a cube, with the mean grain's area or volume."
     unchecked = [study.cases[index] for index in study.conditions if index not in study.grid_checks]
     if unchecked := [case for case in unchecked if case.grains > 1]:
-        if not all(case.at_half_resolution() for case in unchecked):
+        if not all(case.can_be_halved for case in unchecked):
             yield "The grid error is not measured where the grid is too coarse to be halved."
         else:
             files = " of a microstructure from a file" * all(
