@@ -15,7 +15,8 @@ from cddfft.schema.microstructure import FromFile, Voronoi
 
 # Cells across the mean grain, below which a pile-up has no cell of its own.
 FEW_CELLS = 4
-PLAUSIBLE_SIZES_UM = (0.005, 1000)
+# In µm. Cast metals have grains of millimetres, but in a file they mostly mean a wrong unit.
+_FINEST, _COARSEST, _COARSEST_IN_A_FILE = 0.005, 1e4, 1e3
 
 
 def grid_of(case: Case) -> tuple[tuple[int, ...], int]:
@@ -80,7 +81,7 @@ def _size_warning(case: Case, grains: int) -> str | None:
             f"{spec.path.name}: has no unit, and d = {rounded(size)} µm rests on the guess of mm; set `length_unit`, "
             "`cell_size_um` or `grain_size_um`"
         )
-    if PLAUSIBLE_SIZES_UM[0] <= size <= PLAUSIBLE_SIZES_UM[1]:
+    if _FINEST <= size <= (_COARSEST if spec.grain_size_um else _COARSEST_IN_A_FILE):
         return None
     if not isinstance(spec, FromFile) or spec.grain_size_um:
         source, mend = "microstructure", "`grain_size_um` is in µm"

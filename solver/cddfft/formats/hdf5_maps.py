@@ -69,7 +69,7 @@ def _orix(group: Any, remarks: Remarks) -> Scan:
         ratio = ebsd.axial_ratio(list(map(str, array(phase["structure/lattice/abcABG"]))))
         phases[int(number)] = Phase(text(phase["name"]), None if symmetry == "None" else lattice_of(symmetry), ratio)
     euler = np.stack([best(name) for name in ("phi1", "Phi", "phi2")], axis=-1)
-    confidence = next((best(name) for name in ("ci", "scores", "dp") if name in data), None)
+    confidence = next((best(name) for name in ("ci", "scores", "dp", "rel") if name in data), None)
     euler[numbers[kept] < 0] = np.nan
     unit = text(header["scan_unit"]).replace("µ", "u").replace("μ", "u")
     return Scan(

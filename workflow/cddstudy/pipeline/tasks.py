@@ -62,7 +62,11 @@ def _tables(study: Study) -> list[str]:
 def _case_tasks(study: Study, case: PlannedCase) -> Iterator[Planned]:
     name, material = _case_name(study, case), [calibrated_material(case.calibration)] if case.calibration else []
     grains = Task(name, case.provenance.microstructure, seconds=0.7 * _START_SECONDS, minutes=10)
-    yield "microstructure", name, grains._replace(memory_mb=case.reading_memory_mb)
+    yield (
+        "microstructure",
+        name,
+        grains._replace(memory_mb=case.job_memory_mb if case.reading else case.reading_memory_mb),
+    )
     solve = Task(name, case.fingerprint, _texts(material), (), _START_SECONDS + _SHARE_OF_REQUESTED_TIME * case.seconds)
     yield "solve", name, solve._replace(threads=case.threads, memory_mb=case.job_memory_mb, minutes=case.minutes)
 
