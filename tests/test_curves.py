@@ -92,6 +92,12 @@ ZWICK = (
         ),
         ("A0 = 6 mm^2\nL0 = 25 mm\nLoad (N),Extension (mm)", (FORCE, TRAVEL), {}),
         ("Diameter of the section,2.763953,mm\nLength,25,mm\nLoad (N),Extension (mm)", (FORCE, TRAVEL), {}),
+        (
+            "Strain 25 mm gauge,sigma_n",
+            (STRAIN, STRESS * (1 + STRAIN)),
+            {"stress_unit": "MPa", "stress_measure": "true"},
+        ),
+        ("Dehnung in mm,Kraft in N", (TRAVEL, FORCE), SIZES),
         ("Dehnung,Standardkraft\n%,MPa", (100 * STRAIN, STRESS), {}),
         ("Kraft (N),Dehnung (µm/m)", (FORCE, 1e6 * STRAIN), {"area_mm2": AREA}),
         ("Allongement (%),Contrainte conventionnelle (N/mm²)", (100 * STRAIN, STRESS), {}),

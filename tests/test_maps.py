@@ -65,6 +65,7 @@ def without_z(header):
         (ANG, str, lambda r: changed(r, np.s_[:, 7], "Aluminium")),
         (ANG, str, lambda r: with_column(changed(r, np.s_[:, 7], 1), 7, 1.25)),
         (ANG, str, lambda r: r[::-1]),
+        (ANG, str, lambda r: np.c_[r, [[1, "-1.#IND", "text"]] * 64]),
         (ANG, str, lambda r: r.reshape(8, 8, -1).swapaxes(0, 1).reshape(64, -1)),
         (ANG, lambda t: t.replace(": 8", ": 4"), str),
         (CTF, str, str),

@@ -195,7 +195,9 @@ def test_vpsc_blocks_and_counts(tmp_path):
 
 
 def test_a_comment_among_yield_stresses_is_no_header(tmp_path):
-    text = "series,grain_size_um,stress_MPa\nA,1,200\n# series, grain size, stress from another furnace\nB,4,1.45e2\n"
+    text = (
+        "series,grain_size_um,stress_MPa\nA # 1,1,200\n# series, grain size, stress from another furnace\nB,4,1.45e2\n"
+    )
     (tmp_path / "a.csv").write_text(text.replace("MPa", "ksi"))
     found = read_yields(YieldFile(path=tmp_path / "a.csv")).rows
     assert [(row.size_um, round(row.stress / 1e6)) for row in found] == [(1, 1379), (4, 1000)]

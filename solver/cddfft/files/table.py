@@ -98,7 +98,11 @@ def _block(path: Path, header: Header, lines: list[str], preamble: list[str], la
     rows: list[list[str]] = []
     numbers = []
     for number, line in enumerate(lines[header.line + 1 : last], start=header.line + 2):
-        cells = split(re.sub(r'\s#\s[^"]*$', "", line) if " # " in line or "\t# " in line else line, header.delimiter)
+        cells = split(line, header.delimiter)
+        if "#" in line and width(uncommented := split(re.sub(r'\s#[^"]*$', "", line), header.delimiter)) == width(
+            names
+        ):
+            cells = uncommented if is_numeric(uncommented[width(names) - 1]) else cells
         fits = width(cells) == width(names)
         percent_first = cells[:1] == ["%"] and not (rows or units) and (header.delimiter != " " or fits)
         if not any(cells) or (is_comment(line) and not percent_first) or (rows and cells == units):

@@ -62,8 +62,8 @@ def _unit(header: Entries, text: str) -> Stated:
 
 def _columns(rows: PointRows, phases: dict[int, Phase], remarks: Remarks) -> dict[str, int]:
     """The phase is the eighth column, unless a later one holds its name or number and the eighth cannot."""
-    words = [[not is_numeric(cell) and cell.lower() != "nan" for cell in cells] for cells in rows.sample]
-    named = {k for row in words for k, is_word in enumerate(row) if is_word and k >= 6}
+    words = {"notIndexed", *(phase.name.split()[0] for phase in phases.values() if phase.name.strip())}
+    named = {k for cells in rows.sample for k, cell in enumerate(cells) if cell in words and not is_numeric(cell)}
     if named:
         by_length = sorted(phases.items(), key=lambda item: -len(item[1].name))
         rows.words = {"notIndexed": str(UNINDEXED)} | {phase.name: str(number) for number, phase in by_length}

@@ -13,12 +13,14 @@ import numpy as np
 from cddfft import limits
 from cddfft.arrays import Array
 from cddfft.errors import InputError
-from cddfft.files.cells import is_comment
+from cddfft.files.cells import is_comment, is_numeric
 from cddfft.files.numbers import to_numbers
 from cddfft.files.text import text_blocks
 
 _SAMPLE_ROWS = 2000
 _FEWEST_COLUMNS = 5
+# Only a threshold needs these, so whatever stands there in place of a number, such as -1.#IND, is no error.
+_QUALITIES = ("quality", "fit", "mad", "bands", "deviation")
 _WORTH_PANDAS = 2**22  # characters; it parses twice as fast as NumPy, but is slow to import
 
 
@@ -90,8 +92,10 @@ class PointRows:
         for number, row in ((number, row) for number, row in rows.items() if len(row) < usual):
             raise InputError(f"line {number}: has {len(row)} values, not {usual}; is it cut short?")
         cells = [row[column] for row in rows.values() for column in columns.values()]
-        blank = np.reshape([cell.lower().lstrip("+-") == "nan" for cell in cells], (-1, len(columns)))
-        blank = blank.astype(bool) & [name in optional for name in columns]
+        blank = np.array([cell.lower().lstrip("+-") == "nan" for cell in cells], bool).reshape(-1, len(columns))
+        blank &= [name in optional for name in columns]
+        for k in (k for k, name in enumerate(columns) if name in _QUALITIES):
+            blank[:, k] = [not is_numeric(cell) for cell in cells[k :: len(columns)]]
         cells = ["0" if is_blank else cell for cell, is_blank in zip(cells, blank.ravel(), strict=True)]
         return np.where(blank, np.nan, to_numbers(cells, list(rows), list(columns)))
 

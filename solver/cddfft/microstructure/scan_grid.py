@@ -116,8 +116,9 @@ def _resampled(position: Array, index: Array, step: Array, remarks: Remarks) -> 
     shape = np.maximum(np.round((index.max(axis=0) + 1) * step / edge), 1).astype(int)
     centres = np.moveaxis(np.indices(shape), 0, -1) * edge + [edge / 4, (edge - step[1]) / 2]
     remarks.notes.append(f"the hexagonal grid is resampled to square cells of {edge:.4g} µm")
-    distance, point = KDTree(position - position.min(axis=0), balanced_tree=False, compact_nodes=False).query(centres)
-    return np.where(distance < 1.01 * edge, point, -1).astype(np.int32), np.array([edge, edge])
+    tree = KDTree(position - position.min(axis=0), balanced_tree=False, compact_nodes=False)
+    distance, point = tree.query(centres, distance_upper_bound=1.01 * max(edge, step[1]))
+    return np.where(np.isfinite(distance), point, -1).astype(np.int32), np.array([edge, edge])
 
 
 def _cropped(point: Array, origin: Array, step: Array, window: Window) -> Array:

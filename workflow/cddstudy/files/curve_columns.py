@@ -30,6 +30,7 @@ _NAMES = {
     ],
     "stress": [r"(?<![a-z])(sig(ma)?|σ)(?![a-z])|stress|spannung", r"contrainte|\b(tau|τ)\b", _FORCE],
 }
+_BARE_UNIT = r"[(\[] *[^\W\d]{1,4}\.? *[)\]]|(\bin |/) *[^\W\d]{1,4}$"
 _RATE = r"\brate\b|speed|vitesse|geschwindigkeit|/(s|min)\b"
 STRAINS = {"fraction": 1.0, "percent": 100.0, "permille": 1e3, "microstrain": 1e6}
 # What a header or a units row may say: units of the quantity itself, and units of what a machine measures.
@@ -129,7 +130,10 @@ def find_column(table: Table, kind: str, spec: CurveFile) -> Column:
         )
     index, about = sole_column(table, kind, candidates)
     own, measured = _UNITS[kind]
-    patterns = own if matching(about, own) else measured
+    # The mm of "strain (25 mm gauge)" and the n of "sigma_n" are no units.
+    is_named_as_such = re.search(_NAMES[kind][0], readable(about))
+    is_raw = not matching(about, own) and (not is_named_as_such or re.search(_BARE_UNIT, readable(about)))
+    patterns = measured if is_raw else own
     unit, is_read = stated(f"{kind}_unit", given, about, patterns), bool(matching(about, patterns))
     if given and not is_read and table.units[index] + "".join(re.findall(r"[(\[](.{1,8})[)\]]", table.names[index])):
         table.remarks.warnings.append(f"{about!r} may have a unit that is not known, and `{kind}_unit` says {given}")

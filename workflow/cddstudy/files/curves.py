@@ -77,14 +77,19 @@ def _sizes(spec: CurveFile, table: Table, strain: Column, stress: Column) -> tup
     return factors[0], factors[1]
 
 
-def _check_bare_strain(spec: CurveFile, column: Column, strains: Array, reach: float | None) -> None:
+def _check_bare_strain(spec: CurveFile, column: Column, strains: Array, reach: float | None, remarks: Remarks) -> None:
     largest = float(np.abs(strains).max())
     foreign = re.search(r"[(\[].*[)\]]|micro|[µμ]", column.about) and not stated_measure(spec, "strain", column)
-    if foreign or curve_columns.is_travel(column) or largest > min(1, 10 * abs(reach or 1)):
+    unnamed_travel = curve_columns.is_travel(column) and (
+        spec.gauge_length_mm or not isinstance(spec.strain_column, str)
+    )
+    if foreign or unnamed_travel or largest > min(1, 10 * abs(reach or 1)):
         raise InputError(
             f"the strain in {column.about!r} reaches {largest:g}, and it is not clear whether that is a fraction, "
             "percent or a length; set `strain_unit`"
         )
+    if curve_columns.is_travel(column):
+        remarks.warnings.append(f"{column.about!r} is taken as a fraction; if it is a length, set `strain_unit`")
 
 
 def _measures(
@@ -197,7 +202,7 @@ def _convert(spec: CurveFile, table: Table, loading: Loading) -> Curve:
     table, remarks = curve_columns.without_ragged_end(table, indices), table.remarks
     values = table.numbers(indices).T * (-1 if spec.compression_positive else 1)
     if of_strain.unit is None:
-        _check_bare_strain(spec, of_strain, values[0], loading.reach)
+        _check_bare_strain(spec, of_strain, values[0], loading.reach, remarks)
     strain, stress = values = values / np.array(_sizes(spec, table, *columns))[:, None]
     if not 1e6 <= (peak := np.abs(stress).max()) <= 2e10:
         raise InputError(
