@@ -102,23 +102,29 @@ def _from_positions(scan: Scan, scale: float, window: Window | None, remarks: Re
         remarks.notes.append("x and y have too few digits, so they follow from the header's steps and the order")
         position, (index, step, order) = exact, _indices(exact, indexed)
     _check_count(index, position, scan.raster, window, remarks)
-    if _is_hexagonal(index):
-        return (*_resampled(position, index, step, remarks), position)
     point = np.full(index.max(axis=0) + 1, -1, np.int32)
     point[tuple(index[order].T)] = order
-    return point, step, position
+    return (*_resampled(point, position, step, remarks), position) if _is_hexagonal(index) else (point, step, position)
 
 
-def _resampled(position: Array, index: Array, step: Array, remarks: Remarks) -> tuple[Array, Array]:
+def _resampled(point: Array, position: Array, step: Array, remarks: Remarks) -> tuple[Array, Array]:
+    """Cells lie midway between the points of even and odd rows along x, so the nearest row has the nearest point."""
     from scipy.spatial import KDTree
 
     edge = 2 * step[0]
-    shape = np.maximum(np.round((index.max(axis=0) + 1) * step / edge), 1).astype(int)
-    centres = np.moveaxis(np.indices(shape), 0, -1) * edge + [edge / 4, (edge - step[1]) / 2]
-    remarks.notes.append(f"the hexagonal grid is resampled to square cells of {edge:.4g} µm")
+    columns, rows = np.maximum(np.round(np.array(point.shape) * step / edge), 1).astype(int)
+    by_row = np.pad(point, ((0, 1), (0, 0)), constant_values=-1)[: 2 * columns].reshape(columns, 2, -1).max(axis=1)
+    height = (np.arange(rows) * edge + (edge - step[1]) / 2) / step[1]
+    nearest = np.clip(np.round(height), 0, point.shape[1] - 1).astype(int)
+    cells = by_row[:, nearest]
+    # Only near ties and the ends of short rows need a search, which is slow.
+    unsure = (cells < 0) | (np.abs(height - nearest) > 0.45)
     tree = KDTree(position - position.min(axis=0), balanced_tree=False, compact_nodes=False)
-    distance, point = tree.query(centres, distance_upper_bound=1.01 * max(edge, step[1]))
-    return np.where(np.isfinite(distance), point, -1).astype(np.int32), np.array([edge, edge])
+    centres = np.argwhere(unsure) * edge + [edge / 4, (edge - step[1]) / 2]
+    distance, found = tree.query(centres, distance_upper_bound=1.01 * max(edge, step[1]))
+    cells[unsure] = np.where(np.isfinite(distance), found, -1)
+    remarks.notes.append(f"the hexagonal grid is resampled to square cells of {edge:.4g} µm")
+    return cells, np.array([edge, edge])
 
 
 def _cropped(point: Array, origin: Array, step: Array, window: Window) -> Array:
