@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from cddfft.cases.resources import check_memory
 from cddfft.errors import InputError, warn
-from cddfft.files.remarks import rounded
+from cddfft.files.remarks import counted, rounded
 from cddfft.files.yaml_file import read_yaml
 from cddfft.microstructure.voronoi import place_seeds
 from cddfft.schema.microstructure import Voronoi
@@ -79,8 +79,6 @@ def check(path: Path) -> str:
     except InputError as error:
         raise error.within(path) from None
     lines = [line for name, group in groups.items() for line in (f"{name}:", *_lines(group))]
-    lines += [f"grid checks: {checks} more solve{'s' * (checks != 1)}, at half the resolution"] * bool(checks)
+    lines += [f"grid checks: {counted(checks, 'more solve')}, at half the resolution"] * bool(checks)
     notes = [note for case in cases for note in case.notes]
-    return "\n".join(
-        [*lines, *dict.fromkeys(notes + readings), f"{path} is valid: {len(cases)} case{'s' * (len(cases) != 1)}."]
-    )
+    return "\n".join([*lines, *dict.fromkeys(notes + readings), f"{path} is valid: {counted(len(cases), 'case')}."])

@@ -39,13 +39,17 @@ def is_comment(line: str) -> bool:
     return bool(_MARK.match(line))
 
 
+def is_row(line: str) -> bool:
+    return bool(line.strip(' \t;,"')) and not is_comment(line)
+
+
 def width(cells: list[str]) -> int:
     """Without the empty ones at the end."""
     return max((number for number, cell in enumerate(cells, start=1) if cell), default=0)
 
 
 class Header(NamedTuple):
-    line: int  # from 0; -1 for names that a key gives
+    line: int  # from 0; the one above the rows, for a list without a header
     names: list[str]
     delimiter: str  # that of the rows
 

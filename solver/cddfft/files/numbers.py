@@ -41,11 +41,12 @@ def to_numbers(cells: Sequence[str], lines: Sequence[int], names: Sequence[str],
         marks = str.maketrans({",": "."} if small else {",": ".", ".": ""} if decimal else {",": ""})
         texts = [text.translate(marks) for text in texts]
     for index, text in enumerate(texts):
-        if _FORTRAN.fullmatch(text):
-            texts[index] = text.lower().replace("d", "e")
-        elif not _NUMBER.fullmatch(text):
+        if _NUMBER.fullmatch(text):
+            continue
+        if not _FORTRAN.fullmatch(text):
             cause = f"{cells[index]!r:.40} is not a finite number" if text else "the value is missing"
             raise InputError(f"{place(index)}: {cause}; correct it or remove the row")
+        texts[index] = text.lower().replace("d", "e")
     values = np.array(texts, dtype=float)
     for index in np.flatnonzero(~np.isfinite(values))[:1]:
         raise InputError(f"{place(index)}: {cells[index]!r:.40} is not a finite number")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -22,6 +22,10 @@ _COUNTER = re.compile(r"time|zeit|temps|grain|index|point|step|(\b|_)(t|id|n[or]
 _MOST_HEADERS = 10
 
 
+class NoHeaderError(InputError):
+    """No line names the columns that are needed."""
+
+
 @dataclass(frozen=True)
 class Table:
     path: Path
@@ -29,10 +33,10 @@ class Table:
     units: list[str]  # from a row of units under the header, or else empty
     rows: list[list[str]]
     lines: list[int]
-    delimiter: str = ","
-    preamble: list[str] = field(default_factory=list)  # the lines above the header
-    remarks: Remarks = field(default_factory=Remarks)
-    values: int = 0  # in its longest row, with the empty ones
+    delimiter: str
+    preamble: list[str]  # the lines above the header
+    remarks: Remarks
+    values: int  # in its longest row, with the empty ones
 
     def suffix(self, column: int) -> str:
         """The % or ° that ends every cell of a column, as spreadsheets format them."""
@@ -61,6 +65,10 @@ class Table:
             raise InputError(f"{self.path}: {problem}, so it is not clear which column is which; correct the header")
         remarks = self.remarks.notes if certain else self.remarks.warnings
         remarks.append(f"{problem}; the columns are counted from the left, so {', '.join(surplus)} is taken as empty")
+
+
+def table_lines(path: Path) -> list[str]:
+    return read_text(path, limits.TABLE_BYTES).split("\n")
 
 
 def _counts_rows(cells: list[str]) -> bool:
@@ -92,19 +100,25 @@ def _end_of_rows(rows: list[list[str]]) -> int:
     return len(rows)
 
 
+def _cells_of_row(line: str, header: Header) -> list[str]:
+    """A # starts a remark only after a whole row that ends in a number. Elsewhere it may be part of a label."""
+    if "#" in line:
+        cells, count = split(re.sub(r'\s#[^"]*$', "", line), header.delimiter), width(header.names)
+        if width(cells) == count and is_numeric(cells[count - 1]):
+            return cells
+    return split(line, header.delimiter)
+
+
 def _block(path: Path, header: Header, lines: list[str], preamble: list[str], last: int) -> tuple[Table, int]:
     """The rows between the header and the line `last`, and the line after them."""
     names, units, remarks = header.names, list[str](), Remarks()
     rows: list[list[str]] = []
     numbers = []
     for number, line in enumerate(lines[header.line + 1 : last], start=header.line + 2):
-        cells = split(line, header.delimiter)
-        if "#" in line and width(uncommented := split(re.sub(r'\s#[^"]*$', "", line), header.delimiter)) == width(
-            names
-        ):
-            cells = uncommented if is_numeric(uncommented[width(names) - 1]) else cells
-        fits = width(cells) == width(names)
-        percent_first = cells[:1] == ["%"] and not (rows or units) and (header.delimiter != " " or fits)
+        cells = _cells_of_row(line, header)
+        percent_first = (
+            cells[:1] == ["%"] and not (rows or units) and (header.delimiter != " " or width(cells) == width(names))
+        )
         if not any(cells) or (is_comment(line) and not percent_first) or (rows and cells == units):
             continue
         if not rows and not units and _is_units_row(cells):
@@ -157,13 +171,13 @@ def read_blocks(path: Path, is_header: IsHeader, expected: str) -> list[Table]:
 
     If `is_header` accepts different lines, as in a summary above the data, the one with the most rows counts.
     """
-    lines = read_text(path, limits.TABLE_BYTES).split("\n")
+    lines = table_lines(path)
     found: dict[tuple[str, ...], Header] = {}
     for header in headers(lines, is_header):
         found.setdefault(tuple(header.names), header)
     if not found:
         first = next((line for line in lines if line.strip()), "")
-        raise InputError(f"{path}: has no header row with {expected}; its first line is {first[:80]!r}")
+        raise NoHeaderError(f"{path}: has no header row with {expected}; its first line is {first[:80]!r}")
     # A comment or a row may name the columns too, and does not end the table.
     ends = [h.line for h in found.values() if not (is_comment(lines[h.line]) or any(map(is_numeric, h.names)))]
     choices = [list(_blocks(path, header, lines, ends)) for header in list(found.values())[:_MOST_HEADERS]]
@@ -186,7 +200,7 @@ def first_row(lines: list[str], count: int) -> Header | None:
 
 def read_list(path: Path, count: int) -> Table:
     """Rows of numbers, `count` of them if the delimiter leaves a doubt. Any text above them is passed over."""
-    lines = read_text(path, limits.TABLE_BYTES).split("\n")
+    lines = table_lines(path)
     if (header := first_row(lines, count)) is None:
         raise InputError(f"{path}: has no row of numbers")
     return _padded(_block(path, header, lines, lines[: header.line + 1], len(lines))[0])

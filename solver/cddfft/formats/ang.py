@@ -5,19 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from cddfft.arrays import Array
-from cddfft.errors import InputError
 from cddfft.files.cells import is_numeric
 from cddfft.files.remarks import Remarks
 from cddfft.formats import ebsd
-from cddfft.formats.ebsd import UNINDEXED, Phase, Raster, Scan, Stated
+from cddfft.formats.ebsd import UNINDEXED, Phase, Raster, Scan, Stated, phase_numbers, unindexed_points
 from cddfft.formats.point_groups import lattice_of
 from cddfft.formats.point_rows import PointRows, first_lines, stacked
 
 Entries = dict[str, list[str]]
 # Old files end after the image quality or the confidence index.
 _COLUMNS = ("phi1", "Phi", "phi2", "x", "y", "quality", "confidence", "phase", "signal", "fit")
-_UNINDEXED_ANGLE, _ROUNDING = 4 * np.pi, 0.05
 
 
 def _phase(entries: Entries) -> Phase:
@@ -86,28 +83,6 @@ def _columns(rows: PointRows, phases: dict[int, Phase], remarks: Remarks) -> dic
     return columns
 
 
-def phase_numbers(phase: Array, unindexed: Array, phases: dict[int, Phase]) -> Array:
-    """A single phase is often written as 0. Among numbered ones, 0 is unindexed. EMSphInx counts from 0, with 255."""
-    phase = np.nan_to_num(phase, nan=UNINDEXED).astype(int)
-    unindexed = unindexed | (phase < 0) | ((phase == 255) & (255 not in phases))
-    highest, unnamed = phase[~unindexed].max(initial=0), all(each.name == "unnamed" for each in phases.values())
-    if len(phases) == 1 and highest == 0:
-        phase[:] = next(iter(phases))
-    elif unnamed and highest < len(phases) and (phase[~unindexed] == 0).any():
-        phase += min(phases)
-    elif 0 not in phases:
-        unindexed |= phase == 0
-    return np.where(unindexed, UNINDEXED, phase)
-
-
-def unindexed_points(euler: Array, confidence: Array | None, quality: Array | None, remarks: Remarks) -> Array:
-    if (largest := np.nanmax(np.abs(euler), initial=0)) > _UNINDEXED_ANGLE + _ROUNDING:
-        raise InputError(f"has an Euler angle of {largest:g}, so in degrees; this format has radians")
-    flagged = (euler.max(axis=1) > _UNINDEXED_ANGLE - _ROUNDING) | (False if confidence is None else confidence < 0)
-    angles = np.where(flagged[:, None], np.nan, euler) if flagged.any() else euler
-    return ebsd.blank_points(angles, [each for each in (confidence, quality) if each is not None], remarks)
-
-
 def read_ang(path: Path) -> Scan:
     lines, remarks = first_lines(path), Remarks()
     is_row = re.compile(r'[\s"]*([-+]?\d+[.,\s;]|nan\b)', re.I).match
@@ -115,7 +90,7 @@ def read_ang(path: Path) -> Scan:
     header, phases = _header(lines[:start])
     phases = phases or {1: Phase("unnamed", None)}
     rows = PointRows(path, lines, start)
-    values = rows.read(_columns(rows, phases, remarks), required="xy")
+    values = rows.read(_columns(rows, phases, remarks))
     euler = stacked(values, "phi1", "Phi", "phi2")
     unindexed = unindexed_points(euler, values.get("confidence"), values.pop("quality", None), remarks)
     return Scan(

@@ -95,7 +95,7 @@ def read_ctf(path: Path) -> Scan:
     columns |= {"bands": names.index("bands")} if "bands" in names and width == len(names) else {}
     if "mad" in names and (width == len(names) or names.index("mad") + shift == columns["euler3"] + 1 < width):
         columns["mad"] = names.index("mad") + shift
-    values = rows.read(columns, required="xy")
+    values = rows.read(columns)
     degrees, phase = stacked(values, *_ANGLES), np.nan_to_num(values.pop("phase")).astype(int)
     if looks_like_radians(np.nan_to_num(degrees)):
         raise InputError("all Euler angles are below 2π, so they look like radians; a .ctf file has degrees")

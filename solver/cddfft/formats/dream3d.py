@@ -9,8 +9,7 @@ from cddfft.errors import InputError
 from cddfft.files.cells import simplified
 from cddfft.files.remarks import Remarks
 from cddfft.formats import hdf5
-from cddfft.formats.ang import unindexed_points
-from cddfft.formats.ebsd import UNINDEXED, Phase, Raster, Scan, Stated
+from cddfft.formats.ebsd import UNINDEXED, Phase, Raster, Scan, Stated, unindexed_points
 from cddfft.formats.hdf5 import array, text
 from cddfft.schema.microstructure import FromFile, check_cell_count
 

@@ -11,6 +11,7 @@ from cddfft.errors import InputError
 from cddfft.files.remarks import Remarks, counted
 
 UNINDEXED = -1
+_UNINDEXED_ANGLE, _ROUNDING = 4 * np.pi, 0.05
 
 
 class Phase(NamedTuple):
@@ -99,3 +100,25 @@ def blank_points(euler: Array, qualities: list[Array], remarks: Remarks) -> Arra
     if zero.any():
         remarks.notes.append(f"{counted(int(zero.sum()), 'row')} of zeros stand for missing points (assumed)")
     return missing | zero
+
+
+def phase_numbers(phase: Array, unindexed: Array, phases: dict[int, Phase]) -> Array:
+    """A single phase is often written as 0. Among numbered ones, 0 is unindexed. EMSphInx counts from 0, with 255."""
+    phase = np.nan_to_num(phase, nan=UNINDEXED).astype(int)
+    unindexed = unindexed | (phase < 0) | ((phase == 255) & (255 not in phases))
+    highest, unnamed = phase[~unindexed].max(initial=0), all(each.name == "unnamed" for each in phases.values())
+    if len(phases) == 1 and highest == 0:
+        phase[:] = next(iter(phases))
+    elif unnamed and highest < len(phases) and (phase[~unindexed] == 0).any():
+        phase += min(phases)
+    elif 0 not in phases:
+        unindexed |= phase == 0
+    return np.where(unindexed, UNINDEXED, phase)
+
+
+def unindexed_points(euler: Array, confidence: Array | None, quality: Array | None, remarks: Remarks) -> Array:
+    if (largest := np.nanmax(np.abs(euler), initial=0)) > _UNINDEXED_ANGLE + _ROUNDING:
+        raise InputError(f"has an Euler angle of {largest:g}, so in degrees; this format has radians")
+    flagged = (euler.max(axis=1) > _UNINDEXED_ANGLE - _ROUNDING) | (False if confidence is None else confidence < 0)
+    angles = np.where(flagged[:, None], np.nan, euler) if flagged.any() else euler
+    return blank_points(angles, [each for each in (confidence, quality) if each is not None], remarks)

@@ -7,8 +7,7 @@ import numpy as np
 from cddfft.errors import InputError
 from cddfft.files.remarks import Remarks
 from cddfft.formats import ebsd, hdf5
-from cddfft.formats.ang import phase_numbers, unindexed_points
-from cddfft.formats.ebsd import UNINDEXED, Phase, Scan, Stated
+from cddfft.formats.ebsd import UNINDEXED, Phase, Scan, Stated, phase_numbers, unindexed_points
 from cddfft.formats.hdf5 import array, text
 from cddfft.formats.point_groups import lattice_of
 from cddfft.schema.file_keys import METRES

@@ -60,7 +60,7 @@ def read_map_table(spec: FromFile) -> Scan:
     (x, unit), (y, _) = (_position_column(names, axis) or (0, None) for axis in "xy")
     columns = {"x": x, "y": y} | {names[k]: k for k in own}
     columns |= {key: k for key, each in _OTHERS.items() if (k := named_column(names, *each)) is not None}
-    values = rows.read(columns, required="xy")
+    values = rows.read(columns)
     angle_units = [given or units[k][:3] for given, k in zip(found.units, own, strict=True)]
     parts = stacked(values, *(names[k] for k in own))
     euler = to_bunge(found.descriptor, parts, angle_units, lambda row: f"row {row + 1}", remarks)

@@ -12,7 +12,7 @@ from cddfft.errors import InputError
 from cddfft.files.atomic import write_text
 from cddfft.files.cells import simplified, width
 from cddfft.files.remarks import Remarks
-from cddfft.files.table import Table, chosen_block, read_blocks, read_list
+from cddfft.files.table import Table, chosen_block, read_blocks, read_list, table_lines
 from cddfft.formats.damask_orientations import read_damask_orientations
 from cddfft.formats.descriptors import EXPECTED, in_our_frame, named_column, orientation_columns, sole_columns, to_bunge
 from cddfft.formats.vpsc import is_vpsc, read_vpsc
@@ -76,8 +76,10 @@ def other_names(table: Table) -> list[str]:
 
 def vpsc_list(path: Path, keys: OrientationKeys, remarks: Remarks) -> tuple[Array, Array] | None:
     """Angles as the file has them, and weights. None for a file of another kind."""
+    if keys.columns or not is_vpsc(lines := table_lines(path)):
+        return None
     try:
-        return read_vpsc(path, keys.block, remarks) if not keys.columns and is_vpsc(path) else None
+        return read_vpsc(lines, keys.block, remarks)
     except InputError as error:
         raise error.within(path) from None
 

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 from cddfft import limits
 from cddfft.arrays import Array
 from cddfft.errors import InputError
-from cddfft.files.cells import is_comment, is_numeric
+from cddfft.files.cells import is_numeric, is_row
 from cddfft.files.numbers import to_numbers
 from cddfft.files.text import text_blocks
 
@@ -27,10 +27,6 @@ _WORTH_PANDAS = 2**22  # characters; it parses twice as fast as NumPy, but is sl
 def first_lines(path: Path) -> list[str]:
     """The header, and the rows of the first few megabytes."""
     return next(text_blocks(path, limits.DATA_BYTES)).split("\n")
-
-
-def _is_row(line: str) -> bool:
-    return bool(line.strip(' \t;,"')) and not is_comment(line)
 
 
 def _parsed(text: str) -> Array:
@@ -50,7 +46,7 @@ class PointRows:
         """The rows begin at `start` in the `first_lines`. `names` is the number of those in the header, if any."""
         self._path, self._start = path, start
         self.words: dict[str, str] = {}  # to replace, such as the names of phases
-        rows = [line for line in lines[start:] if _is_row(line)]
+        rows = [line for line in lines[start:] if is_row(line)]
         if not rows:
             raise InputError(f"{path}: has no points after its header")
         first = rows[0].strip()
@@ -85,24 +81,23 @@ class PointRows:
             yield line, text
             line += text.count("\n")
 
-    def _carefully(self, first: int, text: str, columns: dict[str, int], optional: Collection[str]) -> Array:
+    def _carefully(self, first: int, text: str, columns: dict[str, int], usual: int, may_be_nan: Array) -> Array:
         """The slow way, which names the line."""
-        usual = max(self.width, max(columns.values()) + 1)
-        rows = {n: self._plain(line).split() for n, line in enumerate(text.split("\n"), first) if _is_row(line)}
+        rows = {n: self._plain(line).split() for n, line in enumerate(text.split("\n"), first) if is_row(line)}
         for number, row in ((number, row) for number, row in rows.items() if len(row) < usual):
             raise InputError(f"line {number}: has {len(row)} values, not {usual}; is it cut short?")
         cells = [row[column] for row in rows.values() for column in columns.values()]
         blank = np.array([cell.lower().lstrip("+-") == "nan" for cell in cells], bool).reshape(-1, len(columns))
-        blank &= [name in optional for name in columns]
+        blank &= may_be_nan
         for k in (k for k, name in enumerate(columns) if name in _QUALITIES):
             blank[:, k] = [not is_numeric(cell) for cell in cells[k :: len(columns)]]
         cells = ["0" if is_blank else cell for cell, is_blank in zip(cells, blank.ravel(), strict=True)]
         return np.where(blank, np.nan, to_numbers(cells, list(rows), list(columns)))
 
-    def read(self, columns: dict[str, int], required: Collection[str]) -> dict[str, Array]:
-        """By name. Only the `required` ones cannot be NaN."""
-        parts, usual, optional = [], max(self.width, max(columns.values()) + 1), columns.keys() - set(required)
-        may_be_nan = np.array([name in optional for name in columns])
+    def read(self, columns: dict[str, int]) -> dict[str, Array]:
+        """By name. All but x and y may be NaN."""
+        parts, usual = [], max(self.width, max(columns.values()) + 1)
+        may_be_nan = np.array([name not in ("x", "y") for name in columns])
         for first, text in self._blocks():
             try:
                 values = _parsed(self._plain(text))
@@ -111,7 +106,7 @@ class PointRows:
                 part = None
             if part is None or not (np.isfinite(part) | (np.isnan(part) & may_be_nan)).all():
                 try:
-                    part = self._carefully(first, text, columns, optional)
+                    part = self._carefully(first, text, columns, usual, may_be_nan)
                 except InputError as error:
                     raise error.within(self._path) from None
             parts.append(part)

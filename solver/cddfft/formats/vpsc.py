@@ -1,25 +1,22 @@
 """Texture files of VPSC: blocks of three angles in degrees and a weight, each under a line such as `B 500`."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
-from cddfft import limits
 from cddfft.arrays import Array
 from cddfft.errors import InputError
-from cddfft.files.cells import delimiter_of, is_comment, is_numeric, split
+from cddfft.files.cells import delimiter_of, is_numeric, is_row, split
 from cddfft.files.numbers import to_numbers
 from cddfft.files.remarks import Remarks, counted
-from cddfft.files.text import read_text
 from cddfft.formats.descriptors import bunge_from_kocks_or_roe, bunge_radians
 
 _START = re.compile(r"[\s\"']*([BKRbkr])[\s\"',;]+([1-9]\d*)([\s\"',;]|$)")
 _TITLE_LINES = 3
 
 
-def is_vpsc(path: Path) -> bool:
-    lines = read_text(path, limits.TABLE_BYTES).split("\n", 20)[:20]
+def is_vpsc(all_lines: list[str]) -> bool:
+    lines = all_lines[:20]
     for number in (number for number, line in enumerate(lines) if _START.match(line)):
         # Rows of a table may start with a letter and a number too.
         following = next((line for line in lines[number + 1 :] if line.strip(" \t,;")), "")
@@ -29,7 +26,7 @@ def is_vpsc(path: Path) -> bool:
 
 def _rows(lines: list[str], first: int, last: int, count: int) -> list[tuple[int, list[str]]]:
     """Those up to the announced count, and further ones as long as they look alike."""
-    filled = [(n + 1, lines[n]) for n in range(first, last) if lines[n].strip(' \t,;"') and not is_comment(lines[n])]
+    filled = [(n + 1, lines[n]) for n in range(first, last) if is_row(lines[n])]
     delimiter = delimiter_of(filled[0][1], 4) if filled else " "
     rows = [(number, list(filter(None, split(line, delimiter)))) for number, line in filled]
     for index, (number, cells) in enumerate(rows):
@@ -49,9 +46,8 @@ def _values(rows: list[tuple[int, list[str]]], remarks: Remarks) -> Array:
     return values if len(names) == 4 else np.c_[values, np.ones(len(values))]
 
 
-def read_vpsc(path: Path, block: int | None, remarks: Remarks) -> tuple[Array, Array]:
+def read_vpsc(lines: list[str], block: int | None, remarks: Remarks) -> tuple[Array, Array]:
     """Bunge angles in radians, and weights."""
-    lines = read_text(path, limits.TABLE_BYTES).split("\n")
     starts = {number: match for number, line in enumerate(lines) if (match := _START.match(line))}
     if (chosen := block or len(starts)) > len(starts):
         raise InputError(f"has {counted(len(starts), 'block')}, so no `block` {block}")

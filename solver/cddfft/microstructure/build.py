@@ -22,7 +22,7 @@ def grid_size(spec: MicrostructureSpec, lattice: Lattice, factor: int) -> tuple[
     if isinstance(spec, Multilayer):
         return (1, max(spec.cells_per_layer // factor, 1) * len(spec.orientations_deg), 1), len(spec.orientations_deg)
     if isinstance(spec, Voronoi):
-        texture_remarks(spec.texture, lattice.name)
+        texture_remarks(spec.texture, lattice.name)  # reads its file, if it has one
         return coarsened(spec.cells, factor), spec.grains
     microstructure = as_read(spec, lattice)
     return coarsened(microstructure.grain.shape, factor), microstructure.grain_count

@@ -14,7 +14,7 @@ from cddfft.files.text import file_stamp
 from cddfft.microstructure.grains import Microstructure
 from cddfft.microstructure.numbering import grain_numbers, matched
 from cddfft.microstructure.texture import draw_orientations, texture_remarks
-from cddfft.schema.file_keys import GRIDS, METRES
+from cddfft.schema.file_keys import GRIDS, MAPS, METRES
 from cddfft.schema.microstructure import FromFile, input_files
 
 
@@ -30,7 +30,7 @@ def _unit(spec: FromFile, unit: str, source: str, remarks: Remarks) -> str:
     if spec.cell_size_um is not None:
         remarks.notes.append("the size of its cells is set by `cell_size_um`")
         return unit
-    keys = "`length_unit` or `cell_size_um`" if spec.suffix in (".vti", ".tesr", ".dream3d") else "`length_unit`"
+    keys = "`length_unit` or `cell_size_um`" if spec.suffix not in MAPS else "`length_unit`"
     if spec.length_unit and source == "read" and spec.length_unit != unit:
         remarks.warnings.append(f"it gives lengths in {unit}, but `length_unit` says {spec.length_unit}, which holds")
     unit, source = (

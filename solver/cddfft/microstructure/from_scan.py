@@ -117,7 +117,7 @@ def _labelled(
     return label, known, segmentation.mean_orientations(quaternions, label[kept], lattice.name)
 
 
-def _noise_warning(sample: Microstructure, sizes: Array, scan: Scan, spec: FromFile) -> str | None:
+def _noise_warning(sample: Microstructure, sizes: Array, scan: Scan) -> str | None:
     """`sizes` are the indexed cells of each grain, before any filling or coarsening."""
     real = int((sizes >= _NOISE_CELLS).sum())
     growth = (len(sizes) / max(real, 1)) ** (1 / max(len(sample.varying_axes()), 1))
@@ -168,6 +168,6 @@ def grains_of_scan(scan: Scan, spec: FromFile, lattice: Lattice, scale: float, r
         rotations.euler_from_quaternion(mean[present]),
         1e-6 * spec.coarsen * grid.step,
     )
-    remarks.warnings += filter(None, [_noise_warning(sample, np.bincount(label[known])[present], scan, spec)])
+    remarks.warnings += filter(None, [_noise_warning(sample, np.bincount(label[known])[present], scan)])
     remarks.notes.append("it is repeated periodically, so its edges act as grain boundaries")
     return sample

@@ -10,7 +10,7 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.files.cells import is_numeric
-from cddfft.files.table import Table, chosen_block, read_blocks, read_list
+from cddfft.files.table import NoHeaderError, Table, chosen_block, read_blocks, read_list
 
 from cddstudy.files.columns import STRESS_UNITS, description_of, matching, named, readable, sole_column, stated
 from cddstudy.files.curve_file import CurveFile
@@ -109,9 +109,9 @@ def curve_table(spec: CurveFile) -> Table:
     )
     try:
         blocks = read_blocks(spec.path, is_header, expected)
-    except InputError as error:
+    except NoHeaderError:
         numbers = [each for each in (spec.strain_column, spec.stress_column) if isinstance(each, int)]
-        if len(numbers) < 2 or "no header row" not in str(error):
+        if len(numbers) < 2:
             raise
         blocks = [read_list(spec.path, max(numbers))]
         if max(numbers) > len(blocks[0].names):

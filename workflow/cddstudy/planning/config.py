@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from typing import Any
 
 from cddfft import limits
 from cddfft.cases.case import Case
-from cddfft.errors import InputError, InputWarning, warn
+from cddfft.errors import InputError, warn
 from cddfft.schema.keys import key_like, split_keys
 from cddfft.schema.validation import Model, validate
 
@@ -75,7 +74,7 @@ def _check_drawable(table: YieldFile, own: StudyKeys | None) -> None:
         raise InputError(f"{table.path}: has no column grain_size_um to draw it against; `size_column` names another")
     if own and not (own.figures and SIZE in map(str.lower, own.sweep)):
         message = f"{table.path.name} is not drawn: that needs a sweep of `{SIZE}`, and `figures`"
-        warnings.warn(message, InputWarning, stacklevel=1)
+        warn([message])
 
 
 def plan_config(keys: Mapping[str, Any], folder: Path, problems: list[str]) -> Config:

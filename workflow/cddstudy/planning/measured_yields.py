@@ -1,6 +1,5 @@
 """A table of yield stresses against the cases that stand for its rows."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from cddfft.cases.case import Case
-from cddfft.errors import InputError, InputWarning
+from cddfft.errors import InputError, warn
 from cddfft.mechanics.load_path import first_step, load_path
 from cddfft.schema.keys import key_like, plain, split_keys
 from cddfft.schema.load import Shear, Uniaxial
@@ -115,7 +114,7 @@ def plan_yields(entry: Mapping[str, Any], case_keys: dict[str, Any], folder: Pat
     )
     if len(series := dict.fromkeys(each.row.series for each in specimens if each.fitted)) > 1:
         message = f"{file.path.name}: one material is fitted to {len(series)} series at once; `series` chooses one"
-        warnings.warn(message, InputWarning, stacklevel=1)
+        warn([message])
     reading = table.reading + (
         f". {conversion}" if table.rows[0].size_um else ". It has no sizes, so that of the case holds"
     )

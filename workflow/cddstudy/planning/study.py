@@ -191,7 +191,7 @@ class Study:
                 labels.setdefault(case.folder, ", ".join(filter(None, [prefix, values])) or "the case")
         return labels
 
-    @property
+    @cached_property
     def measured_curves(self) -> list[tuple[CurveFile, Curve]]:
         return [(spec, read_curve(spec, Loading.of(self.focus_case))) for spec in self.measured]
 
