@@ -25,12 +25,17 @@ class Sample:
     temperature_K: float
     slip_stiffness: Array  # K per system: slip lowers the resolved stress by no more than this
     twins: Twins | None = None
+    tolerance: float = 0.0  # of the iteration, relative to the stress
 
 
 class Step(NamedTuple):
     duration: float
     least_slip: float  # a slip increment that is negligible at the tolerance
+    tolerated: float  # the RMS residual, in Pa, at which the step has converged
     effort: float  # grows from 1 with the iterations: how much a law should spend on its own inner ones
+    boldness: (
+        float  # falls from 1 when iterations overshoot; at 0 a law should take only steps that are sure to descend
+    )
 
 
 class Law:

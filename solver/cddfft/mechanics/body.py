@@ -59,7 +59,9 @@ class Body:
         self.spectral = Spectral(self.layout.shape, microstructure.spacing, case.numerics.derivative, workers)
         of_slip, of_twins = np.split(self._slip_stiffness, [self._slip_rows])
         twinning = Twins(twins, case.material.twin_shear, of_twins) if case.has_twins else None
-        sample = Sample(microstructure, self.layout, systems, case.temperature_K, of_slip, twinning)
+        sample = Sample(
+            microstructure, self.layout, systems, case.temperature_K, of_slip, twinning, case.numerics.tolerance
+        )
         self._declaration, self._law = case.law, case.law.make(sample, case.material, case.model)
         self._change, self._no_slip = self.layout.scratch(len(schmid)), self.layout.scratch(len(schmid))
         self._slip = Unknown(self.layout.field_shape(len(schmid)), reverses=False)
@@ -162,7 +164,9 @@ class Body:
             self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, momentum)
 
             least_slip = 0.01 * tolerance * scale / self._slip_stiffness.max(initial=shear)
-            step = Step(duration, least_slip, 1 + iteration / 25) if slips else None
+            step = (
+                Step(duration, least_slip, tolerance * scale, 1 + iteration / 25, nesterov.boldness) if slips else None
+            )
             relax = partial(self._relax_cells, (deformation - np.eye(3)).ravel(), nesterov, step, sums)
             self._workers.map(relax, self.layout.chunks)
             means = sums.sum(axis=0) / self.layout.cells

@@ -21,6 +21,7 @@ class Momentum:
     def __init__(self) -> None:
         self._streak = self._stalled = self._gear = 0
         self._best, self._patience = math.inf, _PATIENCE
+        self._boldness, self._last = 1.0, math.inf
 
     @property
     def value(self) -> float:
@@ -30,10 +31,17 @@ class Momentum:
     def step_length(self) -> float:
         return _GEARS[self._gear][1]
 
+    @property
+    def boldness(self) -> float:
+        """Falls from 1 whenever the residual jumps, and recovers slowly. It is 0 in the lower gears."""
+        return 0.0 if self._gear else self._boldness
+
     def update(self, work: float, residual: float) -> None:
         """`work` is negative when the step opposes the last move, which restarts the momentum."""
         self._streak = self._streak + 1 if work > 0 else 0
         self._stalled += 1
+        self._boldness = 0.7 * self._boldness if residual > 1.2 * self._last else 0.05 + 0.95 * self._boldness
+        self._last = residual
         if residual < (0.8 if self._gear else 0.99) * self._best:
             self._best, self._stalled = residual, 0
         elif self._stalled >= (_PATIENCE if self._gear else self._patience):

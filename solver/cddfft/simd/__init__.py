@@ -6,11 +6,13 @@ instructions. A kernel is thus written as the equations for one cell, with `wher
 """
 
 from cddfft.simd.functions import exp, log
-from cddfft.simd.jit import formula, kernel
+from cddfft.simd.indexing import add_to, expect_rows, indices
+from cddfft.simd.jit import formula, kernel, subroutine
 from cddfft.simd.pack import (
     LANES,
     Pack,
     any_lane,
+    converted,
     copysign,
     gather,
     largest,
@@ -31,11 +33,15 @@ from cddfft.simd.pack import (
 __all__ = [
     "LANES",
     "Pack",
+    "add_to",
     "any_lane",
+    "converted",
     "copysign",
     "exp",
+    "expect_rows",
     "formula",
     "gather",
+    "indices",
     "kernel",
     "largest",
     "load",
@@ -47,6 +53,7 @@ __all__ = [
     "splat",
     "sqrt",
     "store",
+    "subroutine",
     "total",
     "transposed",
     "where",

@@ -48,6 +48,11 @@ def formula(function: Function) -> Function:
     return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
 
 
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that is too long to compile anew for each call."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+
+
 class _FirstCompilation(event.Listener):
     def __init__(self, notify: Callable[[], None]) -> None:
         self._pending = [notify]

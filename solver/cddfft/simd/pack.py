@@ -45,6 +45,13 @@ def _widened(context: Any, builder: Any, value: Any, given: Any, vector: VectorT
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INDEX, LANES), None))
 
 
+def _converted(context: Any, builder: Any, value: Any, given: VectorType, element: Any) -> Any:
+    if given.element == element:
+        return value
+    convert = builder.fpext if element == types.float64 else builder.fptrunc
+    return convert(value, context.get_value_type(VectorType(element)))
+
+
 def _common(*operands: Any) -> VectorType | None:
     """The one vector type among operands that are otherwise scalars."""
     vectors = {operand for operand in operands if not isinstance(operand, types.Number)}
@@ -145,6 +152,14 @@ def where(typing: Any, mask: Any, then: Any, otherwise: Any) -> Any:
 def splat(typing: Any, number: Any) -> Any:
     """A pack with `number` in every lane."""
     return DOUBLES(number), lambda context, builder, _, values: _widened(context, builder, values[0], number, DOUBLES)
+
+
+@intrinsic
+def converted(typing: Any, pack: Any, field: Any) -> Any:
+    """A pack in the precision of a field."""
+    return VectorType(field.dtype)(pack, field), lambda context, builder, _, values: _converted(
+        context, builder, values[0], pack, field.dtype
+    )
 
 
 @intrinsic
@@ -252,10 +267,7 @@ def store(typing: Any, field: Any, block: Any, row: Any, pack: Any) -> Any:
     """field[block, row, :] = pack."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value = values[3]
-        if pack.element != field.dtype:
-            convert = builder.fpext if field.dtype == types.float64 else builder.fptrunc
-            value = convert(value, context.get_value_type(VectorType(field.dtype)))
+        value = _converted(context, builder, values[3], pack, field.dtype)
         builder.store(value, _address(context, builder, field, *values[:3], checked=True), align=4)
         return context.get_dummy_value()
 

@@ -98,7 +98,7 @@ class LocalDislocations(Law):
         self._lines.begin(chunk, trial)
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
-        density, back_stress, lag = self._lines.after(chunk, trial)
+        density, back_stress, lag = self._lines.after(chunk, trial, step)
         threshold, slope = self._friction(chunk, density), self._slope(chunk)
         _flow_lines(
             trial, back_stress, density, self._critical, self._thermal_stress, self._attempt_rate * step.duration,
@@ -106,7 +106,7 @@ class LocalDislocations(Law):
         )  # fmt: skip
         if (gradient := self._lines.gradient) is None:
             return lag + local_step(trial, stress, threshold, slope, self._stiffness, out)
-        return lag + gradient.relax(chunk, trial, stress, threshold, slope, self._stiffness, step.effort, out)
+        return lag + gradient.relax(chunk, trial, stress, threshold, slope, self._stiffness, step, out)
 
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
         density, gnd = self._lines.commit(chunk, increment)

@@ -6,10 +6,13 @@ import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.laws.cdd.declaration import LocalParameters, Options
-from cddfft.laws.gradients.gradient import Gradient, GradientFields
-from cddfft.laws.interface import Sample
+from cddfft.laws.gradients.gradient import EVERYTHING, Gradient, GradientFields, Wanted
+from cddfft.laws.interface import Sample, Step
 from cddfft.simd import Pack, any_lane, formula, kernel, load, maximum, minimum, splat, sqrt, store, total
 from cddfft.simd.layout import Chunk
+
+# From this tolerance on, an error of a millionth in a density goes unnoticed.
+_ROUGH_TOLERANCE = 1e-4
 
 
 @formula
@@ -148,29 +151,31 @@ class Lines:
             self._multiplication, self._annihilation, slip, redundant,
         )  # fmt: skip
 
-    def _transport(self, chunk: Chunk, slip: Field, redundant: Field, with_gnd: bool = False) -> GradientFields:
+    def _transport(self, chunk: Chunk, slip: Field, redundant: Field, wanted: Wanted) -> GradientFields:
         if self.gradient is None:
             zero = self._zero(chunk)
             return GradientFields(zero, zero, zero, zero)
-        return self.gradient.evaluate(chunk, slip, redundant, with_gnd, self._grain_forest)
+        wanted = wanted if self._sample.tolerance >= _ROUGH_TOLERANCE else wanted._replace(error=0.0)
+        return self.gradient.evaluate(chunk, slip, redundant, wanted, self._grain_forest)
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
         _, redundant, density = self._converged(chunk)
         iterate = self._density_iterate[chunk.blocks]
         _predict_density(trial, redundant, density, self._multiplication, self._annihilation, iterate)
 
-    def after(self, chunk: Chunk, trial: Field) -> Iterate:
+    def after(self, chunk: Chunk, trial: Field, step: Step) -> Iterate:
         slip, redundant, density = (each(chunk) for each in (self._slip, self._redundant, self._density))
         self._evolve(chunk, trial, slip, redundant)
-        forest, back_stress, *_ = self._transport(chunk, slip, redundant)
+        wanted = Wanted(totals=False, error=0.01 * step.tolerated)
+        forest, back_stress, *_ = self._transport(chunk, slip, redundant, wanted)
         old_redundant, iterate = self.state["redundant_density"][chunk.blocks], self._density_iterate[chunk.blocks]
         lag = _add_densities(redundant, forest, old_redundant, self.shear_burgers, iterate, density)
         return Iterate(density, back_stress, lag)
 
-    def densities(self, chunk: Chunk) -> tuple[Field, GradientFields, Array]:
+    def densities(self, chunk: Chunk, wanted: Wanted = EVERYTHING) -> tuple[Field, GradientFields, Array]:
         """In the converged state: the local ρ, what the gradient gives, and the chunk's sums of ρ and |g|."""
         slip, redundant = (self.state[name][chunk.blocks] for name in ("slip", "redundant_density"))
-        transport = self._transport(chunk, slip, redundant, with_gnd=True)
+        transport = self._transport(chunk, slip, redundant, wanted)
         density, sums = self._density(chunk), np.empty((2, len(self._burgers)))
         _gnd_and_sums(chunk.weight, redundant, transport.excess, transport.gnd, density, sums)
         return density, transport, sums
@@ -179,7 +184,7 @@ class Lines:
         """Returns the sums of `densities`."""
         slip, redundant, stored_density = self._converged(chunk)
         self._evolve(chunk, increment, slip, redundant)
-        _, transport, sums = self.densities(chunk)
+        _, transport, sums = self.densities(chunk, Wanted(back_stress=False, error=np.inf))
         np.add(redundant, transport.forest, out=stored_density, casting="same_kind")
         return sums
 

@@ -85,9 +85,9 @@ class TwinningLocalDislocations(Law):
         if (gradient := self._lines.gradient) is None:
             local_step(*model, out)
             return _within_bounds(out, *bounds, rows.stiffness)
-        _, back_stress, lag = self._lines.after(chunk, trial)
+        _, back_stress, lag = self._lines.after(chunk, trial, step)
         stress += back_stress
-        residual = gradient.relax(chunk, *model, step.effort, out, bounds)
+        residual = gradient.relax(chunk, *model, step, out, bounds)
         _within_bounds(out, *bounds, rows.stiffness)
         return lag + residual
 

@@ -2,6 +2,8 @@
 
 The points are the grain's cells and a halo of 4λ, in which over half of a pile-up lies. A halo point
 belongs to the nearest cell of the grain, and has its ρs.
+
+The filter damps the rounding of the slip, so single precision is mostly enough. `_rounding_stress` decides.
 """
 
 import math
@@ -10,8 +12,11 @@ from typing import Any
 import numpy as np
 
 from cddfft.arrays import Array, Field
+from cddfft.laws.gradients.filter_passes import BOX_ROWS, SOURCE, TRUNCATION, Kind, Passes, apply_passes
+from cddfft.laws.gradients.filtered_sweeps import components, relax_by_sweeps, store_components
 from cddfft.laws.gradients.gradient import (
     BACK_STRESS,
+    BURGERS,
     EXCESS,
     GND,
     LARGEST_EIGENVALUE,
@@ -19,196 +24,117 @@ from cddfft.laws.gradients.gradient import (
     REDUNDANT,
     SLIP,
     Gradient,
+    Wanted,
+    clear_sums,
     has_slipped,
-    in_plane,
     line_density,
+    normal_of,
 )
-from cddfft.laws.gradients.grain_box import RADIUS, SHIFT, SOURCE_SIZE, TAP_MARGIN, TARGET_SIZE, GrainBox, grain_box
-from cddfft.laws.gradients.relaxation import AHEAD, BOUND, FORCE, LOCAL, first_sweep, sweep
+from cddfft.laws.gradients.grain_box import grain_box
+from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Work
+from cddfft.laws.interface import Step
 from cddfft.simd import (
-    Pack,
-    any_lane,
-    formula,
+    add_to,
+    expect_rows,
+    indices,
     kernel,
+    largest,
     load,
     load_as_stored,
     maximum,
     splat,
     sqrt,
     store,
-    where,
     zero_of,
 )
 from cddfft.simd.layout import Buffer, Chunk
 
-# Rows of the array `box`: the components of the gradient, the slip, and two for the passes between.
-_SOURCE, _BETWEEN = 3, 4
+# Rows of the array `sums`, which has the columns of `cells` and the precision of `box`. Densities are times b.
+_REDUNDANT, _EXCESS, _GND = range(3)
 
 
-@formula
-def _convolve(
-    box: Field, source: int, target: int, lead: int, trail: int, given: int, wanted: int, shift: int, radius: int,
-    taps: Array,
-) -> None:  # fmt: skip
-    """target[l, i, t] = Σ_j taps(i − shift − j) source[l, j, t], four values of i at a time."""
-    for outer in range(lead):
-        for i in range(0, wanted, 4):
-            low, high = max(0, i - shift - radius), min(given, i - shift + radius + 4)
-            centre = i - shift + radius + TAP_MARGIN
-            for t in range(trail):
-                a = b = c = d = zero_of(box)
-                for j in range(low, high):
-                    value = load_as_stored(box, source, (outer * given + j) * trail + t)
-                    a += value * taps[np.uint64(centre - j)]
-                    b += value * taps[np.uint64(centre - j + 1)]
-                    c += value * taps[np.uint64(centre - j + 2)]
-                    d += value * taps[np.uint64(centre - j + 3)]
-                sums = (a, b, c, d)
-                for k in range(4):
-                    if i + k < wanted:
-                        store(box, target, (outer * wanted + i + k) * trail + t, sums[k])
-
-
-@formula
-def _derivative(box: Field, axes: Array, taps: Array, component: int, back: bool) -> None:
-    """Row _SOURCE to row `component`; or back, which gives minus the transpose because the taps are odd."""
-    given, wanted = (TARGET_SIZE, SOURCE_SIZE) if back else (SOURCE_SIZE, TARGET_SIZE)
-    source, last = (component, _SOURCE) if back else (_SOURCE, component)
-    for axis in range(len(axes)):
-        lead = trail = 1
-        for other in range(len(axes)):
-            lead *= axes[other, wanted] if other < axis else 1
-            trail *= axes[other, given] if other > axis else 1
-        target = last if axis == len(axes) - 1 else _BETWEEN + axis
-        shift = -axes[axis, SHIFT] if back else axes[axis, SHIFT]
-        kind = 1 if axis == component else 0
-        _convolve(
-            box, source, target, lead, trail, axes[axis, given], axes[axis, wanted], shift, axes[axis, RADIUS],
-            taps[axis, kind],
-        )  # fmt: skip
-        source = target
-
-
-@formula
-def _gradient(cells: Field, row: int, source: Array, axes: Array, taps: Array, box: Field) -> None:
-    for site, cell in enumerate(source):
-        store(box, _SOURCE, site, load_as_stored(cells, row, cell))
-    for component in range(len(axes)):
-        _derivative(box, axes, taps, component, False)
-
-
-@formula
-def _add_divergence(box: Field, source: Array, axes: Array, taps: Array, cells: Field, row: int) -> None:
-    for component in range(len(axes)):
-        _derivative(box, axes, taps, component, True)
-        for site, cell in enumerate(source):
-            store(cells, row, cell, load_as_stored(cells, row, cell) + load_as_stored(box, _SOURCE, site))
-
-
-@formula
-def _components(box: Field, point: int, axes: int) -> Any:
-    dy = load_as_stored(box, 1, point) if axes > 1 else zero_of(box)
-    return load_as_stored(box, 0, point), dy, load_as_stored(box, 2, point) if axes > 2 else zero_of(box)
-
-
-@formula
-def _store_components(box: Field, point: int, axes: int, x: Any, y: Any, z: Any) -> None:
-    store(box, 0, point, x)
-    if axes > 1:
-        store(box, 1, point, y)
-    if axes > 2:
-        store(box, 2, point, z)
+@kernel
+def _rounding_stress(grains: Array, cell_start: Array, constants: Field, gain: float, cells: Field) -> float:
+    """A bound on the back stress that comes of rounding the slip to single precision."""
+    worst = splat(0.0)
+    for number, grain in enumerate(grains):
+        slip_per_line = splat(0.0)
+        for cell in indices(cell_start[number], cell_start[number + 1]):
+            slip_per_line = maximum(slip_per_line, abs(load(cells, cell, SLIP)) / load(cells, cell, REDUNDANT))
+        modulus = load(constants, grain, MODULUS) / load(constants, grain, BURGERS)
+        worst = maximum(worst, slip_per_line * modulus * load(constants, grain, LARGEST_EIGENVALUE))
+    return float(TRUNCATION * gain * largest(worst))
 
 
 @kernel
 def _accumulate(
-    source: Array, owner: Array, axes: Array, taps: Array, grain: int, constants: Field,
-    with_gnd: bool, start: int, end: int, cells: Field, box: Field, weights: Field, offset: int,
+    grains: Array, cell_start: Array, source_start: Array, source: Array, pool_start: Array,
+    point_start: Array, owner: Array, pool: Array, ranges: Array, table: Array, values: Array, constants: Field, with_stress: bool, with_gnd: bool,
+    box: Field, sums: Field, cells: Field, weights: Field,
 ) -> None:  # fmt: skip
-    modulus = load(constants, grain, MODULUS)
-    if not has_slipped(cells, start, end):
-        for point, cell in enumerate(owner):
-            store(weights, 0, offset + point, modulus / load(cells, REDUNDANT, cell) if cell else splat(0.0))
-        return
-    _gradient(cells, SLIP, source, axes, taps, box)
-    for point, cell in enumerate(owner):
-        px = py = pz = tension = splat(0.0)
-        if cell:
-            redundant = load(cells, REDUNDANT, cell)
-            dx, dy, dz = _components(box, point, len(axes))
-            px, py, pz, gnd_squared, density = line_density(dx, dy, dz, redundant, constants, grain, 3)
-            tension = modulus / density
-            store(cells, EXCESS, cell, load(cells, EXCESS, cell) + (density - redundant))
-            if with_gnd:
-                store(cells, GND, cell, load(cells, GND, cell) + sqrt(gnd_squared))
-        store(weights, 0, offset + point, tension)
-        _store_components(box, point, len(axes), px * tension, py * tension, pz * tension)
-    # τb = η_D μ b ∇∥·(g/ρ)
-    _add_divergence(box, source, axes, taps, cells, BACK_STRESS)
+    expect_rows(sums, 3)
+    axes, zero = weights.shape[1] - 1, zero_of(box)
+    for number, grain in enumerate(grains):
+        start, end = cell_start[number], cell_start[number + 1]
+        first, points = point_start[number], point_start[number + 1] - point_start[number]
+        modulus, burgers = load_as_stored(constants, grain, MODULUS), load(constants, grain, BURGERS)
+        clear_sums(cells, start, end)
+        for cell in indices(start, end):
+            store(sums, cell, _REDUNDANT, load(cells, cell, REDUNDANT) * burgers)
+            store(sums, cell, _EXCESS, zero)
+            store(sums, cell, _GND, zero)
+        first_pool = np.uint64(pool_start[number])
+        for place in indices(first_pool, pool_start[number + 1]):
+            for k in range(1 + axes):
+                store(weights, place, k, zero)
+        if not has_slipped(cells, start, end):
+            tension = modulus / load_as_stored(sums, start, _REDUNDANT)
+            for point in indices(first, first + points * with_stress):
+                if owner[point]:
+                    add_to(weights, first_pool + pool[point], 0, tension)
+            continue
+        sites = source_start[number], source_start[number + 1]
+        for site in range(sites[1] - sites[0]):
+            store(box, SOURCE, site, load(cells, source[np.uint64(sites[0] + site)], SLIP))
+        apply_passes(table, ranges[number, 0], ranges[number, 1], values, box)
+        normal = normal_of(constants, grain)
+        for site in range(points):
+            cell, px, py, pz = owner[np.uint64(first + site)], zero, zero, zero
+            if cell:
+                redundant, (dx, dy, dz) = load_as_stored(sums, cell, _REDUNDANT), components(box, site, axes)
+                px, py, pz, gnd_squared, density = line_density(dx, dy, dz, redundant, normal, 3)
+                # ρ − ρs without a difference of nearly equal numbers, and 1/ρ, from one division.
+                both = density + redundant
+                inverse = 1.0 / (density * both)
+                add_to(sums, cell, _EXCESS, gnd_squared * (density * inverse))
+                if with_gnd:
+                    add_to(sums, cell, _GND, sqrt(gnd_squared))
+                if with_stress:
+                    inverse *= both
+                    px, py, pz, tension = px * inverse, py * inverse, pz * inverse, modulus * inverse
+                    place = first_pool + pool[np.uint64(first + site)]
+                    add_to(weights, place, 0, tension)
+                    add_to(weights, place, 1, tension * px)
+                    if axes > 1:
+                        add_to(weights, place, 2, tension * py)
+                    if axes > 2:
+                        add_to(weights, place, 3, tension * pz)
+            store_components(box, site, axes, px, py, pz)
+        for cell in indices(start, end):
+            store(cells, cell, EXCESS, load(sums, cell, _EXCESS) / burgers)
+            store(cells, cell, GND, load(sums, cell, _GND) / burgers)
+        if with_stress:
+            # τb = η_D μ b ∇∥·(g/ρ), with the divergence as minus the transpose of the gradient.
+            apply_passes(table, ranges[number, 1], ranges[number, 2], values, box)
+            for site in range(sites[1] - sites[0]):
+                cell = source[np.uint64(sites[0] + site)]
+                if cell:
+                    force = load(constants, grain, MODULUS) * load(box, SOURCE, site)
+                    store(cells, cell, BACK_STRESS, load(cells, cell, BACK_STRESS) - force)
 
 
-@formula
-def _bound(
-    source: Array, points: int, axes: Array, moduli: Array, uniform: Pack, start: int, end: int,
-    weights: Field, offset: int, box: Field, work: Field,
-) -> None:  # fmt: skip
-    """Bound A by a diagonal: with the stiffest point for all cells, or by rows if that is lower on the whole.
-
-    `uniform` bounds the filtered derivative's square, and `moduli` are the magnitudes of the taps.
-    """
-    stiffest = by_rows = lattice = zero_of(work)
-    for point in range(points):
-        stiffest = maximum(stiffest, load_as_stored(weights, 0, offset + point))
-    for cell in range(start, end):
-        store(work, FORCE, cell, zero_of(work))
-        lattice += load_as_stored(work, LOCAL, cell)
-    whole = stiffest * uniform * (end - start)
-    worthwhile = any_lane(whole > 4.0 * lattice)
-    if worthwhile:
-        for component in range(len(axes)):
-            row_sum = 1.0
-            for axis in range(len(axes)):
-                taps = moduli[axis, 1 if axis == component else 0]
-                length = 0.0
-                for tap in taps:
-                    length += tap
-                row_sum *= length
-            for point in range(points):
-                store(box, component, point, load_as_stored(weights, 0, offset + point) * row_sum)
-        _add_divergence(box, source, axes, moduli, work, FORCE)
-        for cell in range(start, end):
-            by_rows += load_as_stored(work, FORCE, cell)
-    for cell in range(start, end):
-        rows = where(by_rows < whole, load_as_stored(work, FORCE, cell), stiffest * uniform)
-        store(work, BOUND, cell, rows if worthwhile else stiffest * uniform)
-
-
-@kernel
-def _relax(
-    source: Array, points: int, axes: Array, taps: Array, moduli: Array, grain: int, constants: Field, gain: float,
-    start: int, end: int, weights: Field, offset: int, effort: float, box: Field, work: Field,
-) -> float:  # fmt: skip
-    uniform = load_as_stored(constants, grain, LARGEST_EIGENVALUE) * gain
-    _bound(source, points, axes, moduli, uniform, start, end, weights, offset, box, work)
-    residual, sweeps, momentum = first_sweep(work, start, end, 1.5 * effort * (end - start) ** (1 / len(axes)))
-    nx, ny, nz = (
-        load_as_stored(constants, grain, 0),
-        load_as_stored(constants, grain, 1),
-        load_as_stored(constants, grain, 2),
-    )
-    for _ in range(sweeps):
-        _gradient(work, AHEAD, source, axes, taps, box)
-        for point in range(points):
-            dx, dy, dz = _components(box, point, len(axes))
-            px, py, pz = in_plane(dx, dy, dz, nx, ny, nz, 3)
-            weight = -load_as_stored(weights, 0, offset + point)
-            _store_components(box, point, len(axes), px * weight, py * weight, pz * weight)
-        for cell in range(start, end):
-            store(work, FORCE, cell, zero_of(work))
-        _add_divergence(box, source, axes, taps, work, FORCE)
-        for cell in range(start, end):
-            sweep(work, cell, load_as_stored(work, FORCE, cell), momentum)
-    return float(residual)
+def _joined(parts: list[Array]) -> tuple[Array, Array]:
+    return np.cumsum([0, *map(len, parts)]), np.concatenate(parts)
 
 
 class FilteredGradient(Gradient):
@@ -216,38 +142,42 @@ class FilteredGradient(Gradient):
         super().__init__(*arguments)
         # The largest value of k² exp(−k²λ²).
         self._gain = 1 / (math.e * width**2)
-        self._boxes: list[list[tuple[int, int, int, int, GrainBox]]] = []
-        box_sites = most_points = 0
+        self._sites, self._points, self._pool_sizes, self._boxes, filters = [], [], [], [], []
         for chunk in self._layout.chunks:
-            grains, starts = self._grains[chunk.number]
-            position = np.array(np.unravel_index(chunk.sites.ravel()[: chunk.cells], self._shape))
-            boxes, offset = [], 0
-            for grain, start, end in zip(grains.tolist(), starts[:-1].tolist(), starts[1:].tolist(), strict=True):
-                box = grain_box(position[:, start - 1 : end - 1], start, self._shape, self._spacing, width)
-                boxes.append((grain, start, end, offset, box))
-                offset += len(box.owner)
-                box_sites = max(box_sites, int(box.axes[:, [SOURCE_SIZE, TARGET_SIZE]].max(axis=1).prod()))
-            self._boxes.append(boxes)
-            most_points = max(most_points, offset)
-        self._box, self._single_box = Buffer(6, box_sites), Buffer(6, box_sites, np.float32)
-        self._weights = self._point_weights(most_points)
+            position, starts = self._positions(chunk), self._grains[chunk.number][1].tolist()
+            boxes = [
+                grain_box(position[:, start - 1 : end - 1], start, self._shape, self._spacing, width)
+                for start, end in zip(starts, starts[1:], strict=False)
+            ]
+            pool_start = np.cumsum([0, *(int(box.pool[-1]) + 1 for box in boxes)])
+            self._sites.append((*_joined([box.source for box in boxes]), pool_start))
+            self._points.append((*_joined([box.owner for box in boxes]), np.concatenate([box.pool for box in boxes])))
+            self._pool_sizes.append(np.array([math.prod(axis.pool for axis in box.axes) for box in boxes]))
+            self._boxes.append(slice(len(filters), len(filters) + len(boxes)))
+            filters += [box.axes for box in boxes]
+        self._passes = {kind: Passes(filters, kind) for kind in Kind}
+        sites = max(passes.sites for passes in self._passes.values())
+        self._box, self._single_box = Buffer(BOX_ROWS, sites), Buffer(BOX_ROWS, sites, np.float32)
+        self._sums, self._single_sums = Buffer(self._columns, 3), Buffer(self._columns, 3, np.float32)
+        self._weights = self._point_weights(max(pool_start[-1] for *_, pool_start in self._sites))
+        self._work = Work.of(self._columns, self._bounded)
 
-    def _accumulate(self, chunk: Chunk, group: int, cells: Field, with_gnd: bool) -> None:
-        scratch, weights = self._box.array, self._weights[group].array
-        for grain, start, end, offset, box in self._boxes[chunk.number]:
-            _accumulate(
-                *box, grain, self._constants[group], with_gnd,
-                start, end, cells, scratch, weights, offset,
-            )  # fmt: skip
+    def _accumulate(self, chunk: Chunk, group: int, cells: Field, wanted: Wanted) -> None:
+        number, grains, constants = chunk.number, self._grains[chunk.number], self._constants[group]
+        if wanted.error and _rounding_stress(*grains, constants, self._gain, cells) < wanted.error:
+            kind, constants, box, sums = Kind.ROUGH, self._single_constants[group], self._single_box, self._single_sums
+        else:
+            kind, box, sums = Kind.EXACT, self._box, self._sums
+        _accumulate(
+            *grains, *self._sites[number], *self._points[number], *self._passes[kind].of(self._boxes[number]),
+            constants, wanted.back_stress, wanted.totals, box.array, sums.array, cells, self._weights[group].array,
+        )  # fmt: skip
 
-    def _relax(self, chunk: Chunk, group: int, work: Field, effort: float) -> float:
-        scratch = self._single_box.array
-        constants, weights = self._single_constants[group], self._weights[group].array
-        return sum(
-            _relax(
-                box.source, len(box.owner), box.axes, box.taps.astype(np.float32),
-                np.abs(box.taps, dtype=np.float32), grain, constants, self._gain,
-                start, end, weights, offset, effort, scratch, work,
-            )
-            for grain, start, end, offset, box in self._boxes[chunk.number]
+    def _relax(self, chunk: Chunk, group: int, work: list[Field], lattice: Field, step: Step) -> float:
+        number = chunk.number
+        pooled, magnitudes = (self._passes[kind].of(self._boxes[number]) for kind in (Kind.POOLED, Kind.MAGNITUDES))
+        return relax_by_sweeps(
+            *self._grains[number], *self._sites[number], self._pool_sizes[number], *pooled, *magnitudes,
+            self._single_constants[group], lattice, self._gain, TANGENT_SHARE * step.boldness, step.effort,
+            step.tolerated, self._weights[group].array, self._single_box.array, self._single_sums.array, *work,
         )  # fmt: skip

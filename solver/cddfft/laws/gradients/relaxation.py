@@ -1,151 +1,172 @@
 """The preconditioner for the back stress: one small problem per grain and slip system.
 
-With 1/ρ frozen the back stress is linear in slip, τb = −A γ, and up to 10⁴ times stiffer than the
-lattice. Bounding A by its diagonal costs equilibrium iterations, each with its FFTs. Instead
+About the present slip the back stress changes by −A δ, and A can be 10⁷ times stiffer than the lattice. Bounding
+it by its diagonal costs equilibrium iterations, each with its FFTs. Instead each gradient solves
 
     threshold · sign(Δγ) + slope · Δγ + K δ + A δ = τ + τb,       Δγ = trial + δ
 
-is solved for δ by accelerated proximal steps that stay in the cache. δ is only a correction, and
-the residual is formed in double precision, so single precision is enough here.
+for δ, roughly. δ is only a correction, and the residual is formed before, so single precision is enough here.
+
+With 1/ρ frozen, A bounds the stiffness from above. The true tangent is softer along g, by the factor 1 − |g|²/ρ²,
+because the force of a pile-up saturates. The frozen A needs ever more iterations on finer grids, and the tangent
+overshoots where g changes sign. A is thus taken most of the way to the tangent, and less when the iteration overshoots.
 """
 
-import math
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.simd import (
     LANES,
     Pack,
+    any_lane,
+    converted,
+    expect_rows,
     formula,
+    indices,
     kernel,
-    largest,
     load,
     load_as_stored,
     maximum,
     minimum,
     splat,
-    sqrt,
     store,
-    total,
     transposed,
     where,
     zero_of,
 )
+from cddfft.simd.layout import Buffer
 
-# Rows of the array `work`. AHEAD is the extrapolated δ, and FORCE is for a gradient to sum A times it.
-FORWARD, BACKWARD, TO_ZERO, STIFFNESS, LOCAL, COMPLIANCE, BOUND, STEP, AHEAD, FORCE = range(10)
-SLOTS = 10
-# Two more rows, which only twins have: the bounds of δ.
-LOWEST, HIGHEST = SLOTS, SLOTS + 1
-# Sweeps per square root of the condition number. More of them cost more than the iterations that they save.
-SWEEPS_PER_ROOT = 1.2
-# Its square is as large a condition number as single precision can resolve.
-_LONGEST_REACH = 3000.0
+# Rows of the three arrays of `Work`.
+FORWARD, BACKWARD, TO_ZERO, COMPLIANCE = range(4)
+STEP, SPARE = range(2)
+LOCAL, LOWEST, HIGHEST = range(3)
+# The share of the way from the frozen A to the tangent.
+TANGENT_SHARE = 0.9
+
+
+class Work(NamedTuple):
+    """Each is (column, row, lane). They are apart so that a sweep moves no more through the cache than it needs."""
+
+    flow: Buffer  # the net drive of slip either way, the δ that stops it, and the inverse of the whole diagonal
+    steps: Buffer  # δ, and a row for the gradient's own use
+    local: Buffer  # slope + K; and, only for twins, the bounds of δ
+
+    @classmethod
+    def of(cls, columns: int, bounded: bool) -> "Work":
+        return cls(*(Buffer(columns, rows, np.float32) for rows in (4, 2, 3 if bounded else 1)))
 
 
 @formula
-def _eight(work: Field, row: int, k: int) -> Any:
+def _eight_columns(field: Field, column: int, row: int) -> Any:
     return (
-        load_as_stored(work, row, k), load_as_stored(work, row, k + 1),
-        load_as_stored(work, row, k + 2), load_as_stored(work, row, k + 3),
-        load_as_stored(work, row, k + 4), load_as_stored(work, row, k + 5),
-        load_as_stored(work, row, k + 6), load_as_stored(work, row, k + 7),
+        load_as_stored(field, column, row), load_as_stored(field, column + 1, row),
+        load_as_stored(field, column + 2, row), load_as_stored(field, column + 3, row),
+        load_as_stored(field, column + 4, row), load_as_stored(field, column + 5, row),
+        load_as_stored(field, column + 6, row), load_as_stored(field, column + 7, row),
     )  # fmt: skip
+
+
+@formula
+def _turn_to_systems(field: Field, column: int, row: int) -> None:
+    packs = transposed(_eight_columns(field, column, row))
+    for lane in range(LANES):
+        store(field, column + lane, row, packs[lane])
 
 
 @kernel
 def load_flow_model(
-    trial: Field, stress: Field, threshold: Field, slope: Field, stiffness: Array, first: int, work: Field
-) -> None:
+    trial: Field, stress: Field, threshold: Field, slope: Field, stiffness: Array, first: int,
+    flow: Field, steps: Field, local: Field,
+) -> None:  # fmt: skip
+    expect_rows(flow, 4), expect_rows(steps, 2)
     for block in range(trial.shape[0]):
         column = 1 + block * LANES
         for lane in range(LANES):
             k = first + lane
-            forward, backward, to_zero, diagonal, lattice = splat(-1.0), splat(1.0), splat(0.0), splat(1.0), splat(0.0)
+            forward, backward, to_zero, diagonal = splat(-1.0), splat(1.0), splat(0.0), splat(1.0)
             if k < trial.shape[1]:
                 slip, hardness = load(trial, block, k), load(slope, block, k)
                 net = load(stress, block, k) - hardness * slip
                 forward, backward = net - load(threshold, block, k), net + load(threshold, block, k)
-                to_zero, diagonal, lattice = -slip, hardness + stiffness[k], splat(stiffness[k])
-            store(work, FORWARD, column + lane, forward)
-            store(work, BACKWARD, column + lane, backward)
-            store(work, TO_ZERO, column + lane, to_zero)
-            store(work, LOCAL, column + lane, diagonal)
-            store(work, STIFFNESS, column + lane, lattice)
-        for row in range(LOCAL + 1):
-            packs = transposed(_eight(work, row, column))
-            for lane in range(LANES):
-                store(work, row, column + lane, packs[lane])
-        for lane in range(LANES):
-            store(work, STEP, column + lane, zero_of(work))
+                to_zero, diagonal = -slip, hardness + stiffness[k]
+            store(flow, column + lane, FORWARD, forward)
+            store(flow, column + lane, BACKWARD, backward)
+            store(flow, column + lane, TO_ZERO, to_zero)
+            store(local, column + lane, LOCAL, diagonal)
+            store(steps, column + lane, STEP, zero_of(steps))
+        for row in range(TO_ZERO + 1):
+            _turn_to_systems(flow, column, row)
+        _turn_to_systems(local, column, LOCAL)
 
 
 @kernel
-def load_bounds(lowest: Field, highest: Field, first: int, work: Field) -> None:
+def load_bounds(lowest: Field, highest: Field, first: int, local: Field) -> None:
     for block in range(lowest.shape[0]):
         column = 1 + block * LANES
         for row, bound in ((LOWEST, lowest), (HIGHEST, highest)):
             for lane in range(LANES):
                 k = first + lane
-                store(work, row, column + lane, load(bound, block, k) if k < bound.shape[1] else splat(0.0))
-            packs = transposed(_eight(work, row, column))
-            for lane in range(LANES):
-                store(work, row, column + lane, packs[lane])
+                store(local, column + lane, row, load(bound, block, k) if k < bound.shape[1] else splat(0.0))
+            _turn_to_systems(local, column, row)
 
 
 @kernel
-def unload_step(work: Field, trial: Field, first: int, out: Field) -> None:
+def unload_step(steps: Field, trial: Field, first: int, out: Field) -> None:
+    expect_rows(steps, 2)
     for block in range(trial.shape[0]):
-        packs = transposed(_eight(work, STEP, 1 + block * LANES))
+        packs = transposed(_eight_columns(steps, 1 + block * LANES, STEP))
         for lane in range(LANES):
             if first + lane < trial.shape[1]:
-                store(out, block, first + lane, packs[lane])
-                step, slip = load(out, block, first + lane), load(trial, block, first + lane)
+                step, slip = converted(packs[lane], out), load(trial, block, first + lane)
                 # A system that stops must stop exactly, not to single precision.
                 store(out, block, first + lane, where(abs(slip + step) < 1e-7 * abs(slip), -slip, step))
 
 
 @formula
-def _proximal_step(work: Field, cell: int, ahead: Pack, force: Pack) -> Pack:
-    """δ for forward slip, for backward slip, or else the one that stops the system."""
-    compliance = load_as_stored(work, COMPLIANCE, cell)
-    forward = ahead + (load_as_stored(work, FORWARD, cell) - force) * compliance
-    backward = ahead + (load_as_stored(work, BACKWARD, cell) - force) * compliance
-    step = maximum(forward, minimum(backward, load_as_stored(work, TO_ZERO, cell)))
-    if work.shape[0] > SLOTS:
-        step = minimum(maximum(step, load_as_stored(work, LOWEST, cell)), load_as_stored(work, HIGHEST, cell))
+def is_bounded(local: Field) -> bool:
+    return bool(local.shape[1] > 1)
+
+
+@formula
+def would_move(flow: Field, start: int, end: int) -> bool:
+    """Whether any system of the group is slipping in the grain, or has reached its threshold. A NaN has."""
+    for cell in indices(start, end):
+        short = minimum(-load_as_stored(flow, cell, FORWARD), load_as_stored(flow, cell, BACKWARD))
+        if any_lane(where(short >= 0.0, abs(load_as_stored(flow, cell, TO_ZERO)), 1.0) > 0.0):
+            return True
+    return False
+
+
+@formula
+def proximal_step(flow: Field, local: Field, cell: int, start: Pack, force: Pack, compliance: Pack) -> Pack:
+    """δ for forward slip, for backward slip, or else the one that stops the system. `force` is that at δ = `start`."""
+    forward = start + (load_as_stored(flow, cell, FORWARD) - force) * compliance
+    backward = start + (load_as_stored(flow, cell, BACKWARD) - force) * compliance
+    step = maximum(forward, minimum(backward, load_as_stored(flow, cell, TO_ZERO)))
+    if is_bounded(local):
+        step = minimum(maximum(step, load_as_stored(local, cell, LOWEST)), load_as_stored(local, cell, HIGHEST))
     return step
 
 
 @formula
-def first_sweep(work: Field, start: int, end: int, reach: float) -> Any:
-    """Step with A replaced by BOUND, and plan the sweeps, which need not carry a change further than `reach` cells.
+def survey(flow: Field, local: Field, diagonals: Field, row: int, start: int, end: int, lattice: Pack) -> Any:
+    """Set COMPLIANCE. The `row` of `diagonals` is that of A, and takes LOCAL too. `lattice` is K.
 
-    Returns the squared stress residual, the number of further sweeps, and their momentum.
+    Returns the squared stress residual, and the condition number, of each system.
     """
-    zero = zero_of(work)
-    residual, ratio, moving = zero, zero, zero
-    for cell in range(start, end):
-        local, bound = load_as_stored(work, LOCAL, cell), load_as_stored(work, BOUND, cell)
-        store(work, COMPLIANCE, cell, 1.0 / (local + bound))
-        step = _proximal_step(work, cell, zero, zero)
-        store(work, STEP, cell, step)
-        store(work, AHEAD, cell, step)
-        stress = (load_as_stored(work, STIFFNESS, cell) + bound) * step
-        residual += stress * stress
+    zero = zero_of(flow)
+    squared, ratio, moving = zero, zero, zero
+    for cell in indices(start, end):
+        coupling, own = load_as_stored(diagonals, cell, row), load_as_stored(local, cell, LOCAL)
+        compliance = 1.0 / (coupling + own)
+        store(diagonals, cell, row, coupling + own)
+        store(flow, cell, COMPLIANCE, compliance)
+        step = proximal_step(flow, local, cell, zero, zero, compliance)
+        stress = (lattice + coupling) * step
+        squared += stress * stress
         moves = abs(step) > 0.0
-        ratio += where(moves, bound / local, 0.0)
+        ratio += where(moves, coupling / own, 0.0)
         moving += where(moves, 1.0, zero)
-    root = minimum(sqrt(1.0 + ratio / maximum(moving, 1.0)), min(reach, _LONGEST_REACH))
-    worst = largest(root)
-    sweeps = math.ceil(SWEEPS_PER_ROOT * worst) - 1 if worst > 1.3 else 0
-    return total(residual), sweeps, (root - 1.0) / (root + 1.0)
-
-
-@formula
-def sweep(work: Field, cell: int, force: Pack, momentum: Pack) -> None:
-    """One accelerated step in one cell. `force` is A times AHEAD."""
-    ahead = load_as_stored(work, AHEAD, cell)
-    step = _proximal_step(work, cell, ahead, load_as_stored(work, LOCAL, cell) * ahead + force)
-    store(work, AHEAD, cell, step + momentum * (step - load_as_stored(work, STEP, cell)))
-    store(work, STEP, cell, step)
+    return squared, 1.0 + ratio / maximum(moving, 1.0)

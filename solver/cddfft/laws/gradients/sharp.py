@@ -5,197 +5,239 @@ the zero-extended slip times 2^dim/c. The point has the weight c/2^dim and the m
 cells, and they own it equally.
 """
 
-import itertools
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from cddfft.arrays import Array, Field
+from cddfft.laws.gradients.coarse_levels import coarse_levels
+from cddfft.laws.gradients.corners import find_corners, find_neighbours, stencil_terms
 from cddfft.laws.gradients.gradient import (
     BACK_STRESS,
+    BURGERS,
+    CELL_ROWS,
     EXCESS,
     GND,
-    LARGEST_EIGENVALUE,
     MODULUS,
     REDUNDANT,
     SLIP,
     Gradient,
+    Wanted,
+    clear_sums,
     has_slipped,
-    in_plane,
     line_density,
+    normal_of,
 )
-from cddfft.laws.gradients.relaxation import AHEAD, BOUND, first_sweep, sweep
-from cddfft.simd import Pack, formula, kernel, load, load_as_stored, splat, sqrt, store, zero_of
+from cddfft.laws.gradients.multigrid import multigrid
+from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Work, would_move
+from cddfft.laws.interface import Step
+from cddfft.simd import (
+    Pack,
+    expect_rows,
+    formula,
+    indices,
+    kernel,
+    load,
+    load_as_stored,
+    splat,
+    sqrt,
+    store,
+    zero_of,
+)
 from cddfft.simd.layout import Buffer, Chunk
 
 
-class _Corners(NamedTuple):
-    grains: Array
-    cell_start: Array  # per grain, and the end of the last
-    point_start: Array
-    cells: Array  # (point, 2^dim): columns of the cells round the point; bit a of the index is the side along axis a
-    points: Array  # (column, 2^dim): the inverse of `cells`, counted from the grain's first point
-    members: Array  # c
-
-
 @formula
-def _differences(field: Field, row: int, around: Array, point: int, axes: int) -> Any:
-    """Sums of the cells round a point, signed by their side along each axis."""
-    a, b = load_as_stored(field, row, around[point, 0]), load_as_stored(field, row, around[point, 1])
+def _differences(cells: Field, around: Array, point: int, axes: int) -> Any:
+    """Sums of the slip round a point, signed by the side along each axis."""
+    a, b = load(cells, around[point, 0], SLIP), load(cells, around[point, 1], SLIP)
     if axes == 1:
-        return b - a, zero_of(field), zero_of(field)
-    c, d = load_as_stored(field, row, around[point, 2]), load_as_stored(field, row, around[point, 3])
+        return b - a, splat(0.0), splat(0.0)
+    c, d = load(cells, around[point, 2], SLIP), load(cells, around[point, 3], SLIP)
     if axes == 2:
-        return (d - a) + (b - c), (d - a) - (b - c), zero_of(field)
-    e, f = load_as_stored(field, row, around[point, 4]), load_as_stored(field, row, around[point, 5])
-    g, h = load_as_stored(field, row, around[point, 6]), load_as_stored(field, row, around[point, 7])
+        return (d - a) + (b - c), (d - a) - (b - c), splat(0.0)
+    e, f = load(cells, around[point, 4], SLIP), load(cells, around[point, 5], SLIP)
+    g, h = load(cells, around[point, 6], SLIP), load(cells, around[point, 7], SLIP)
     # The four body diagonals.
     p, q, r, s = h - a, g - b, f - c, e - d
     return (p - q) + (r - s), (p + q) - (r + s), (p + q) + (r + s)
 
 
 @formula
-def _store_diagonals(points: Field, point: int, x: Pack, y: Pack, z: Pack, axes: int) -> None:
-    """The first half of the transpose of `_differences`: what the point gives to one end of each diagonal."""
-    for corner in range(2 ** (axes - 1)):
-        value = x if corner & 1 else -x
-        if axes > 1:
-            value = value + y if corner & 2 else value - y
-        store(points, point, corner, value - z if axes > 2 else value)
+def _along(diagonal: int, x: Pack, y: Pack, z: Pack, axes: int) -> Pack:
+    """The first half of the transpose of `_differences`: what a point gives to the near end of a diagonal."""
+    value = x if diagonal & 1 else -x
+    if axes > 1:
+        value = value + y if diagonal & 2 else value - y
+    return value - z if axes > 2 else value
 
 
 @formula
-def _sum_diagonals(points: Field, corners: Array, cell: int, axes: int) -> Pack:
-    """The second half. The other end of a diagonal gets the opposite."""
-    last, value = 2**axes - 1, zero_of(points)
-    for k in range(2 ** (axes - 1)):
-        value += load_as_stored(points, corners[cell, k], k) - load_as_stored(points, corners[cell, last - k], k)
+def _sum_diagonals(points: Field, corners: Array, cell: int, count: int) -> Pack:
+    """The second half. The far end of a diagonal gets the opposite."""
+    value = load(points, corners[cell, 0], 0) - load(points, corners[cell, count - 1], 0)
+    for k in range(1, count // 2):
+        value += load(points, corners[cell, k], k) - load(points, corners[cell, count - 1 - k], k)
     return value
 
 
 @formula
-def _mean_of_corners(points: Field, row: int, corners: Array, cell: int, count: int) -> Pack:
-    value = zero_of(points)
-    for k in range(count):
-        value += load_as_stored(points, corners[cell, k], row)
-    return value * (1 / count)
+def _sum_over(field: Field, row: int, table: Array, place: int, count: int) -> Pack:
+    value = load(field, table[place, 0], row)
+    for k in range(1, count):
+        value += load(field, table[place, k], row)
+    return value
+
+
+@formula
+def _scaled(field: Field, block: int, row: int, scale: Any, axes: int) -> Any:
+    y = load_as_stored(field, block, row + 1) * scale[1] if axes > 1 else zero_of(field)
+    z = load_as_stored(field, block, row + 2) * scale[2] if axes > 2 else zero_of(field)
+    return load_as_stored(field, block, row) * scale[0], y, z
 
 
 @cache
-def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., float]]:
+def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., None]]:
     """Kernels with the number of axes as a constant, so that their loops over corners unroll.
 
-    `points` holds one grain at a time: a row for each diagonal, then the excess length and |g|.
+    `points` holds one grain at a time.
     """
-    count = 2**axes
-    excess_row, gnd_row = count // 2, count // 2 + 1
+    count, diagonals, entries = 2**axes, 2**axes // 2, 3**axes // 2 + 1
+    excess_row, gnd_row = diagonals, diagonals + 1
+    terms, gains = stencil_terms(axes), count / np.arange(count + 1).clip(1)
 
     def accumulate(
         grains: Array, cell_start: Array, point_start: Array, around: Array, corners: Array, members: Array,
-        scale: Array, constants: Field, with_gnd: bool, points: Field, cells: Field, weights: Field,
+        scale: Array, constants: Field, with_stress: bool, with_gnd: bool, points: Field, cells: Field, weights: Field,
     ) -> None:  # fmt: skip
+        """The rows of `points` are the force on each diagonal, the excess length and |g|."""
+        expect_rows(cells, CELL_ROWS), expect_rows(points, diagonals + 2), expect_rows(weights, 1 + axes)
         sx, sy, sz = scale[0], scale[1], scale[2]
         for number, grain in enumerate(grains):
             start, end, first = cell_start[number], cell_start[number + 1], point_start[number]
-            modulus = load(constants, grain, MODULUS)
+            modulus, burgers = load(constants, grain, MODULUS), load(constants, grain, BURGERS)
+            normal, to_mean = normal_of(constants, grain), burgers * (1 / count)
             if not has_slipped(cells, start, end):
-                tension = modulus / load(cells, REDUNDANT, start)
-                for point in range(first, point_start[number + 1]):
-                    store(weights, 0, point, tension * (count / members[point]))
+                clear_sums(cells, start, end)
+                tension = modulus / (load(cells, start, REDUNDANT) * burgers)
+                for point in indices(first, point_start[number + 1]):
+                    store(weights, point, 0, tension * gains[members[point]])
+                    for k in range(axes):
+                        store(weights, point, 1 + k, splat(0.0))
                 continue
-            for point in range(first, point_start[number + 1]):
-                gain = count / members[point]
-                redundant = splat(0.0)
-                for k in range(count):
-                    redundant += load(cells, REDUNDANT, around[point, k])
-                redundant *= gain * (1 / count)
-                dx, dy, dz = _differences(cells, SLIP, around, point, axes)
-                px, py, pz, gnd_squared, density = line_density(
-                    dx * (gain * sx), dy * (gain * sy), dz * (gain * sz), redundant, constants, grain, axes
-                )
-                # τb = η_D μ b ∇∥·(g/ρ), with the divergence as minus the transpose of the gradient.
-                tension = -modulus / density
-                store(weights, 0, point, tension * -gain)
-                _store_diagonals(points, point - first, px * sx * tension, py * sy * tension, pz * sz * tension, axes)
-                store(points, point - first, excess_row, density - redundant)
+            for point in indices(first, point_start[number + 1]):
+                gain, own = gains[members[point]], np.int64(point) - first
+                redundant = _sum_over(cells, REDUNDANT, around, point, count) * to_mean
+                dx, dy, dz = _differences(cells, around, point, axes)
+                # Both ρs and g still lack the factor `gain`, which cancels in g/ρ.
+                px, py, pz, gnd_squared, density = line_density(dx * sx, dy * sy, dz * sz, redundant, normal, axes)
+                store(points, own, excess_row, (density - redundant) * gain)
                 if with_gnd:
-                    store(points, point - first, gnd_row, sqrt(gnd_squared))
-            for cell in range(start, end):
-                store(cells, BACK_STRESS, cell, _sum_diagonals(points, corners, cell, axes))
-                store(cells, EXCESS, cell, _mean_of_corners(points, excess_row, corners, cell, count))
+                    store(points, own, gnd_row, sqrt(gnd_squared) * gain)
+                if with_stress:
+                    inverse = 1.0 / density
+                    px, py, pz = px * inverse, py * inverse, pz * inverse
+                    store(weights, point, 0, modulus * inverse)
+                    for k in range(axes):
+                        store(weights, point, 1 + k, px if k == 0 else py if k == 1 else pz)
+                    for k in range(diagonals):
+                        store(points, own, k, _along(k, px * sx, py * sy, pz * sz, axes))
+            share = 1 / (count * burgers)
+            for cell in indices(start, end):
+                store(cells, cell, EXCESS, _sum_over(points, excess_row, corners, cell, count) * share)
                 if with_gnd:
-                    store(cells, GND, cell, _mean_of_corners(points, gnd_row, corners, cell, count))
+                    store(cells, cell, GND, _sum_over(points, gnd_row, corners, cell, count) * share)
+                if with_stress:
+                    # τb = η_D μ b ∇∥·(g/ρ), with the divergence as minus the transpose of the gradient.
+                    store(cells, cell, BACK_STRESS, -modulus * _sum_diagonals(points, corners, cell, count))
 
-    def relax(
-        grains: Array, cell_start: Array, point_start: Array, around: Array, corners: Array, scale: Array,
-        constants: Field, weights: Field, effort: float, points: Field, work: Field,
-    ) -> float:  # fmt: skip
-        residual = 0.0
-        sx, sy, sz = zero_of(work) + scale[0], zero_of(work) + scale[1], zero_of(work) + scale[2]
+    @formula
+    def one_entry(points: Field, corners: Array, cell: int, entry: int, stencil: Field) -> None:
+        if entry < entries:
+            value = zero_of(points)
+            for corner in range(count):
+                term = terms[entry, corner]
+                if term > 0:
+                    value += load_as_stored(points, corners[cell, corner], term - 1)
+                elif term < 0:
+                    value -= load_as_stored(points, corners[cell, corner], -term - 1)
+            store(stencil, cell, entry, value)
+
+    @formula
+    def four_entries(points: Field, corners: Array, cell: int, entry: int, stencil: Field) -> None:
+        one_entry(points, corners, cell, entry, stencil), one_entry(points, corners, cell, entry + 1, stencil)
+        one_entry(points, corners, cell, entry + 2, stencil), one_entry(points, corners, cell, entry + 3, stencil)
+
+    def assemble(
+        grains: Array, cell_start: Array, point_start: Array, corners: Array, scale: Array, constants: Field,
+        weights: Field, softening: float, points: Field, moving: Array, flow: Field, stencil: Field,
+    ) -> None:  # fmt: skip
+        """The stencil of A, in the grains that move. `points` takes each point's stiffness over its diagonals."""
+        expect_rows(stencil, entries), expect_rows(corners, count)
+        expect_rows(points, diagonals * (diagonals + 1) // 2), expect_rows(weights, 1 + axes)
+        zero, soft = zero_of(flow), softening**0.5
+        lengths = zero + scale[0], zero + scale[1], zero + scale[2]
+        softened = lengths[0] * soft, lengths[1] * soft, lengths[2] * soft
+        xx, yy, zz = lengths[0] * lengths[0], lengths[1] * lengths[1], lengths[2] * lengths[2]
         for number, grain in enumerate(grains):
             start, end, first = cell_start[number], cell_start[number + 1], point_start[number]
-            eigenvalue = load_as_stored(constants, grain, LARGEST_EIGENVALUE) * (4 / count)
-            for cell in range(start, end):
-                bound = zero_of(work)
-                for k in range(count):
-                    bound += load_as_stored(weights, 0, first + corners[cell, k])
-                store(work, BOUND, cell, bound * eigenvalue)
-            squared, sweeps, momentum = first_sweep(work, start, end, 1.5 * effort * (end - start) ** (1 / axes))
-            residual += squared
-            nx, ny = load_as_stored(constants, grain, 0), load_as_stored(constants, grain, 1)
-            nz = load_as_stored(constants, grain, 2)
-            for _ in range(sweeps):
-                for point in range(first, point_start[number + 1]):
-                    dx, dy, dz = _differences(work, AHEAD, around, point, axes)
-                    px, py, pz = in_plane(dx * sx, dy * sy, dz * sz, nx, ny, nz, axes)
-                    w = load_as_stored(weights, 0, point)
-                    _store_diagonals(points, point - first, px * (w * sx), py * (w * sy), pz * (w * sz), axes)
-                for cell in range(start, end):
-                    sweep(work, cell, _sum_diagonals(points, corners, cell, axes), momentum)
-        return residual
+            moving[number] = would_move(flow, start, end)
+            if not moving[number]:
+                continue
+            nx, ny, nz = _scaled(constants, grain, 0, lengths, axes)
+            for point in range(first, point_start[number + 1]):
+                tension, (gx, gy, gz) = load_as_stored(weights, point, 0), _scaled(weights, point, 1, softened, axes)
+                for a in range(diagonals):
+                    for b in range(diagonals):
+                        if b <= a:
+                            value = (-xx if (a ^ b) & 1 else xx) + (-yy if (a ^ b) & 2 else yy) + zz
+                            value -= _along(a, nx, ny, nz, axes) * _along(b, nx, ny, nz, axes)
+                            value -= _along(a, gx, gy, gz, axes) * _along(b, gx, gy, gz, axes)
+                            store(points, point - first, a * (a + 1) // 2 + b, tension * value)
+            for cell in indices(start, end):
+                # Written out, because the compiler unrolls no loop of 14.
+                four_entries(points, corners, cell, 0, stencil), four_entries(points, corners, cell, 4, stencil)
+                four_entries(points, corners, cell, 8, stencil), four_entries(points, corners, cell, 12, stencil)
 
-    for function in (accumulate, relax):
+    for function in (accumulate, assemble):
         function.__qualname__ = f"{function.__name__}_{axes}d"  # one cache file each
-    return kernel(accumulate), kernel(relax)
+    return kernel(accumulate), kernel(assemble)
 
 
 class SharpGradient(Gradient):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         axes = len(self._shape)
-        self._accumulate_kernel, self._relax_kernel = _kernels(axes)
+        (self._accumulate_kernel, self._assemble), self._multigrid = _kernels(axes), multigrid(axes)
         self._scale = np.append(2.0 ** (1 - axes) / self._spacing, [0.0] * (3 - axes))
-        self._corners = [self._find_corners(chunk) for chunk in self._layout.chunks]
+        self._corners, self._levels = [], []
+        for chunk in self._layout.chunks:
+            position, (_, start) = self._positions(chunk), self._grains[chunk.number]
+            corners = find_corners(position, start, self._shape)
+            neighbours = find_neighbours(corners, start, axes)
+            self._corners.append(corners)
+            self._levels.append(coarse_levels(position, start, neighbours, self._shape, 1 + chunk.sites.size))
         self._weights = self._point_weights(max(len(corners.members) for corners in self._corners))
         per_grain, diagonals = max(int(np.diff(corners.point_start).max()) for corners in self._corners), 2**axes // 2
-        self._points, self._single_points = Buffer(per_grain, diagonals + 2), Buffer(per_grain, diagonals, np.float32)
+        self._points = Buffer(per_grain, diagonals + 2)
+        self._point_stiffness = Buffer(per_grain, diagonals * (diagonals + 1) // 2, np.float32)
+        columns = max(len(levels.parent) for levels in self._levels)
+        self._work, self._stencil = Work.of(columns, self._bounded), Buffer(columns, 3**axes // 2 + 1, np.float32)
 
-    def _find_corners(self, chunk: Chunk) -> _Corners:
-        grains, cell_start = self._grains[chunk.number]
-        position = np.array(np.unravel_index(chunk.sites.ravel()[: chunk.cells], self._shape))
-        sides = np.array([side[::-1] for side in itertools.product((0, 1), repeat=len(self._shape))])
-        corner = np.array([np.ravel_multi_index(position - side[:, None], self._shape, mode="wrap") for side in sides])
-        owner = np.repeat(np.arange(len(grains)), np.diff(cell_start))
-        keys, point = np.unique((owner * self._layout.cells + corner).ravel(), return_inverse=True)
-        point = point.reshape(corner.shape).T
-        point_start = np.searchsorted(keys, np.arange(len(grains) + 1) * self._layout.cells)
-        cells, points = (np.zeros((rows, len(sides)), np.uint32) for rows in (len(keys), 1 + chunk.cells))
-        cells[point, np.arange(len(sides))] = 1 + np.arange(chunk.cells)[:, None]
-        points[1:] = point - point_start[owner, None]
-        return _Corners(
-            grains, cell_start, point_start, cells, points, np.count_nonzero(cells, axis=1).astype(np.uint8)
-        )
-
-    def _accumulate(self, chunk: Chunk, group: int, cells: Field, with_gnd: bool) -> None:
+    def _accumulate(self, chunk: Chunk, group: int, cells: Field, wanted: Wanted) -> None:
         self._accumulate_kernel(
-            *self._corners[chunk.number], self._scale, self._constants[group], with_gnd,
-            self._points.array, cells, self._weights[group].array,
+            *self._grains[chunk.number], *self._corners[chunk.number], self._scale, self._constants[group],
+            wanted.back_stress, wanted.totals, self._points.array, cells, self._weights[group].array,
         )  # fmt: skip
 
-    def _relax(self, chunk: Chunk, group: int, work: Field, effort: float) -> float:
-        return self._relax_kernel(
-            *self._corners[chunk.number][:-1], self._scale, self._single_constants[group], self._weights[group].array,
-            effort, self._single_points.array, work,
+    def _relax(self, chunk: Chunk, group: int, work: list[Field], lattice: Field, step: Step) -> float:
+        (grains, start), corners = self._grains[chunk.number], self._corners[chunk.number]
+        moving, stencil = np.empty(len(grains), bool), self._stencil.array
+        self._assemble(
+            grains, start, corners.point_start, corners.points, self._scale, self._single_constants[group],
+            self._weights[group].array, TANGENT_SHARE * step.boldness, self._point_stiffness.array, moving, work[0], stencil,
         )  # fmt: skip
+        levels = self._levels[chunk.number]
+        return self._multigrid(*levels, moving, lattice, step.tolerated, step.boldness, stencil, *work)

@@ -1,0 +1,213 @@
+"""Multigrid for the problem of cddfft.laws.gradients.relaxation, where each cell is coupled to its neighbours only.
+
+Gauss-Seidel sweeps remove the short waves of the error, and decide which cells slip. Long waves are taken as the
+slip of the step times a factor that is constant on each coarse node. That shape vanishes where a system rests, and
+follows the pile-up at the boundary. Corner differences do not see a checkerboard, so long waves times a checkerboard
+are as slow to relax, and the third cycle corrects those.
+
+`stencil` is (column, forward offset), with the diagonal last. A backward neighbour holds the entry for the pair.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from cddfft.arrays import Array, Field
+from cddfft.laws.gradients.relaxation import (
+    BACKWARD,
+    COMPLIANCE,
+    FORWARD,
+    HIGHEST,
+    LOCAL,
+    LOWEST,
+    SPARE,
+    STEP,
+    TO_ZERO,
+    is_bounded,
+    proximal_step,
+    survey,
+)
+from cddfft.simd import (
+    add_to,
+    expect_rows,
+    formula,
+    indices,
+    kernel,
+    largest,
+    load_as_stored,
+    maximum,
+    minimum,
+    store,
+    subroutine,
+    total,
+    where,
+    zero_of,
+)
+
+# The shape of a coarse correction; and, until a coarse node is complete, the sum of its row.
+_SHAPE, _ROW_SUM = SPARE, BACKWARD
+# A correction that is constant on each node has twice the energy of a smooth one. Half would thus be the right weight
+# of the links between nodes, but it overshoots. 1 never does.
+_LINK_WEIGHT = 0.7
+_OVER_RELAXATION = 1.2
+# Sweeps alone do up to this condition number. Each further cycle must be earned, by this factor in the residual over
+# the tolerance, and by a condition number that doubles from the last entry.
+_MILD, _MOST_CYCLES, _RESIDUAL_PER_CYCLE, _STIFF = 9.0, 4, 3.0, 40.0
+_UNBOUNDED = 1e30
+# Its square stays within the range of single precision.
+_LEAST_SHAPE = 1e-14
+
+
+@formula
+def _slip_as_shape(
+    flow: Field, steps: Field, local: Field, start: int, end: int, black: Array, checkered: bool
+) -> None:
+    for cell in indices(start, end):
+        step = load_as_stored(steps, cell, STEP)
+        slip = abs(step - load_as_stored(flow, cell, TO_ZERO))
+        if is_bounded(local):
+            room = minimum(step - load_as_stored(local, cell, LOWEST), load_as_stored(local, cell, HIGHEST) - step)
+            slip = where(room > 0.0, slip, 0.0)
+        store(steps, cell, _SHAPE, where(slip > _LEAST_SHAPE, slip, 0.0) * (1 - 2 * (checkered & black[cell])))
+
+
+@formula
+def _prolong(flow: Field, steps: Field, start: int, end: int, parent: Array) -> None:
+    """A correction may stop a cell, but only a sweep may reverse it."""
+    for cell in indices(start, end):
+        own, stop = load_as_stored(steps, cell, STEP), load_as_stored(flow, cell, TO_ZERO)
+        new = own + load_as_stored(steps, cell, _SHAPE) * load_as_stored(steps, parent[cell], STEP)
+        store(steps, cell, STEP, where(own > stop, maximum(new, stop), minimum(new, stop)))
+
+
+@formula
+def _cycles(residual: float, condition: float) -> int:
+    """`residual` is the grain's, over the tolerance. One that is within it gets no cycle."""
+    cycles = int(condition > _MILD and residual > 0.7)
+    while 0 < cycles < _MOST_CYCLES:
+        if condition < _STIFF * 2 ** (cycles - 1) or 2 * residual < _RESIDUAL_PER_CYCLE**cycles:
+            break
+        cycles += 1
+    return cycles
+
+
+@cache
+def multigrid(axes: int) -> Callable[..., float]:
+    """With the number of axes as a constant, so that the loops over neighbours unroll."""
+    half = 3**axes // 2
+
+    @subroutine
+    def sweep(
+        neighbours: Array, stencil: Field, flow: Field, steps: Field, local: Field,
+        start: int, end: int, turn: int, gain: float,
+    ) -> None:  # fmt: skip
+        """Forward in even turns, and backward in odd ones."""
+        expect_rows(flow, 4), expect_rows(steps, 2), expect_rows(stencil, half + 1), expect_rows(neighbours, 2 * half)
+        # The two halves of the grain alternate, so that a cell need not wait for the one before it.
+        middle, direction = (end - start + 1) // 2, 1 - 2 * (turn % 2)
+        place = -1 if direction > 0 else end - start
+        for _ in range(end - start):
+            place += direction
+            cell = np.uint64(start + (place >> 1) + (place & 1) * middle)
+            own = load_as_stored(steps, cell, STEP)
+            ahead, behind = load_as_stored(stencil, cell, half) * own, zero_of(flow)
+            for k in range(half):
+                other = neighbours[cell, half + k]
+                ahead += load_as_stored(stencil, cell, k) * load_as_stored(steps, neighbours[cell, k], STEP)
+                behind += load_as_stored(stencil, other, k) * load_as_stored(steps, other, STEP)
+            compliance = load_as_stored(flow, cell, COMPLIANCE) * gain
+            store(steps, cell, STEP, proximal_step(flow, local, cell, own, ahead + behind, compliance))
+
+    @formula
+    def restrict(
+        neighbours: Array, parent: Array, links: Array, stencil: Field, flow: Field, steps: Field, local: Field,
+        start: int, end: int, first: int, last: int, weight: float,
+    ) -> None:  # fmt: skip
+        """The problem of the nodes `first` to `last`: Galerkin's, with the links between them times `weight`."""
+        zero = zero_of(flow)
+        for node in range(first, last):
+            for k in range(half + 1):
+                store(stencil, node, k, zero)
+            store(flow, node, FORWARD, zero)
+            store(flow, node, _ROW_SUM, zero)
+            store(local, node, LOCAL, zero)
+            store(steps, node, STEP, zero)
+        for cell in indices(start, end):
+            own, shape, node = load_as_stored(steps, cell, STEP), load_as_stored(steps, cell, _SHAPE), parent[cell]
+            diagonal = load_as_stored(stencil, cell, half)
+            force, row_sum, inner = diagonal * own, diagonal * shape, diagonal * shape
+            for k in range(half):
+                other, entry, link = neighbours[cell, k], load_as_stored(stencil, cell, k), links[cell, k]
+                force += entry * load_as_stored(steps, other, STEP)
+                entry *= load_as_stored(steps, other, _SHAPE)
+                row_sum += entry
+                if link == 2 * half:
+                    inner += entry + entry
+                elif link < half:
+                    add_to(stencil, node, link, entry * (shape * weight))
+                else:
+                    add_to(stencil, parent[other], link - half, entry * (shape * weight))
+                other = neighbours[cell, half + k]
+                entry = load_as_stored(stencil, other, k)
+                force += entry * load_as_stored(steps, other, STEP)
+                row_sum += entry * load_as_stored(steps, other, _SHAPE)
+            forward = own > load_as_stored(flow, cell, TO_ZERO)
+            drive = where(forward, load_as_stored(flow, cell, FORWARD), load_as_stored(flow, cell, BACKWARD))
+            add_to(flow, node, FORWARD, shape * (drive - force))
+            add_to(local, node, LOCAL, shape * shape * load_as_stored(local, cell, LOCAL))
+            add_to(flow, node, _ROW_SUM, shape * row_sum)
+            add_to(stencil, node, half, shape * inner)
+        for node in range(first, last):
+            own = load_as_stored(local, node, LOCAL)
+            # What holds a node to the ground keeps its full weight. Bounded below, it leaves the matrix definite.
+            ground = maximum(load_as_stored(flow, node, _ROW_SUM), own)
+            diagonal = maximum(weight * load_as_stored(stencil, node, half) + (1 - weight) * ground, own)
+            store(stencil, node, half, diagonal)
+            store(flow, node, COMPLIANCE, where(own > 0.0, 1.0 / diagonal, 0.0))
+            # With the same drive either way, and no bounds, the node's problem is linear.
+            store(flow, node, BACKWARD, load_as_stored(flow, node, FORWARD))
+            store(flow, node, TO_ZERO, zero - _UNBOUNDED)
+            store(steps, node, _SHAPE, zero + 1.0)
+            if is_bounded(local):
+                store(local, node, LOWEST, zero - _UNBOUNDED)
+                store(local, node, HIGHEST, zero + _UNBOUNDED)
+
+    def solve(
+        starts: Array, neighbours: Array, parent: Array, links: Array, black: Array, moving: Array, lattice: Field,
+        tolerated: float, boldness: float, stencil: Field, flow: Field, steps: Field, local: Field,
+    ) -> float:  # fmt: skip
+        """Returns the squared residual before it."""
+        expect_rows(flow, 4), expect_rows(steps, 2), expect_rows(stencil, half + 1), expect_rows(neighbours, 2 * half)
+        residual, weight = 0.0, 1 - (1 - _LINK_WEIGHT) * boldness
+        for grain in range(starts.shape[1] - 1):
+            if not moving[grain]:
+                continue
+            start, end = starts[0, grain], starts[0, grain + 1]
+            squares, conditions = survey(flow, local, stencil, half, start, end, load_as_stored(lattice, 0, 0))
+            residual += total(squares)
+            excess, condition = (total(squares) / (end - start)) ** 0.5 / tolerated, largest(conditions)
+            cycles, depth, gain = _cycles(excess, condition), 0, min(_OVER_RELAXATION, 1 + condition / 20)
+            while cycles and starts[depth, grain + 1] - starts[depth, grain] > 1:
+                depth += 1
+            fine_sweeps = 3 if excess > 0.3 and condition > 3 else 1
+            for cycle in range(max(cycles, 1)):
+                for level in range(depth + 1):
+                    low, high = starts[level, grain], starts[level, grain + 1]
+                    sweep(neighbours, stencil, flow, steps, local, low, high, 2 * cycle, gain)
+                    if level < depth:
+                        if level == 0:
+                            _slip_as_shape(flow, steps, local, low, high, black, axes > 1 and cycle == 2)
+                        first, last = starts[level + 1, grain], starts[level + 1, grain + 1]
+                        restrict(neighbours, parent, links, stencil, flow, steps, local, low, high, first, last, weight)
+                for level in range(depth, -1, -1):
+                    low, high = starts[level, grain], starts[level, grain + 1]
+                    if level < depth:
+                        _prolong(flow, steps, low, high, parent)
+                    last = 2 if level else fine_sweeps
+                    for turn in range(1, last + 1):
+                        sweep(neighbours, stencil, flow, steps, local, low, high, turn, gain if turn < last else 1.0)
+        return residual
+
+    solve.__qualname__ = f"solve_{axes}d"  # one cache file each
+    return kernel(solve)
