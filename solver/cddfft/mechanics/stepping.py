@@ -105,6 +105,8 @@ class Stepper:
         record, numerics = self._record, self._case.numerics
         longest = segment.longest_step(numerics.max_strain_step)
         proposed = record.proposed or (longest if segment.increments else self._first_duration(segment))
+        # A grain can snap, so that the stress jumps however short the increment. Below this, it is only placed better.
+        shortest = numerics.step_tolerance * min(record.elapsed, longest)
         caution, iterations, failures, rejections = record.caution, 0, 0, 0
         while True:
             remaining = landmark - record.elapsed
@@ -121,9 +123,9 @@ class Stepper:
                 proposed, failures, caution = duration / 2, failures + 1, min(caution * 1.3, 4.0)
                 continue
             error = 0.0 if segment.increments else self._error(outcome, duration)
-            if error <= _REJECTED_ERROR or rejections == 4:  # a jump does not shrink with the step
+            if error <= _REJECTED_ERROR or rejections == 4 or min(proposed, duration) <= shortest:
                 break
-            proposed, rejections = duration * max(0.2, error**-0.5), rejections + 1
+            proposed, rejections = max(duration * max(0.2, error**-0.5), shortest), rejections + 1
 
         means = self._body.commit(outcome, duration)
         deformation, stress = outcome.deformation, outcome.stress
@@ -140,6 +142,8 @@ class Stepper:
         }
         record.rows.append(row | means)
         growth = 1.0 if failures else min(_LARGEST_GROWTH, max(error, 1e-9) ** -0.5)
+        if not failures:
+            growth = max(growth, min(shortest / duration, _LARGEST_GROWTH))
         # An increment that was shortened to land on a landmark is no reason to stay short.
         record.proposed = max(duration * growth, proposed if growth >= 1 and segment.increments else 0)
         record.elapsed, record.caution = time, 1 + (caution - 1) * 0.9

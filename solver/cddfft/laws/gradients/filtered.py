@@ -6,6 +6,7 @@ belongs to the nearest cell of the grain, and has its ρs.
 The filter damps the rounding of the slip, so single precision is mostly enough. `_rounding_stress` decides.
 """
 
+import itertools
 import math
 from typing import Any
 
@@ -69,8 +70,8 @@ def _rounding_stress(grains: Array, cell_start: Array, constants: Field, gain: f
 @kernel
 def _accumulate(
     grains: Array, cell_start: Array, source_start: Array, source: Array, pool_start: Array,
-    point_start: Array, owner: Array, pool: Array, ranges: Array, table: Array, values: Array, constants: Field, with_stress: bool, with_gnd: bool,
-    box: Field, sums: Field, cells: Field, weights: Field,
+    point_start: Array, owner: Array, pool: Array, ranges: Array, table: Array, values: Array, constants: Field,
+    with_stress: bool, with_gnd: bool, box: Field, sums: Field, cells: Field, weights: Field,
 ) -> None:  # fmt: skip
     expect_rows(sums, 3)
     axes, zero = weights.shape[1] - 1, zero_of(box)
@@ -147,7 +148,7 @@ class FilteredGradient(Gradient):
             position, starts = self._positions(chunk), self._grains[chunk.number][1].tolist()
             boxes = [
                 grain_box(position[:, start - 1 : end - 1], start, self._shape, self._spacing, width)
-                for start, end in zip(starts, starts[1:], strict=False)
+                for start, end in itertools.pairwise(starts)
             ]
             pool_start = np.cumsum([0, *(int(box.pool[-1]) + 1 for box in boxes)])
             self._sites.append((*_joined([box.source for box in boxes]), pool_start))

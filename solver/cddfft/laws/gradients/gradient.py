@@ -196,7 +196,7 @@ class Gradient(ABC):
         return np.array(np.unravel_index(chunk.sites.ravel()[: chunk.cells], self._shape))
 
     def _point_weights(self, most_points: int) -> list[Buffer]:
-        """For each group and each point of a chunk: its line tension, proportional to 1/ρ, and then its direction g/ρ."""
+        """For each group and each point of a chunk: its line tension, proportional to 1/ρ, and then a vector along g."""
         return [Buffer(most_points, 1 + len(self._shape), np.float32) for _ in range(self._groups)]
 
     @abstractmethod

@@ -237,7 +237,8 @@ class SharpGradient(Gradient):
         moving, stencil = np.empty(len(grains), bool), self._stencil.array
         self._assemble(
             grains, start, corners.point_start, corners.points, self._scale, self._single_constants[group],
-            self._weights[group].array, TANGENT_SHARE * step.boldness, self._point_stiffness.array, moving, work[0], stencil,
+            self._weights[group].array, TANGENT_SHARE * step.boldness, self._point_stiffness.array,
+            moving, work[0], stencil,
         )  # fmt: skip
         levels = self._levels[chunk.number]
         return self._multigrid(*levels, moving, lattice, step.tolerated, step.boldness, stencil, *work)
