@@ -11,6 +11,7 @@ rule aggregate:
     params:
         job=AGGREGATE.command,
         content=AGGREGATE.fingerprint,
+    priority: FIRST
     localrule: True
     conda:
         "../../environment.yml"

@@ -16,6 +16,7 @@ rule calibrate:
     params:
         job=CALIBRATE.command,
         content=CALIBRATE.fingerprint,
+    priority: FIRST
     threads: CALIBRATE.threads
     resources:
         mem_mb=CALIBRATE.memory_mb,

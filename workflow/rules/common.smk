@@ -1,7 +1,8 @@
 from snakemake.logging import logger
 
-from cddstudy.pipeline.rules import PLAN_VARIABLE, Jobs, plan_of
+from cddstudy.pipeline.rules import PLAN_VARIABLE, Jobs, begin_run, plan_of
 from cddstudy.pipeline.watch import Watch
+from cddstudy.sharing.ledger import remove_spares
 
 WATCH = Watch(workflow, logger)
 # The config is validated whole before any job starts. cddstudy/pipeline/tasks.py
@@ -11,6 +12,8 @@ PLAN = plan_of(workflow)
 # A case's folder name is a digest of its content, so an edit of the config or of
 # a file that it names makes a new case, and leaves the solved ones alone.
 CASE = "results/{study}/{group}/{case}"
+# The priority of jobs that longer ones wait for.
+FIRST = 10**9
 
 
 envvars:
@@ -24,10 +27,12 @@ wildcard_constraints:
 
 
 onstart:
+    begin_run(workflow, PLAN)
     WATCH.on_start()
 
 
 onsuccess:
+    remove_spares()
     WATCH.on_success()
 
 

@@ -37,6 +37,7 @@ for rule_name, (jobs, folder) in FIGURES.items():
         params:
             job=jobs.command,
             content=jobs.fingerprint,
+        priority: jobs.priority
         localrule: True
         conda:
             "../../environment.yml"

@@ -12,6 +12,7 @@ rule fit:
     params:
         job=FIT.command,
         content=FIT.fingerprint,
+    priority: FIRST
     localrule: True
     conda:
         "../../environment.yml"

@@ -9,6 +9,7 @@ rule microstructure:
     params:
         job=MICROSTRUCTURE.command,
         content=MICROSTRUCTURE.fingerprint,
+    priority: FIRST
     resources:
         mem_mb=MICROSTRUCTURE.memory_mb,
         runtime=MICROSTRUCTURE.minutes,

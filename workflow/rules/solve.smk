@@ -2,7 +2,8 @@ SOLVE = Jobs(PLAN, "solve")
 
 
 # The checkpoint and a partial result lie beside the output. They are not
-# declared, because Snakemake would delete them before a rerun.
+# declared, because Snakemake would delete them before a rerun. The job writes
+# benchmark.tsv itself, since Snakemake cannot see a forked job's memory.
 rule solve:
     input:
         microstructure=rules.microstructure.output[0],
@@ -11,11 +12,10 @@ rule solve:
         f"{CASE}/result.nc",
     log:
         f"{CASE}/solve.log",
-    benchmark:
-        f"{CASE}/benchmark.tsv"
     params:
         job=SOLVE.command,
         content=SOLVE.fingerprint,
+    priority: SOLVE.priority
     threads: SOLVE.threads
     resources:
         mem_mb=SOLVE.memory_mb,

@@ -4,6 +4,7 @@ from pathlib import Path
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 RESULTS = Path("results")
+RECORDS = Path(".snakemake/cddfft")
 REPORT = Path("reports/report.html")
 PARTIAL_REPORT = Path("reports/partial/report.html")
 # Within a study's folder, and beside a report.

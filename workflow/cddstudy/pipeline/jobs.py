@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import logging
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cddfft.errors import ConvergenceError, InputError
+from cddfft.errors import InputError
 
 from cddstudy.files.paths import RESULTS, STUDY_FILE
-from cddstudy.pipeline.job_log import progress_line
 from cddstudy.pipeline.plan_file import PlanFile, Task
-from cddstudy.quick_start import import_solver
 
 if TYPE_CHECKING:
     from cddstudy.planning.calibration import Calibration
@@ -22,7 +19,6 @@ if TYPE_CHECKING:
     from cddstudy.planning.study import Study
 
 log = logging.getLogger("cddfft")
-_SECONDS_BETWEEN_LINES = 2
 
 
 def _check_files(planned: PlannedCase) -> None:
@@ -51,42 +47,19 @@ def _microstructure(planned: PlannedCase, folder: Path, plan: PlanFile) -> None:
     log.info("\n".join([f"{microstructure.grain_count} grains on {cells} cells", *microstructure.notes]))
 
 
-def _solve(planned: PlannedCase, folder: Path, threads: int) -> None:
-    from cddfft.cases.identity import solver_digest
-    from cddfft.files.yaml_file import write_yaml
-    from cddfft.microstructure.grains import Microstructure
-    from cddfft.running.result import partial_path
-    from cddfft.running.to_file import run_to_file
+def _solve(planned: PlannedCase, name: str, threads: int, plan: PlanFile) -> None:
+    from cddstudy.pipeline.solve_job import solve_job
 
-    if solver_digest(planned.case.model.law) != planned.provenance.solver:
-        raise InputError("the solver was changed after this job was planned; run snakemake again")
-    case, output, last_line = planned.resolved(), folder / "result.nc", 0.0
-    write_yaml(folder / "case.yaml", case.to_dict(), "The resolved case. `cddfft solve` runs it too.")
-    log.info("solving %s on %d thread%s", planned.folder, threads, "s" * (threads > 1))
-
-    def progress(done: float, strain: float, stress: float) -> None:
-        nonlocal last_line
-        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-            last_line = time.monotonic()
-            log.info(progress_line(done, strain, stress))
-
-    microstructure = Microstructure.load(folder / "microstructure.npz")
-    try:
-        log.info(run_to_file(case, microstructure, output, threads, progress).summary())
-    except ConvergenceError as error:
-        if not (planned.checks_grid and partial_path(output).exists()):
-            raise ConvergenceError(f"{planned.folder}: {error}", error.result) from None
-        # The study does not rest on its check. The file's status is `partial`, so it is warned of and not used.
-        log.warning("warning: %s", error)
-        partial_path(output).replace(output)
+    group = plan.subject(Task(plan.task("solve", name).shared))
+    solve_job(planned, RESULTS / name / "result.nc", threads, group, plan.is_forced(name))
 
 
-def _calibrate(calibration: Calibration, processes: int) -> None:
+def _calibrate(calibration: Calibration, processes: int, plan: PlanFile) -> None:
     from cddstudy.search.calibrate import calibrate
 
     for _, planned in calibration.cases:
         _check_files(planned)
-    calibrate(calibration, processes)
+    calibrate(calibration, processes, plan.subject(Task(plan.task("calibrate", calibration.folder).shared)))
 
 
 def _aggregate(study: Study) -> None:
@@ -138,12 +111,10 @@ def _partial_report(config: Config) -> None:
 
 def run_job(plan_path: Path, rule: str, name: str, threads: int) -> None:
     plan = PlanFile(plan_path)
-    if rule == "solve":
-        import_solver()
     jobs: dict[str, Callable[[Any], None]] = {
         "microstructure": lambda case: _microstructure(case, RESULTS / name, plan),
-        "solve": lambda case: _solve(case, RESULTS / name, threads),
-        "calibrate": lambda calibration: _calibrate(calibration, threads),
+        "solve": lambda case: _solve(case, name, threads, plan),
+        "calibrate": lambda calibration: _calibrate(calibration, threads, plan),
         "aggregate": _aggregate,
         "fit": _fit,
         "figures": _figures,

@@ -17,9 +17,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cddfft.errors import InputError
-from cddfft.files.atomic import replacing
+from cddfft.files.atomic import replacing, write_text
 
-PLANS = Path(".snakemake/cddfft")
+from cddstudy.files.paths import RECORDS
+
+PLANS = RECORDS
 _KEPT_SECONDS = 30 * 86400  # longer than a job waits in a queue
 
 
@@ -31,6 +33,8 @@ class Task(NamedTuple):
     inputs: Sequence[str] = ()
     outputs: Sequence[str] = ()  # where the rule cannot tell them
     seconds: float = 0.0  # a likely time, for the progress bar
+    shared: str = ""  # the name of the subject that says what it shares with other jobs
+    follows: bool = False  # whether it is likely to copy the result of another job
     # What it asks of a scheduler.
     threads: int = 1
     memory_mb: int = 0
@@ -45,7 +49,7 @@ class PlanFile:
             raise InputError(f"{path}: the plan of this run is gone; run snakemake again")
         # It never changes, so it needs none of the locks that shared file systems lack.
         self._database = sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True, check_same_thread=False)
-        self.path = path
+        self.path, self._tasks = path, dict[tuple[str, str], Task]()
 
     @classmethod
     def written(cls, tasks: Mapping[tuple[str, str], Task], subjects: Mapping[str, Any], paths: list[Path]) -> PlanFile:
@@ -65,6 +69,7 @@ class PlanFile:
             os.utime(path)
             for old in (old for old in PLANS.glob("*.plan") if time.time() - old.stat().st_mtime > _KEPT_SECONDS):
                 old.unlink()
+                old.with_suffix(".forced").unlink(missing_ok=True)
         return cls(path)
 
     def names(self, rule: str) -> list[str]:
@@ -73,10 +78,24 @@ class PlanFile:
         ]
 
     def task(self, rule: str, name: str) -> Task:
-        row = self._database.execute("SELECT task FROM tasks WHERE rule=? AND name=?", [rule, name]).fetchone()
-        if row is None:
-            raise InputError(f"the config asks for no {rule} of {name}; `cddfft check` lists its studies and cases")
-        return Task(*json.loads(row[0]))
+        """Snakemake asks for every waiting job's needs whenever a core is free, so they are remembered."""
+        if (rule, name) not in self._tasks:
+            row = self._database.execute("SELECT task FROM tasks WHERE rule=? AND name=?", [rule, name]).fetchone()
+            if row is None:
+                raise InputError(f"the config asks for no {rule} of {name}; `cddfft check` lists its studies and cases")
+            self._tasks[rule, name] = Task(*json.loads(row[0]))
+        return self._tasks[rule, name]
+
+    def force(self, names: Sequence[str]) -> None:
+        """The solves that this run must not copy. A job on a cluster cannot tell: there, every job is forced."""
+        if names:
+            write_text(self.path.with_suffix(".forced"), "\n".join(names))
+        else:
+            self.path.with_suffix(".forced").unlink(missing_ok=True)
+
+    def is_forced(self, name: str) -> bool:
+        path = self.path.with_suffix(".forced")
+        return path.exists() and name in path.read_text(encoding="utf-8").split("\n")
 
     def subject(self, task: Task) -> Any:
         (data,) = self._database.execute("SELECT subject FROM subjects WHERE name=?", [task.subject]).fetchone()

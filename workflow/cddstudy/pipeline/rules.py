@@ -12,8 +12,10 @@ from cddfft.errors import InputError, InputWarning
 
 from cddstudy.files.paths import DEFAULT_CONFIG
 from cddstudy.pipeline.plan_file import PLANS, PlanFile, Task
+from cddstudy.pipeline.warm import WarmProcess
 
 PLAN_VARIABLE = "CDDFFT_PLAN"
+_WARM = WarmProcess()
 
 
 def _planned(settings: Any) -> PlanFile:
@@ -49,16 +51,27 @@ def plan_of(workflow: Any) -> PlanFile:
     return plan
 
 
+def begin_run(workflow: Any, plan: PlanFile) -> None:
+    """Once Snakemake knows which jobs are due."""
+    dag = workflow.dag
+    due = [(job, command) for job in dag.needrun_jobs() if isinstance(command := job.params.get("job"), Command)]
+    plan.force([command.name for job, command in due if command.rule == "solve" and dag.reason(job).forced])
+    if any(command.forks for _, command in due):
+        _WARM.start()
+
+
 class Command:
     """Not a str, which Snakemake would record: another path of Python or of the plan must not run a job again."""
 
     def __init__(self, plan: PlanFile, rule: str, name: str) -> None:
         # -P keeps a user's own numpy.py out of the way.
         self._words = [sys.executable, "-P", "-m", "cddstudy.pipeline", str(plan.path), rule, name]
-        self.task = plan.task(rule, name)
+        self.rule, self.name, self.task = rule, name, plan.task(rule, name)
+        # A calibration is long, and starts processes of its own.
+        self.forks = rule != "calibrate"
 
     def __str__(self) -> str:
-        return "exec " + shlex.join(self._words)
+        return "exec " + shlex.join(_WARM.before_command() * self.forks + self._words)
 
 
 class Jobs:
@@ -90,6 +103,11 @@ class Jobs:
 
         paths = (each for path in map(Path, self.inputs(wildcards)) for each in (path, partial_path(path)))
         return repr([(path.name, path.stat().st_mtime_ns) for path in paths if path.exists()])
+
+    def priority(self, wildcards: Any) -> int:
+        """The longest first, so that no core is left alone at the end. A copy goes last, so that it need not wait."""
+        task = self.task(wildcards)
+        return 0 if task.follows else 1 + round(10 * task.seconds)
 
     def threads(self, wildcards: Any) -> int:
         return self.task(wildcards).threads

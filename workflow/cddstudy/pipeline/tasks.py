@@ -1,6 +1,7 @@
 """The jobs of a config: what each reads and writes, what shapes its outputs, and what it needs."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +19,21 @@ from cddstudy.planning.paper import papers_studies
 from cddstudy.planning.planned_case import PlannedCase, calibrated_material
 from cddstudy.planning.study import SIZE, Study
 from cddstudy.reporting.figures.catalogue import Entry, calibration_entries, catalogue, reading_entries
+from cddstudy.sharing.groups import Group, groups_of, outputs_by_setting
+from cddstudy.sharing.identity import with_output
 
 # Snakemake notices a new fingerprint only by its records. If those are lost, as when results are copied without
 # .snakemake, this file is made anew, and so is newer than every output that has it as an input.
 RECORDS_BEGIN = PLANS / "records_begin"
-# For the progress bar alone. Only their ratios count.
-_START_SECONDS, _TABLE_SECONDS, _FIGURE_SECONDS, _SHARE_OF_REQUESTED_TIME = 1.0, 1.5, 1.5, 0.12
+# For the progress bar and the order of the jobs. Only their ratios count.
+_START_SECONDS, _TABLE_SECONDS, _FIGURE_SECONDS, _SHARE_OF_REQUESTED_TIME = 0.2, 0.3, 0.8, 0.08
 # A calibration's points and cases are in its fingerprint, so the code that reads and plans them is not.
 _INPUT_CODE = (
     *("cddfft", "cddstudy.files", "cddstudy.errors", "cddstudy.planning.config_keys", "cddstudy.planning.overlay"),
     *("cddstudy.planning.naming", "cddstudy.planning.planned_case", "cddstudy.planning.measured_yields"),
+    "cddstudy.sharing",
 )
+_STUDIES_OUTPUTS = "shared/"
 Planned = tuple[str, str, Task]  # rule, name and task
 
 
@@ -59,21 +64,29 @@ def _tables(study: Study) -> list[str]:
     return _texts(RESULTS / study.folder / name for name in (STUDY_FILE, *(FIT_FILES if study.axis(SIZE) else ())))
 
 
-def _case_tasks(study: Study, case: PlannedCase) -> Iterator[Planned]:
+def _group_name(group: Group) -> str:
+    return f"shared/{group.results[0].as_posix()}"
+
+
+def _case_tasks(study: Study, case: PlannedCase, group: Group) -> Iterator[Planned]:
     name, material = _case_name(study, case), [calibrated_material(case.calibration)] if case.calibration else []
-    grains = Task(name, case.provenance.microstructure, seconds=0.7 * _START_SECONDS, minutes=10)
+    grains = Task(name, case.provenance.microstructure, seconds=0.5 * _START_SECONDS, minutes=10)
     yield (
         "microstructure",
         name,
         grains._replace(memory_mb=case.job_memory_mb if case.reading else case.reading_memory_mb),
     )
-    solve = Task(name, case.fingerprint, _texts(material), (), _START_SECONDS + _SHARE_OF_REQUESTED_TIME * case.seconds)
-    yield "solve", name, solve._replace(threads=case.threads, memory_mb=case.job_memory_mb, minutes=case.minutes)
+    follows, joint = study.result_path(case) != group.results[0], case
+    if group.output != case.case.output:  # whichever job comes first solves for the whole group
+        joint = replace(case, case=with_output(case.case, group.output))
+    seconds = _START_SECONDS + _SHARE_OF_REQUESTED_TIME * case.seconds * (not follows)
+    solve = Task(name, case.fingerprint, _texts(material), (), seconds, _group_name(group), follows)
+    yield "solve", name, solve._replace(threads=case.threads, memory_mb=joint.job_memory_mb, minutes=case.minutes)
 
 
-def _study_tasks(study: Study, code: str) -> Iterator[Planned]:
+def _study_tasks(study: Study, code: str, groups: dict[Path, Group]) -> Iterator[Planned]:
     for case in study.jobs.values():
-        yield from _case_tasks(study, case)
+        yield from _case_tasks(study, case, groups[study.result_path(case)])
     tables = Task(study.folder, f"{study.fingerprint} {code}", seconds=_TABLE_SECONDS)
     yield "aggregate", study.folder, tables._replace(inputs=[*_results(study), *_texts([RECORDS_BEGIN])])
     yield "fit", study.folder, tables._replace(inputs=_texts([RESULTS / study.folder / STUDY_FILE, RECORDS_BEGIN]))
@@ -96,7 +109,8 @@ def _calibration_tasks(calibration: Calibration, code: str) -> Iterator[Planned]
         name,
         f"{content} {digest_of_arithmetic(['cddstudy.search.calibrate'], _INPUT_CODE)}",
         _texts([RECORDS_BEGIN]),
-        seconds=_SHARE_OF_REQUESTED_TIME * calibration.seconds + 5 * _START_SECONDS,
+        seconds=_SHARE_OF_REQUESTED_TIME * calibration.seconds + 25 * _START_SECONDS,
+        shared=_STUDIES_OUTPUTS,
         threads=calibration.parallel_runs,
         memory_mb_per_thread=max(planned.reading_memory_mb for _, planned in calibration.cases),
         minutes=10,
@@ -107,10 +121,10 @@ def _calibration_tasks(calibration: Calibration, code: str) -> Iterator[Planned]
     yield "calibration_figures", name, _drawing(figure, _record(calibration), calibration_entries(calibration))
 
 
-def _tasks(config: Config) -> dict[tuple[str, str], Task]:
+def _tasks(config: Config, groups: dict[Path, Group]) -> dict[tuple[str, str], Task]:
     code, studies, calibrations = _analysis_digest(), config.studies.values(), config.calibrations.values()
     planned = [task for each in calibrations for task in _calibration_tasks(each, code)]
-    planned += [task for study in studies for task in _study_tasks(study, code)]
+    planned += [task for study in studies for task in _study_tasks(study, code, groups)]
     papers = papers_studies(studies)
     if entries := reading_entries(papers):
         readings = Task("", short_hash(repr([code, *(study.fingerprint for study in papers)]), 16))
@@ -144,7 +158,11 @@ def write_plan(config: Config) -> PlanFile:
     for name, case in {each.reading: each.case for each in cases.values()}.items():
         if name and isinstance(case.microstructure, FromFile):
             subjects[name] = as_read(case.microstructure, case.material.systems.lattice)
-    plan = PlanFile.written(_tasks(config), subjects | cases, paths)
+    groups = groups_of(config.studies.values())
+    subjects |= {_group_name(group): group for group in groups.values()}
+    if config.calibrations:
+        subjects[_STUDIES_OUTPUTS] = outputs_by_setting(config.studies.values())
+    plan = PlanFile.written(_tasks(config, groups), subjects | cases, paths)
     if not RECORDS_BEGIN.exists():
         RECORDS_BEGIN.write_text("Snakemake has records of the outputs that are newer than this file.\n")
     return plan

@@ -2,11 +2,13 @@
 
 import json
 import logging
+from collections.abc import Mapping
 from contextlib import closing
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from cddfft.cases.case import Output
 from cddfft.cases.twin_checks import reorientation_warning
 from cddfft.files.atomic import write_text
 from cddfft.files.yaml_file import write_yaml
@@ -81,10 +83,10 @@ def _fitted_material(calibration: Calibration, record: dict[str, Any]) -> dict[s
     return keys | {"calibration": record | {"case_of_first_curve": case}}
 
 
-def calibrate(calibration: Calibration, processes: int) -> None:
-    """Writes material.yaml, parameters.csv and fit.json to the calibration's folder."""
+def calibrate(calibration: Calibration, processes: int, wanted: Mapping[str, Output] | None = None) -> None:
+    """Writes material.yaml, parameters.csv and fit.json to the calibration's folder. See `ForwardRuns` for `wanted`."""
     folder = RESULTS / calibration.folder
-    with closing(ForwardRuns(folder / "forward_runs", processes)) as runs:
+    with closing(ForwardRuns(folder / "forward_runs", processes, wanted)) as runs:
         fit = fit_parameters(calibration, runs)
     rows, correlation = assess(calibration, fit)
     pairs = list(zip(calibration.experiments, fit.curves, strict=True))

@@ -1,0 +1,1 @@
+"""Solving an identical case once, whoever asks for it."""
