@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import netCDF4
 import numpy as np
 import xarray as xr
 from cddfft.running.result import open_result
@@ -54,8 +55,8 @@ class Results:
         path = self.study.result_path(case)
         if not (case.checks_grid and path.exists()):
             return path.exists()
-        with open_result(path) as result:
-            return bool(result.attrs["status"] == "complete")
+        with netCDF4.Dataset(path) as file:
+            return bool(file.status == "complete")
 
     @contextmanager
     def open(self, case: PlannedCase) -> Iterator[xr.Dataset]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from cddfft.errors import InputError
 from cddfft.files.atomic import write_text
@@ -21,9 +22,17 @@ def _with_columns(table: pd.DataFrame, columns: dict[Any, Any]) -> pd.DataFrame:
     return pd.DataFrame(dict(table.items()) | columns)
 
 
+def _formatted(column: pd.Series) -> pd.Series:
+    """Several times as fast as `float_format`. A map's coordinates repeat, so each value is formatted once."""
+    bits, positions = np.unique(column.to_numpy(np.float64).view(np.int64), return_inverse=True)
+    texts = [FLOAT_FORMAT % value if value == value else "" for value in bits.view(np.float64).tolist()]
+    return pd.Series(np.array(texts, object)[positions], column.index, object)
+
+
 def write_csv(path: Path, table: pd.DataFrame) -> None:
     text = {name: column.map(_inert) for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)}
-    safe = _with_columns(table, text).rename(columns=_inert)
+    numbers = {name: _formatted(column) for name, column in table.items() if column.dtype in (np.float32, np.float64)}
+    safe = _with_columns(table, text | numbers).rename(columns=_inert)
     write_text(path, safe.to_csv(index=False, float_format=FLOAT_FORMAT, lineterminator="\n"))
 
 

@@ -1,28 +1,44 @@
 """What the warm process loads before it forks a rule's first job, so that no job needs to."""
 
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 
 from cddstudy.quick_start import import_solver
 
-_COMMON = ("cddstudy.exit_codes", "cddstudy.pipeline.job_process", "cddstudy.pipeline.jobs", "cddstudy.planning.config")
-_TABLES = ("cddstudy.analysis.aggregate", "cddstudy.analysis.study_results")
-_FIGURES = (*_TABLES, "cddstudy.reporting.figures.draw")
-_MODULES = {
-    "microstructure": ("scipy.spatial",),
-    "solve": ("cddstudy.pipeline.solve_job", "snakemake.benchmark", "psutil", "scipy.ndimage"),
-    "aggregate": _TABLES,
-    "fit": _TABLES,
-}
 
-
-@cache
-def _load(rule: str) -> None:
-    if rule == "solve":
-        import_solver()
-    for name in (*_COMMON, *_MODULES.get(rule, _FIGURES)):
+def _import(*modules: str) -> None:
+    for name in modules:
         import_module(name)
 
 
-def preload(plan: str, rule: str, name: str) -> None:
-    _load(rule)
+@cache
+def _for_cases() -> None:
+    import_solver()  # first, since it can only keep SciPy from numba while that is not loaded
+    from cddfft.cases.case import load_case
+    from cddfft.laws.registry import LAWS
+
+    _import("cddstudy.exit_codes", "cddstudy.pipeline.jobs", "cddstudy.pipeline.solve_job", "cddstudy.planning.config")
+    _import("snakemake.benchmark", "psutil", "scipy.ndimage", "scipy.spatial")
+    _import(*(module for law in LAWS.values() for module in law.modules))
+    # pydantic builds its validators and serialisers on first use.
+    load_case({"microstructure": {"type": "multilayer"}, "load": {"type": "uniaxial", "strain": 0.01}}).to_json()
+
+
+@cache
+def _for_tables() -> None:
+    _import("cddstudy.pipeline.jobs", "cddstudy.analysis.aggregate", "cddstudy.analysis.study_results")
+
+
+@cache
+def _for_figures() -> None:
+    from cddstudy.reporting.figures.draw import rehearse
+
+    _for_tables()
+    rehearse()
+
+
+def preload(rule: str) -> None:
+    needs: dict[str, Callable[[], None]] = {"microstructure": _for_cases, "solve": _for_cases}
+    needs |= dict.fromkeys(("figures", "reading_figures", "calibration_figures"), _for_figures)
+    needs.get(rule, _for_tables)()

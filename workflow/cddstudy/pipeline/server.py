@@ -56,7 +56,7 @@ class Server:
             size = int.from_bytes(line.recv(4, socket.MSG_WAITALL))
             command, folder, environment = marshal.loads(line.recv(size, socket.MSG_WAITALL))
             arguments = command[command.index("cddstudy.pipeline") + 1 :]
-            preload(*arguments[:3])
+            preload(rule=arguments[1])
             # Or the collector would make each job copy the memory that it shares.
             gc.freeze()
             job = multiprocessing.get_context("fork").Process(target=_job, args=(arguments, folder, environment))
@@ -105,6 +105,7 @@ class Server:
 def main(listener: str) -> None:
     # Signals to the whole group are for the jobs. This process stays, to say how they ended.
     signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+    gc.set_threshold(50_000)  # a figure makes many objects, and few of them are garbage
     Server(listening := socket.socket(fileno=int(listener))).serve()
     with suppress(OSError):
         os.unlink(address := listening.getsockname())

@@ -1,5 +1,6 @@
 """Writing figures. A PNG carries its caption, which only its drawer can know, to the report."""
 
+import io
 import textwrap
 from collections.abc import Callable
 from importlib import import_module
@@ -9,6 +10,8 @@ from typing import Any
 import matplotlib as mpl
 import pandas as pd
 from cddfft.files.atomic import replacing
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.files.tables import write_csv
@@ -28,6 +31,24 @@ def drawer_of(entry: Entry) -> Callable[[Any, Entry], style.Drawing]:
     return drawer
 
 
+def _lay_out(figure: Figure) -> None:
+    """Once, and at the PNG's resolution. While a figure has a layout engine, each saving draws it twice."""
+    FigureCanvasAgg(figure)  # whose measures of text then serve the PNG too
+    figure.set_dpi(mpl.rcParams["savefig.dpi"])
+    style.plain_tick_labels(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
+def rehearse() -> None:
+    """Load what matplotlib loads on first use: its writers, fonts and parser of formulas."""
+    with mpl.rc_context(style.SETTINGS):
+        (figure := Figure(figsize=(1, 1))).text(0, 0, r"a $\times 10^2$")
+        for kind in ("png", "pdf"):
+            figure.savefig(io.BytesIO(), format=kind)
+
+
 def _write(entry: Entry, source: Any, folder: Path) -> None:
     png, pdf, csv = entry.files(folder)
     with mpl.rc_context(style.SETTINGS):
@@ -42,9 +63,9 @@ def _write(entry: Entry, source: Any, folder: Path) -> None:
             (figure, axes), table = style.panels(1, 1, width=5, height=0.2), pd.DataFrame({"note": [str(reason)]})
             style.say(axes[0, 0], str(reason))
             about = {"Warning": str(reason)}
+        _lay_out(figure)
         with replacing(png) as draft:
-            figure.savefig(draft, format="png", metadata=about)
-        figure.set_layout_engine("none")  # laid out once is enough
+            figure.savefig(draft, format="png", metadata=about, pil_kwargs={"compress_level": 3})
         with replacing(pdf) as draft:
             figure.savefig(draft, format="pdf", metadata={"CreationDate": None})
     write_csv(csv, table)

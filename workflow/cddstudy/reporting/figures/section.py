@@ -7,9 +7,12 @@ import pandas as pd
 import xarray as xr
 from cddfft.arrays import Array
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from cddstudy.reporting.figures import style
+
+_MOST_VECTOR_POINTS = 20_000
 
 
 class Section(NamedTuple):
@@ -43,11 +46,11 @@ class Section(NamedTuple):
         for axis, along in ((0, [0, 1]), (1, [1, 0])):
             start = np.argwhere(np.diff(grain, axis=axis)) + along[::-1]
             edges.append(np.stack([start, start + along], axis=1) * self.cell_um)
-        axes.add_collection(
-            LineCollection(
-                list(np.concatenate(edges)), colors=outline, linewidths=0.35, capstyle="projecting", rasterized=True
-            )
-        )
+        # One path for all edges: a line for each would take longer than the rest of the figure.
+        corners = np.concatenate(edges).reshape(-1, 2)
+        path = Path(corners, np.tile([Path.MOVETO, Path.LINETO], len(corners) // 2))
+        look: dict[str, Any] = {"fill": False, "edgecolor": outline, "linewidth": 0.35, "capstyle": "projecting"}
+        axes.add_artist(PathPatch(path, snap=True, zorder=2, rasterized=len(corners) > _MOST_VECTOR_POINTS, **look))
         axes.set(xticks=[], yticks=[], xlabel=f"{self.axes[0]} →", ylabel=f"{self.axes[1]} →")
         axes.xaxis.labelpad = axes.yaxis.labelpad = 1
         axes.spines[:].set_visible(False)
