@@ -22,3 +22,4 @@ rule all:
     default_target: True
     input:
         Jobs(PLAN, "all", "").inputs,
+        without_default_rate_limit(workflow),
