@@ -48,7 +48,9 @@ def test_from_config_to_report_and_what_is_solved_again(tmp_path):
         assert data["stress"].dims == ("grain_size_um", "point")
     (case,) = (results / "cases").glob("multilayer_d2um_cdd_*")
     assert "on 1 thread" in (case / "solve.log").read_text()
-    assert (case / "benchmark.tsv").exists()
+    (usage,) = pd.read_csv(case / "benchmark.tsv", sep="\t").itertuples()
+    assert usage.max_rss > 50  # the job's, and not that of its client
+    assert usage.cpu_time > 0
     assert (folder / "reports" / "report.html").read_text().count("data:image/png;base64") == 6
     assert {path.suffix for path in (folder / "reports" / "figures").iterdir()} == {".png", ".pdf", ".csv"}
 
@@ -65,6 +67,19 @@ def test_from_config_to_report_and_what_is_solved_again(tmp_path):
     assert solves(folder, {"studies": {"Größe 1": study | {"sweep": {SIZE: [1, 2, 3, 4]}}}}) == 2  # with its grid check
     saved(folder / "config" / "alloy.yaml", {"base": "mg", "multiplication_factor": 0.1})
     assert solves(folder, {"studies": {"Größe 1": study}}) == 8
+
+
+def test_studies_share_a_solve_unless_it_is_forced(tmp_path):
+    def solved():
+        return sorted(log.parts[-4] for log in tmp_path.rglob("solve.log") if "iterations" in log.read_text())
+
+    case = small((6, 6, 1)) | {"grid_check": False, "figures": False}
+    studies = {"a": case, "b": case | {"output": {"snapshot_strains": [0.005]}}, "c": case}
+    snakemake(tmp_path, "--until", "solve", config={"studies": studies})
+    assert (len(solved()), len(list(tmp_path.rglob("result.nc")))) == (1, 3)
+    assert not list((tmp_path / ".snakemake").rglob("*.nc"))
+    snakemake(tmp_path, "--until", "solve", "--forcerun", "solve")
+    assert solved() == ["a", "b", "c"]
 
 
 def test_a_failed_case_is_marked_in_the_partial_report(tmp_path):
