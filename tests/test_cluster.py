@@ -1,16 +1,19 @@
 """What a job needs, where Snakemake runs it on another machine."""
 
 import re
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import cddfft
 import numpy as np
 import pytest
 from cddfft.files.memory_limit import memory_limit
+from cddfft.microstructure import from_file
 from cddstudy.pipeline.jobs import run_job
-from cddstudy.pipeline.rules import Jobs
+from cddstudy.pipeline.rules import Jobs, plan_of
 from cddstudy.pipeline.tasks import write_plan
-from helpers import planned, refusal, saved, small, snakemake
+from helpers import ROOT, planned, refusal, saved, small, snakemake
 
 pytestmark = pytest.mark.usefixtures("in_a_new_folder")
 
@@ -34,11 +37,32 @@ def test_a_job_says_what_changed_since_it_was_planned(from_arrays, monkeypatch):
     (name,) = plan.names("solve")
     np.save(grid["path"], np.ones((4, 4), int))
     assert "npy: was changed after this job was planned" in refusal(run_job, plan.path, "microstructure", name, 1)
-    monkeypatch.setattr("cddfft.cases.identity.solver_digest", lambda law: "other")
+    monkeypatch.setattr("cddstudy.pipeline.solve_job.solver_digest", lambda law: "other")
     assert "the solver was changed" in refusal(run_job, plan.path, "solve", name, 1)
     assert "asks for no solve of t/cases/x" in refusal(run_job, plan.path, "solve", "t/cases/x", 1)
     plan.path.unlink()
     assert "the plan of this run is gone" in refusal(run_job, plan.path, "solve", name, 1)
+
+
+def test_a_map_is_read_again_only_when_it_or_its_keys_change(monkeypatch):
+    read, readings = from_file._read, []
+    monkeypatch.setattr(from_file, "_read", lambda *given: readings.append(given) or read(*given))
+    monkeypatch.setenv("CDDFFT_PLAN", "")
+    shutil.copyfile(ROOT / "config" / "examples" / "data" / "synthetic_map.ctf", "map.ctf")
+
+    def plan(**keys):
+        """Its path, and whether the map was read."""
+        readings.clear()
+        study = small() | {"microstructure": {"type": "file", "path": "map.ctf", **keys}}
+        settings = SimpleNamespace(configfiles=[saved(Path("config.yaml"), {"studies": {"s": study}})], config={})
+        return plan_of(SimpleNamespace(is_main_process=True, config_settings=settings)).path, bool(readings)
+
+    first, _ = plan()
+    assert plan() == (first, False)
+    assert plan(grain_size_um=3)[1] is False
+    assert plan(min_grain_cells=7)[1]
+    Path("map.ctf").write_bytes(Path("map.ctf").read_bytes() + b"\n")
+    assert plan()[1]
 
 
 def test_only_the_job_that_reads_a_file_asks_for_its_memory(from_arrays):

@@ -1,7 +1,9 @@
 """Microstructures from files, with what was understood of them."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,10 @@ from cddfft.microstructure.numbering import grain_numbers, matched
 from cddfft.microstructure.texture import draw_orientations, texture_remarks
 from cddfft.schema.file_keys import GRIDS, MAPS, METRES
 from cddfft.schema.microstructure import FromFile, input_files
+
+# A caller may keep readings between processes. It is given the way to read, for those that it lacks.
+Keeper = Callable[[FromFile, Lattice, Callable[[], Microstructure]], Microstructure]
+KEEPER: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
 
 
 def _read_npy(path: Path) -> Array:
@@ -120,7 +126,9 @@ def _read(spec: FromFile, lattice: Lattice, stamps: tuple[object, ...]) -> Micro
 def as_read(spec: FromFile, lattice: Lattice) -> Microstructure:
     """Before any rescaling. The cases of a size sweep share this one reading of the files."""
     stamps = tuple(map(file_stamp, input_files(spec)))
-    return _read(spec.model_copy(update={"grain_size_um": None}), lattice, stamps)
+    unscaled, keeper = spec.model_copy(update={"grain_size_um": None}), KEEPER.get()
+    read = partial(_read, unscaled, lattice, stamps)
+    return keeper(unscaled, lattice, read) if keeper else read()
 
 
 def read_microstructure(spec: FromFile, lattice: Lattice) -> Microstructure:

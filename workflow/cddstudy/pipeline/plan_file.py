@@ -67,9 +67,9 @@ class PlanFile:
                 draft.write_bytes(database.serialize())
         with suppress(OSError):  # another user or another run may own them
             os.utime(path)
-            for old in (old for old in PLANS.glob("*.plan") if time.time() - old.stat().st_mtime > _KEPT_SECONDS):
-                old.unlink()
-                old.with_suffix(".forced").unlink(missing_ok=True)
+            for old in (old for kind in ("*.plan", "*.forced", "*.reading") for old in PLANS.glob(kind)):
+                if time.time() - old.stat().st_mtime > _KEPT_SECONDS:
+                    old.unlink()
         return cls(path)
 
     def names(self, rule: str) -> list[str]:

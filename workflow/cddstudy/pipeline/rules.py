@@ -6,6 +6,7 @@ import shlex
 import sys
 import warnings
 from collections.abc import Callable
+from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,14 @@ _WARM = WarmProcess()
 
 def _planned(settings: Any) -> PlanFile:
     """The files are read again, because Snakemake's own reader lets a duplicated key pass."""
+    from cddfft.microstructure.from_file import KEEPER
+
+    from cddstudy.pipeline.kept_readings import kept_reading
     from cddstudy.pipeline.tasks import write_plan
     from cddstudy.planning.config import load_config
     from cddstudy.planning.planned_case import doubts_about
 
+    KEEPER.set(kept_reading)
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
         config = load_config([Path(path) for path in settings.configfiles] or [DEFAULT_CONFIG], settings.config)
     texts = [str(each.message) for each in caught or () if each.category is InputWarning]
@@ -45,7 +50,7 @@ def plan_of(workflow: Any) -> PlanFile:
     """Only the Snakemake that the user started reads the config. Exits with 2 on bad input."""
     handed = None if workflow.is_main_process else _handed_plan()
     try:
-        plan = PlanFile(Path(handed)) if handed else _planned(workflow.config_settings)
+        plan = PlanFile(Path(handed)) if handed else copy_context().run(_planned, workflow.config_settings)
     except InputError as error:
         print("error:", "\n       ".join(error.problems), file=sys.stderr)
         raise SystemExit(2) from None
@@ -72,6 +77,8 @@ def without_default_rate_limit(workflow: Any) -> Callable[[Any], list[str]]:
 
 def begin_run(workflow: Any, plan: PlanFile) -> None:
     """Once Snakemake knows which jobs are due."""
+    if not workflow.is_main_process:
+        return
     dag = workflow.dag
     due = [(job, command) for job in dag.needrun_jobs() if isinstance(command := job.params.get("job"), Command)]
     plan.force([command.name for job, command in due if command.rule == "solve" and dag.reason(job).forced])

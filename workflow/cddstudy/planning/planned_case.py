@@ -30,8 +30,8 @@ from cddstudy.planning.naming import case_folder, folder_name
 _CELLS_PER_THREAD, _MOST_THREADS = 65536, 8
 # On a cluster, two Snakemake processes share a job with the solver.
 _SNAKEMAKE_MB = 400
-# Reading and segmenting a file, per byte of it.
-_READING_BYTES = 16
+# Reading and segmenting a file, per byte of it. The vendors' text maps have long rows, and need under 4.
+_READING_BYTES, _BYTES_BY_SUFFIX = 16, {".ctf": 5, ".ang": 5}
 
 
 @lru_cache(maxsize=256)
@@ -188,8 +188,9 @@ class PlannedCase:
     @property
     def reading_memory_mb(self) -> int:
         """Of a job that also reads the files. A map is read whole, however little of it is kept."""
-        size = sum(path.stat().st_size for path in self.provenance.files)
-        return self.job_memory_mb + math.ceil(_READING_BYTES * size / 1e6)
+        files = self.provenance.files
+        size = sum(path.stat().st_size * _BYTES_BY_SUFFIX.get(path.suffix.lower(), _READING_BYTES) for path in files)
+        return self.job_memory_mb + math.ceil(size / 1e6)
 
     @property
     def fingerprint(self) -> str:
