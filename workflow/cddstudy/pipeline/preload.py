@@ -1,5 +1,6 @@
 """What the warm process loads before it forks a rule's first job, so that no job needs to."""
 
+import pkgutil
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
@@ -15,12 +16,12 @@ def _import(*modules: str) -> None:
 @cache
 def _for_cases() -> None:
     import_solver()  # first, since it can only keep SciPy from numba while that is not loaded
+    from cddfft import laws
     from cddfft.cases.case import load_case
-    from cddfft.laws.registry import LAWS
 
     _import("cddstudy.exit_codes", "cddstudy.pipeline.jobs", "cddstudy.pipeline.solve_job", "cddstudy.planning.config")
     _import("snakemake.benchmark", "psutil", "scipy.ndimage", "scipy.spatial")
-    _import(*(module for law in LAWS.values() for module in law.modules))
+    _import(*(module.name for module in pkgutil.walk_packages(laws.__path__, "cddfft.laws.")))
     # pydantic builds its validators and serialisers on first use.
     load_case({"microstructure": {"type": "multilayer"}, "load": {"type": "uniaxial", "strain": 0.01}}).to_json()
 
