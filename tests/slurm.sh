@@ -71,6 +71,12 @@ studies:
     microstructure: {type: multilayer, cells_per_layer: 16}
     load: [{type: uniaxial, axis: y, strain: 0.02}]
     sweep: {microstructure.grain_size_um: [1, 2, 4]}
+  same:
+    microstructure: {type: multilayer, cells_per_layer: 16, grain_size_um: 2}
+    load: [{type: uniaxial, axis: y, strain: 0.02}]
+    output: {snapshot_strains: [0.01]}
+    grid_check: false
+    figures: false
   large:
     microstructure: {type: voronoi, cells: [52, 52, 52], grains: 20}
     model: {law: elastic}
@@ -85,6 +91,7 @@ timeout 900 snakemake --profile profiles/slurm --slurm-status-command squeue --s
 grep -q "being edited" config/config.yaml
 grep -q "4 of 4 cases converged" reports/report.html
 grep -q "on 2 threads" results/large/cases/*/solve.log
+[[ $(cat results/*/*/*/solve.log | grep -c "^not solved again") == 1 ]]
 squeue --states all --format "%.4i %.10T %.5C cpus %.7m %.8l %k"
-[[ $(grep -c JobState=COMPLETED "$folder/jobs.txt") == 20 ]]
+[[ $(grep -c JobState=COMPLETED "$folder/jobs.txt") == 22 ]]
 echo "The study ran through SLURM."
