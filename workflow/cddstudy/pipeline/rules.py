@@ -5,6 +5,8 @@ import os
 import shlex
 import sys
 import warnings
+from collections.abc import Callable
+from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +14,23 @@ from cddfft.errors import InputError, InputWarning
 
 from cddstudy.files.paths import DEFAULT_CONFIG
 from cddstudy.pipeline.plan_file import PLANS, PlanFile, Task
+from cddstudy.pipeline.warm import WarmProcess
 
 PLAN_VARIABLE = "CDDFFT_PLAN"
+_DEFAULT_RATE_LIMIT = (100, 1)  # jobs and seconds
+_WARM = WarmProcess()
 
 
 def _planned(settings: Any) -> PlanFile:
     """The files are read again, because Snakemake's own reader lets a duplicated key pass."""
+    from cddfft.microstructure.from_file import KEEPER
+
+    from cddstudy.pipeline.kept_readings import kept_reading
     from cddstudy.pipeline.tasks import write_plan
     from cddstudy.planning.config import load_config
     from cddstudy.planning.planned_case import doubts_about
 
+    KEEPER.set(kept_reading)
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
         config = load_config([Path(path) for path in settings.configfiles] or [DEFAULT_CONFIG], settings.config)
     texts = [str(each.message) for each in caught or () if each.category is InputWarning]
@@ -41,12 +50,40 @@ def plan_of(workflow: Any) -> PlanFile:
     """Only the Snakemake that the user started reads the config. Exits with 2 on bad input."""
     handed = None if workflow.is_main_process else _handed_plan()
     try:
-        plan = PlanFile(Path(handed)) if handed else _planned(workflow.config_settings)
+        plan = PlanFile(Path(handed)) if handed else copy_context().run(_planned, workflow.config_settings)
     except InputError as error:
         print("error:", "\n       ".join(error.problems), file=sys.stderr)
         raise SystemExit(2) from None
     os.environ[PLAN_VARIABLE] = plan.path.as_posix()
     return plan
+
+
+def without_default_rate_limit(workflow: Any) -> Callable[[Any], list[str]]:
+    """An input function without files: only then has Snakemake read its settings, and not yet acted on them.
+
+    Under a limit on the rate of jobs, each finished job leaves a timer that goes through all waiting jobs once a
+    second, which costs more than small cases do. The limit is there to spare a cluster. The command line and profiles
+    cannot switch it off, so a local run gets the setting that is the default in Snakemake's API.
+    """
+
+    def no_files(_: Any) -> list[str]:
+        limit = getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None)
+        if limit and workflow.local_exec and (limit.max_jobs, limit.timespan) == _DEFAULT_RATE_LIMIT:
+            workflow.scheduling_settings.max_jobs_per_timespan = None
+        return []
+
+    return no_files
+
+
+def begin_run(workflow: Any, plan: PlanFile) -> None:
+    """Once Snakemake knows which jobs are due."""
+    if not workflow.is_main_process:
+        return
+    dag = workflow.dag
+    due = [(job, command) for job in dag.needrun_jobs() if isinstance(command := job.params.get("job"), Command)]
+    plan.force([command.name for job, command in due if command.rule == "solve" and dag.reason(job).forced])
+    if any(command.forks for _, command in due):
+        _WARM.start()
 
 
 class Command:
@@ -55,10 +92,12 @@ class Command:
     def __init__(self, plan: PlanFile, rule: str, name: str) -> None:
         # -P keeps a user's own numpy.py out of the way.
         self._words = [sys.executable, "-P", "-m", "cddstudy.pipeline", str(plan.path), rule, name]
-        self.task = plan.task(rule, name)
+        self.rule, self.name, self.task = rule, name, plan.task(rule, name)
+        # A calibration is long, and starts processes of its own.
+        self.forks = rule != "calibrate"
 
     def __str__(self) -> str:
-        return "exec " + shlex.join(self._words)
+        return "exec " + shlex.join(_WARM.before_command() * self.forks + self._words)
 
 
 class Jobs:
@@ -90,6 +129,11 @@ class Jobs:
 
         paths = (each for path in map(Path, self.inputs(wildcards)) for each in (path, partial_path(path)))
         return repr([(path.name, path.stat().st_mtime_ns) for path in paths if path.exists()])
+
+    def priority(self, wildcards: Any) -> int:
+        """The longest first, so that no core is left alone at the end. A copy goes last, so that it need not wait."""
+        task = self.task(wildcards)
+        return 0 if task.follows else 1 + round(10 * task.seconds)
 
     def threads(self, wildcards: Any) -> int:
         return self.task(wildcards).threads
