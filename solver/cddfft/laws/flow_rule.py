@@ -5,7 +5,7 @@ overflow. The step replaces it by the line `threshold + slope |Δγ|`.
 """
 
 from cddfft.arrays import Array, Field
-from cddfft.simd import Pack, copysign, formula, kernel, load, maximum, minimum, splat, store, total
+from cddfft.simd import Pack, copysign, formula, kernel, load, maximum, minimum, splat, store, total, where
 
 
 @formula
@@ -24,7 +24,9 @@ def flow_line(
     gain *= gain
     gain *= gain
     rise, run = sensitivity * (1.0 - 0.5 * minimum(growth, 0.0)), scale * gain * gain
-    slope = minimum(rise / run, flow_stress / slip)
+    # The lesser of rise/run and flow_stress/slip, in one division.
+    steep = rise * slip > flow_stress * run
+    slope = where(steep, flow_stress, rise) / where(steep, slip, run)
     return flow_stress - slope * slip, slope
 
 

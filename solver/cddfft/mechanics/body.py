@@ -165,7 +165,7 @@ class Body:
 
             least_slip = 0.01 * tolerance * scale / self._slip_stiffness.max(initial=shear)
             step = (
-                Step(duration, least_slip, tolerance * scale, 1 + iteration / 25, nesterov.boldness) if slips else None
+                Step(duration, least_slip, tolerance * scale, 1 + iteration / 200, nesterov.boldness) if slips else None
             )
             relax = partial(self._relax_cells, (deformation - np.eye(3)).ravel(), nesterov, step, sums)
             self._workers.map(relax, self.layout.chunks)

@@ -25,7 +25,7 @@ class Momentum:
 
     @property
     def value(self) -> float:
-        return min(self._streak / (self._streak + _DELAY), _GEARS[self._gear][0])
+        return min(self._streak / (self._streak + _DELAY), _GEARS[self._gear][0], 0.3 + 0.7 * self._boldness)
 
     @property
     def step_length(self) -> float:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from cddfft.arrays import Array, Field
+from cddfft.simd.jit import kernel
 from cddfft.simd.pack import LANES
 
 CHUNK_CELLS = 2048
@@ -24,6 +25,17 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> Array:
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + size].view(dtype).reshape(shape)
+
+
+@kernel
+def _to_sites(field: Field, sites: Array, table: Array) -> None:
+    if len(sites) > len(field) * LANES:
+        raise IndexError("a field has fewer cells than its chunk")
+    for cell, site in enumerate(sites):
+        if site >= len(table):
+            raise IndexError("a kernel reached outside an array")
+        for row in range(table.shape[1]):
+            table[site, row] = field[cell // LANES, row, cell % LANES]
 
 
 @dataclass(frozen=True)
@@ -89,6 +101,4 @@ class Layout:
     @staticmethod
     def to_grid(chunk: Chunk, field: Field, grid: Array) -> None:
         """Copy one chunk's field into an array of shape (x, y, z, ...)."""
-        rows = field.shape[1]
-        by_cell = field.transpose(0, 2, 1).reshape(-1, rows)
-        grid.reshape(-1, rows)[chunk.sites.ravel()[: chunk.cells]] = by_cell[: chunk.cells]
+        _to_sites(np.ascontiguousarray(field, float), chunk.sites.ravel()[: chunk.cells], grid.reshape(-1, field.shape[1]))

@@ -155,10 +155,11 @@ def splat(typing: Any, number: Any) -> Any:
 
 
 @intrinsic
-def converted(typing: Any, pack: Any, field: Any) -> Any:
-    """A pack in the precision of a field."""
-    return VectorType(field.dtype)(pack, field), lambda context, builder, _, values: _converted(
-        context, builder, values[0], pack, field.dtype
+def converted(typing: Any, pack: Any, model: Any) -> Any:
+    """A pack in the precision of a field, or of another pack."""
+    element = model.element if isinstance(model, VectorType) else model.dtype
+    return VectorType(element)(pack, model), lambda context, builder, _, values: _converted(
+        context, builder, values[0], pack, element
     )
 
 

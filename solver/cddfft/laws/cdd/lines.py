@@ -6,13 +6,29 @@ import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.laws.cdd.declaration import LocalParameters, Options
-from cddfft.laws.gradients.gradient import EVERYTHING, Gradient, GradientFields, Wanted
+from cddfft.laws.gradients.gradient import Gradient, GradientFields, Wanted
 from cddfft.laws.interface import Sample, Step
-from cddfft.simd import Pack, any_lane, formula, kernel, load, maximum, minimum, splat, sqrt, store, total
+from cddfft.simd import (
+    Pack,
+    any_lane,
+    converted,
+    formula,
+    kernel,
+    load,
+    load_as_stored,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    total,
+)
 from cddfft.simd.layout import Chunk
 
 # From this tolerance on, an error of a millionth in a density goes unnoticed.
 _ROUGH_TOLERANCE = 1e-4
+# In Pa. A stored back stress may be off by the tolerance times this.
+_LEAST_STRENGTH = 1e6
 
 
 @formula
@@ -26,7 +42,7 @@ def multiplication_and_annihilation(
     """
     old_root, root = sqrt(old_density), sqrt(density)
     # Twice the mean of ρ^1.5, with √ρ linear in slip.
-    created = 0.5 * multiplication * (old_root + root) * (old_density + density) * slip
+    created = 0.5 * multiplication * converted((old_root + root) * (old_density + density), slip) * slip
     decay = 4.0 * annihilation * slip
     half = 1.0 + 0.5 * decay
     return sqrt((redundant * redundant + created * half) / (1.0 + decay * half))
@@ -57,7 +73,7 @@ def _evolve(
             increment, stored = load(trial, block, k), load(old_redundant, block, k)
             if any_lane(abs(increment) > 0.0):
                 stored = multiplication_and_annihilation(
-                    stored, load(old_density, block, k), load(density, block, k), abs(increment),
+                    stored, load_as_stored(old_density, block, k), load_as_stored(density, block, k), abs(increment),
                     multiplication[k], annihilation[k],
                 )  # fmt: skip
             store(redundant, block, k, stored)
@@ -166,16 +182,17 @@ class Lines:
     def after(self, chunk: Chunk, trial: Field, step: Step) -> Iterate:
         slip, redundant, density = (each(chunk) for each in (self._slip, self._redundant, self._density))
         self._evolve(chunk, trial, slip, redundant)
-        wanted = Wanted(totals=False, error=0.01 * step.tolerated)
+        wanted = Wanted(totals=False, error=0.1 * step.tolerated)
         forest, back_stress, *_ = self._transport(chunk, slip, redundant, wanted)
         old_redundant, iterate = self.state["redundant_density"][chunk.blocks], self._density_iterate[chunk.blocks]
         lag = _add_densities(redundant, forest, old_redundant, self.shear_burgers, iterate, density)
         return Iterate(density, back_stress, lag)
 
-    def densities(self, chunk: Chunk, wanted: Wanted = EVERYTHING) -> tuple[Field, GradientFields, Array]:
+    def densities(self, chunk: Chunk, back_stress: bool = True) -> tuple[Field, GradientFields, Array]:
         """In the converged state: the local ρ, what the gradient gives, and the chunk's sums of ρ and |g|."""
         slip, redundant = (self.state[name][chunk.blocks] for name in ("slip", "redundant_density"))
-        transport = self._transport(chunk, slip, redundant, wanted)
+        error = self._sample.tolerance * _LEAST_STRENGTH if back_stress else np.inf
+        transport = self._transport(chunk, slip, redundant, Wanted(back_stress, error=error))
         density, sums = self._density(chunk), np.empty((2, len(self._burgers)))
         _gnd_and_sums(chunk.weight, redundant, transport.excess, transport.gnd, density, sums)
         return density, transport, sums
@@ -184,7 +201,7 @@ class Lines:
         """Returns the sums of `densities`."""
         slip, redundant, stored_density = self._converged(chunk)
         self._evolve(chunk, increment, slip, redundant)
-        _, transport, sums = self.densities(chunk, Wanted(back_stress=False, error=np.inf))
+        _, transport, sums = self.densities(chunk, back_stress=False)
         np.add(redundant, transport.forest, out=stored_density, casting="same_kind")
         return sums
 

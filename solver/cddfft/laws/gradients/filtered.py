@@ -103,17 +103,12 @@ def _accumulate(
             cell, px, py, pz = owner[np.uint64(first + site)], zero, zero, zero
             if cell:
                 redundant, (dx, dy, dz) = load_as_stored(sums, cell, _REDUNDANT), components(box, site, axes)
-                px, py, pz, gnd_squared, density = line_density(dx, dy, dz, redundant, normal, 3)
-                # ρ − ρs without a difference of nearly equal numbers, and 1/ρ, from one division.
-                both = density + redundant
-                inverse = 1.0 / (density * both)
-                add_to(sums, cell, _EXCESS, gnd_squared * (density * inverse))
+                (px, py, pz), gnd_squared, excess, inverse = line_density(dx, dy, dz, redundant, normal, 3)
+                add_to(sums, cell, _EXCESS, excess)
                 if with_gnd:
                     add_to(sums, cell, _GND, sqrt(gnd_squared))
                 if with_stress:
-                    inverse *= both
-                    px, py, pz, tension = px * inverse, py * inverse, pz * inverse, modulus * inverse
-                    place = first_pool + pool[np.uint64(first + site)]
+                    tension, place = modulus * inverse, first_pool + pool[np.uint64(first + site)]
                     add_to(weights, place, 0, tension)
                     add_to(weights, place, 1, tension * px)
                     if axes > 1:

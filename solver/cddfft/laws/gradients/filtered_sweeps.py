@@ -132,8 +132,8 @@ def relax_by_sweeps(
         _bound(source, sites, points, passes, exact_table, magnitudes, uniform, start, end, weights, box, sums, local)
         squares, conditions = survey(flow, local, sums, _BOUND, start, end, load_as_stored(lattice, 0, 0))
         residual += total(squares)
-        # Mostly the grain boundary holds the longest wave, and sweeps beyond the grain's width are wasted.
-        reach = 1.5 * effort * (end - start) ** (1 / (weights.shape[1] - 1))
+        # Mostly the grain boundary holds the longest wave, and sweeps beyond a few of its widths are wasted.
+        reach = 2.5 * effort * (end - start) ** (1 / (weights.shape[1] - 1))
         root = minimum(sqrt(conditions), min(reach, _LONGEST_REACH))
         sweeps = math.ceil(_SWEEPS_PER_ROOT * largest(root)) if largest(root) > 1.3 else 1
         if total(squares) < (0.3 * tolerated) ** 2 * (end - start):

@@ -60,13 +60,19 @@ def in_plane(dx: Pack, dy: Pack, dz: Pack, normal: Any, axes: int) -> Any:
 
 @formula
 def line_density(dx: Pack, dy: Pack, dz: Pack, redundant: Pack, normal: Any, axes: int) -> Any:
-    """∇∥γ = (I − n⊗n)∇γ, |g|² and ρ = sqrt(ρs² + |g|²) at one point. Densities are times b, so that g is ∇∥γ."""
+    """At one point: g/ρ, |g|², ρ − ρs and 1/ρ, where ρ² = ρs² + |g|².
+
+    Densities are times b, so that g = ∇∥γ = (I − n⊗n)∇γ.
+    """
     px, py, pz = in_plane(dx, dy, dz, normal, axes)
+    squared = dx * px + dy * py + dz * pz if axes == 3 else dx * px + dy * py if axes == 2 else dx * px
     # A gradient along the normal leaves a rounding error of either sign.
-    gnd_squared = maximum(
-        dx * px + dy * py + dz * pz if axes == 3 else dx * px + dy * py if axes == 2 else dx * px, 0.0
-    )
-    return px, py, pz, gnd_squared, sqrt(redundant * redundant + gnd_squared)
+    squared = maximum(squared, 0.0)
+    density = sqrt(redundant * redundant + squared)
+    # One division gives 1/ρ, and ρ − ρs without a difference of nearly equal numbers.
+    shared = 1.0 / (density * (density + redundant))
+    inverse = shared * (density + redundant)
+    return (px * inverse, py * inverse, pz * inverse), squared, squared * (shared * density), inverse
 
 
 @formula

@@ -92,86 +92,91 @@ def _cycles(residual: float, condition: float) -> int:
     return cycles
 
 
+@subroutine
+def _sweep(
+    neighbours: Array, stencil: Field, flow: Field, steps: Field, local: Field,
+    start: int, end: int, turn: int, gain: float, half: int,
+) -> None:  # fmt: skip
+    """Forward in even turns, and backward in odd ones."""
+    expect_rows(flow, 4), expect_rows(steps, 2), expect_rows(stencil, half + 1), expect_rows(neighbours, 2 * half)
+    # The two halves of the grain alternate, so that a cell need not wait for the one before it.
+    middle, direction = (end - start + 1) // 2, 1 - 2 * (turn % 2)
+    place = -1 if direction > 0 else end - start
+    for _ in range(end - start):
+        place += direction
+        cell = np.uint64(start + (place >> 1) + (place & 1) * middle)
+        own = load_as_stored(steps, cell, STEP)
+        ahead, behind = load_as_stored(stencil, cell, half) * own, zero_of(flow)
+        for k in range(half):
+            other = neighbours[cell, half + k]
+            ahead += load_as_stored(stencil, cell, k) * load_as_stored(steps, neighbours[cell, k], STEP)
+            behind += load_as_stored(stencil, other, k) * load_as_stored(steps, other, STEP)
+        compliance = load_as_stored(flow, cell, COMPLIANCE) * gain
+        store(steps, cell, STEP, proximal_step(flow, local, cell, own, ahead + behind, compliance))
+
+
+@formula
+def _restrict(
+    neighbours: Array, parent: Array, links: Array, stencil: Field, flow: Field, steps: Field, local: Field,
+    start: int, end: int, first: int, last: int, weight: float, half: int,
+) -> None:  # fmt: skip
+    """The problem of the nodes `first` to `last`: Galerkin's, with the links between them times `weight`."""
+    zero = zero_of(flow)
+    for node in range(first, last):
+        for k in range(half + 1):
+            store(stencil, node, k, zero)
+        store(flow, node, FORWARD, zero)
+        store(flow, node, _ROW_SUM, zero)
+        store(local, node, LOCAL, zero)
+        store(steps, node, STEP, zero)
+    for cell in indices(start, end):
+        own, shape, node = load_as_stored(steps, cell, STEP), load_as_stored(steps, cell, _SHAPE), parent[cell]
+        diagonal = load_as_stored(stencil, cell, half)
+        force, row_sum, inner = diagonal * own, diagonal * shape, diagonal * shape
+        for k in range(half):
+            other, entry, link = neighbours[cell, k], load_as_stored(stencil, cell, k), links[cell, k]
+            force += entry * load_as_stored(steps, other, STEP)
+            entry *= load_as_stored(steps, other, _SHAPE)
+            row_sum += entry
+            if link == 2 * half:
+                inner += entry + entry
+            elif link < half:
+                add_to(stencil, node, link, entry * (shape * weight))
+            else:
+                add_to(stencil, parent[other], link - half, entry * (shape * weight))
+            other = neighbours[cell, half + k]
+            entry = load_as_stored(stencil, other, k)
+            force += entry * load_as_stored(steps, other, STEP)
+            row_sum += entry * load_as_stored(steps, other, _SHAPE)
+        forward = own > load_as_stored(flow, cell, TO_ZERO)
+        drive = where(forward, load_as_stored(flow, cell, FORWARD), load_as_stored(flow, cell, BACKWARD))
+        add_to(flow, node, FORWARD, shape * (drive - force))
+        add_to(local, node, LOCAL, shape * shape * load_as_stored(local, cell, LOCAL))
+        add_to(flow, node, _ROW_SUM, shape * row_sum)
+        add_to(stencil, node, half, shape * inner)
+    for node in range(first, last):
+        own = load_as_stored(local, node, LOCAL)
+        # What holds a node to the ground keeps its full weight. Bounded below, it leaves the matrix definite.
+        ground = maximum(load_as_stored(flow, node, _ROW_SUM), own)
+        diagonal = maximum(weight * load_as_stored(stencil, node, half) + (1 - weight) * ground, own)
+        store(stencil, node, half, diagonal)
+        store(flow, node, COMPLIANCE, where(own > 0.0, 1.0 / diagonal, 0.0))
+        # With the same drive either way, and no bounds, the node's problem is linear.
+        store(flow, node, BACKWARD, load_as_stored(flow, node, FORWARD))
+        store(flow, node, TO_ZERO, zero - _UNBOUNDED)
+        store(steps, node, _SHAPE, zero + 1.0)
+        if is_bounded(local):
+            store(local, node, LOWEST, zero - _UNBOUNDED)
+            store(local, node, HIGHEST, zero + _UNBOUNDED)
+
+
 @cache
 def multigrid(axes: int) -> Callable[..., float]:
-    """With the number of axes as a constant, so that the loops over neighbours unroll."""
+    """With the number of axes as a constant, so that the loops over neighbours unroll.
+
+    A kernel that closes over a compiled function is never found in the cache, so these take `half` as an argument.
+    """
     half = 3**axes // 2
-
-    @subroutine
-    def sweep(
-        neighbours: Array, stencil: Field, flow: Field, steps: Field, local: Field,
-        start: int, end: int, turn: int, gain: float,
-    ) -> None:  # fmt: skip
-        """Forward in even turns, and backward in odd ones."""
-        expect_rows(flow, 4), expect_rows(steps, 2), expect_rows(stencil, half + 1), expect_rows(neighbours, 2 * half)
-        # The two halves of the grain alternate, so that a cell need not wait for the one before it.
-        middle, direction = (end - start + 1) // 2, 1 - 2 * (turn % 2)
-        place = -1 if direction > 0 else end - start
-        for _ in range(end - start):
-            place += direction
-            cell = np.uint64(start + (place >> 1) + (place & 1) * middle)
-            own = load_as_stored(steps, cell, STEP)
-            ahead, behind = load_as_stored(stencil, cell, half) * own, zero_of(flow)
-            for k in range(half):
-                other = neighbours[cell, half + k]
-                ahead += load_as_stored(stencil, cell, k) * load_as_stored(steps, neighbours[cell, k], STEP)
-                behind += load_as_stored(stencil, other, k) * load_as_stored(steps, other, STEP)
-            compliance = load_as_stored(flow, cell, COMPLIANCE) * gain
-            store(steps, cell, STEP, proximal_step(flow, local, cell, own, ahead + behind, compliance))
-
-    @formula
-    def restrict(
-        neighbours: Array, parent: Array, links: Array, stencil: Field, flow: Field, steps: Field, local: Field,
-        start: int, end: int, first: int, last: int, weight: float,
-    ) -> None:  # fmt: skip
-        """The problem of the nodes `first` to `last`: Galerkin's, with the links between them times `weight`."""
-        zero = zero_of(flow)
-        for node in range(first, last):
-            for k in range(half + 1):
-                store(stencil, node, k, zero)
-            store(flow, node, FORWARD, zero)
-            store(flow, node, _ROW_SUM, zero)
-            store(local, node, LOCAL, zero)
-            store(steps, node, STEP, zero)
-        for cell in indices(start, end):
-            own, shape, node = load_as_stored(steps, cell, STEP), load_as_stored(steps, cell, _SHAPE), parent[cell]
-            diagonal = load_as_stored(stencil, cell, half)
-            force, row_sum, inner = diagonal * own, diagonal * shape, diagonal * shape
-            for k in range(half):
-                other, entry, link = neighbours[cell, k], load_as_stored(stencil, cell, k), links[cell, k]
-                force += entry * load_as_stored(steps, other, STEP)
-                entry *= load_as_stored(steps, other, _SHAPE)
-                row_sum += entry
-                if link == 2 * half:
-                    inner += entry + entry
-                elif link < half:
-                    add_to(stencil, node, link, entry * (shape * weight))
-                else:
-                    add_to(stencil, parent[other], link - half, entry * (shape * weight))
-                other = neighbours[cell, half + k]
-                entry = load_as_stored(stencil, other, k)
-                force += entry * load_as_stored(steps, other, STEP)
-                row_sum += entry * load_as_stored(steps, other, _SHAPE)
-            forward = own > load_as_stored(flow, cell, TO_ZERO)
-            drive = where(forward, load_as_stored(flow, cell, FORWARD), load_as_stored(flow, cell, BACKWARD))
-            add_to(flow, node, FORWARD, shape * (drive - force))
-            add_to(local, node, LOCAL, shape * shape * load_as_stored(local, cell, LOCAL))
-            add_to(flow, node, _ROW_SUM, shape * row_sum)
-            add_to(stencil, node, half, shape * inner)
-        for node in range(first, last):
-            own = load_as_stored(local, node, LOCAL)
-            # What holds a node to the ground keeps its full weight. Bounded below, it leaves the matrix definite.
-            ground = maximum(load_as_stored(flow, node, _ROW_SUM), own)
-            diagonal = maximum(weight * load_as_stored(stencil, node, half) + (1 - weight) * ground, own)
-            store(stencil, node, half, diagonal)
-            store(flow, node, COMPLIANCE, where(own > 0.0, 1.0 / diagonal, 0.0))
-            # With the same drive either way, and no bounds, the node's problem is linear.
-            store(flow, node, BACKWARD, load_as_stored(flow, node, FORWARD))
-            store(flow, node, TO_ZERO, zero - _UNBOUNDED)
-            store(steps, node, _SHAPE, zero + 1.0)
-            if is_bounded(local):
-                store(local, node, LOWEST, zero - _UNBOUNDED)
-                store(local, node, HIGHEST, zero + _UNBOUNDED)
 
     def solve(
         starts: Array, neighbours: Array, parent: Array, links: Array, black: Array, moving: Array, lattice: Field,
@@ -194,19 +199,22 @@ def multigrid(axes: int) -> Callable[..., float]:
             for cycle in range(max(cycles, 1)):
                 for level in range(depth + 1):
                     low, high = starts[level, grain], starts[level, grain + 1]
-                    sweep(neighbours, stencil, flow, steps, local, low, high, 2 * cycle, gain)
+                    _sweep(neighbours, stencil, flow, steps, local, low, high, 2 * cycle, gain, half)
                     if level < depth:
                         if level == 0:
                             _slip_as_shape(flow, steps, local, low, high, black, axes > 1 and cycle == 2)
                         first, last = starts[level + 1, grain], starts[level + 1, grain + 1]
-                        restrict(neighbours, parent, links, stencil, flow, steps, local, low, high, first, last, weight)
+                        _restrict(
+                            neighbours, parent, links, stencil, flow, steps, local, low, high, first, last, weight, half
+                        )  # fmt: skip
                 for level in range(depth, -1, -1):
                     low, high = starts[level, grain], starts[level, grain + 1]
                     if level < depth:
                         _prolong(flow, steps, low, high, parent)
                     last = 2 if level else fine_sweeps
                     for turn in range(1, last + 1):
-                        sweep(neighbours, stencil, flow, steps, local, low, high, turn, gain if turn < last else 1.0)
+                        factor = gain if turn < last else 1.0
+                        _sweep(neighbours, stencil, flow, steps, local, low, high, turn, factor, half)
         return residual
 
     solve.__qualname__ = f"solve_{axes}d"  # one cache file each

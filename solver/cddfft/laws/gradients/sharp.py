@@ -35,6 +35,7 @@ from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Work, would_move
 from cddfft.laws.interface import Step
 from cddfft.simd import (
     Pack,
+    converted,
     expect_rows,
     formula,
     indices,
@@ -77,17 +78,17 @@ def _along(diagonal: int, x: Pack, y: Pack, z: Pack, axes: int) -> Pack:
 @formula
 def _sum_diagonals(points: Field, corners: Array, cell: int, count: int) -> Pack:
     """The second half. The far end of a diagonal gets the opposite."""
-    value = load(points, corners[cell, 0], 0) - load(points, corners[cell, count - 1], 0)
+    value = load_as_stored(points, corners[cell, 0], 0) - load_as_stored(points, corners[cell, count - 1], 0)
     for k in range(1, count // 2):
-        value += load(points, corners[cell, k], k) - load(points, corners[cell, count - 1 - k], k)
+        value += load_as_stored(points, corners[cell, k], k) - load_as_stored(points, corners[cell, count - 1 - k], k)
     return value
 
 
 @formula
 def _sum_over(field: Field, row: int, table: Array, place: int, count: int) -> Pack:
-    value = load(field, table[place, 0], row)
+    value = load_as_stored(field, table[place, 0], row)
     for k in range(1, count):
-        value += load(field, table[place, k], row)
+        value += load_as_stored(field, table[place, k], row)
     return value
 
 
@@ -96,6 +97,25 @@ def _scaled(field: Field, block: int, row: int, scale: Any, axes: int) -> Any:
     y = load_as_stored(field, block, row + 1) * scale[1] if axes > 1 else zero_of(field)
     z = load_as_stored(field, block, row + 2) * scale[2] if axes > 2 else zero_of(field)
     return load_as_stored(field, block, row) * scale[0], y, z
+
+
+@formula
+def _entry(points: Field, corners: Array, cell: int, terms: Array, entry: int, stencil: Field) -> None:
+    if entry < len(terms):
+        value = zero_of(points)
+        for corner in range(terms.shape[1]):
+            term = terms[entry, corner]
+            if term > 0:
+                value += load_as_stored(points, corners[cell, corner], term - 1)
+            elif term < 0:
+                value -= load_as_stored(points, corners[cell, corner], -term - 1)
+        store(stencil, cell, entry, value)
+
+
+@formula
+def _four_entries(points: Field, corners: Array, cell: int, terms: Array, first: int, stencil: Field) -> None:
+    for entry in range(4):
+        _entry(points, corners, cell, terms, first + entry, stencil)
 
 
 @cache
@@ -114,31 +134,31 @@ def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., None]]:
     ) -> None:  # fmt: skip
         """The rows of `points` are the force on each diagonal, the excess length and |g|."""
         expect_rows(cells, CELL_ROWS), expect_rows(points, diagonals + 2), expect_rows(weights, 1 + axes)
-        sx, sy, sz = scale[0], scale[1], scale[2]
+        zero = zero_of(points)
+        sx, sy, sz = zero + scale[0], zero + scale[1], zero + scale[2]
         for number, grain in enumerate(grains):
             start, end, first = cell_start[number], cell_start[number + 1], point_start[number]
-            modulus, burgers = load(constants, grain, MODULUS), load(constants, grain, BURGERS)
+            modulus, burgers = load_as_stored(constants, grain, MODULUS), load_as_stored(constants, grain, BURGERS)
             normal, to_mean = normal_of(constants, grain), burgers * (1 / count)
             if not has_slipped(cells, start, end):
                 clear_sums(cells, start, end)
-                tension = modulus / (load(cells, start, REDUNDANT) * burgers)
+                tension = modulus / (converted(load(cells, start, REDUNDANT), zero) * burgers)
                 for point in indices(first, point_start[number + 1]):
                     store(weights, point, 0, tension * gains[members[point]])
                     for k in range(axes):
-                        store(weights, point, 1 + k, splat(0.0))
+                        store(weights, point, 1 + k, zero)
                 continue
             for point in indices(first, point_start[number + 1]):
-                gain, own = gains[members[point]], np.int64(point) - first
-                redundant = _sum_over(cells, REDUNDANT, around, point, count) * to_mean
+                gain, own = zero + gains[members[point]], np.int64(point) - first
+                redundant = converted(_sum_over(cells, REDUNDANT, around, point, count), zero) * to_mean
                 dx, dy, dz = _differences(cells, around, point, axes)
+                dx, dy, dz = converted(dx, zero) * sx, converted(dy, zero) * sy, converted(dz, zero) * sz
                 # Both ρs and g still lack the factor `gain`, which cancels in g/ρ.
-                px, py, pz, gnd_squared, density = line_density(dx * sx, dy * sy, dz * sz, redundant, normal, axes)
-                store(points, own, excess_row, (density - redundant) * gain)
+                (px, py, pz), gnd_squared, excess, inverse = line_density(dx, dy, dz, redundant, normal, axes)
+                store(points, own, excess_row, excess * gain)
                 if with_gnd:
                     store(points, own, gnd_row, sqrt(gnd_squared) * gain)
                 if with_stress:
-                    inverse = 1.0 / density
-                    px, py, pz = px * inverse, py * inverse, pz * inverse
                     store(weights, point, 0, modulus * inverse)
                     for k in range(axes):
                         store(weights, point, 1 + k, px if k == 0 else py if k == 1 else pz)
@@ -152,23 +172,6 @@ def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., None]]:
                 if with_stress:
                     # τb = η_D μ b ∇∥·(g/ρ), with the divergence as minus the transpose of the gradient.
                     store(cells, cell, BACK_STRESS, -modulus * _sum_diagonals(points, corners, cell, count))
-
-    @formula
-    def one_entry(points: Field, corners: Array, cell: int, entry: int, stencil: Field) -> None:
-        if entry < entries:
-            value = zero_of(points)
-            for corner in range(count):
-                term = terms[entry, corner]
-                if term > 0:
-                    value += load_as_stored(points, corners[cell, corner], term - 1)
-                elif term < 0:
-                    value -= load_as_stored(points, corners[cell, corner], -term - 1)
-            store(stencil, cell, entry, value)
-
-    @formula
-    def four_entries(points: Field, corners: Array, cell: int, entry: int, stencil: Field) -> None:
-        one_entry(points, corners, cell, entry, stencil), one_entry(points, corners, cell, entry + 1, stencil)
-        one_entry(points, corners, cell, entry + 2, stencil), one_entry(points, corners, cell, entry + 3, stencil)
 
     def assemble(
         grains: Array, cell_start: Array, point_start: Array, corners: Array, scale: Array, constants: Field,
@@ -197,9 +200,9 @@ def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., None]]:
                             value -= _along(a, gx, gy, gz, axes) * _along(b, gx, gy, gz, axes)
                             store(points, point - first, a * (a + 1) // 2 + b, tension * value)
             for cell in indices(start, end):
-                # Written out, because the compiler unrolls no loop of 14.
-                four_entries(points, corners, cell, 0, stencil), four_entries(points, corners, cell, 4, stencil)
-                four_entries(points, corners, cell, 8, stencil), four_entries(points, corners, cell, 12, stencil)
+                # In fours, because the compiler unrolls no loop of 14.
+                for four in range((entries + 3) // 4):
+                    _four_entries(points, corners, cell, terms, 4 * four, stencil)
 
     for function in (accumulate, assemble):
         function.__qualname__ = f"{function.__name__}_{axes}d"  # one cache file each
@@ -221,15 +224,19 @@ class SharpGradient(Gradient):
             self._levels.append(coarse_levels(position, start, neighbours, self._shape, 1 + chunk.sites.size))
         self._weights = self._point_weights(max(len(corners.members) for corners in self._corners))
         per_grain, diagonals = max(int(np.diff(corners.point_start).max()) for corners in self._corners), 2**axes // 2
-        self._points = Buffer(per_grain, diagonals + 2)
+        self._points, self._single_points = (Buffer(per_grain, diagonals + 2, kind) for kind in (float, np.float32))
+        # Each force is at most η_D μ b, and only its rounding matters: the slip's differences are taken before.
+        self._rounding_stress = 1e-7 * max(each[:, MODULUS].max() for each in self._constants) / self._spacing.min()
         self._point_stiffness = Buffer(per_grain, diagonals * (diagonals + 1) // 2, np.float32)
         columns = max(len(levels.parent) for levels in self._levels)
         self._work, self._stencil = Work.of(columns, self._bounded), Buffer(columns, 3**axes // 2 + 1, np.float32)
 
     def _accumulate(self, chunk: Chunk, group: int, cells: Field, wanted: Wanted) -> None:
+        single = self._rounding_stress < wanted.error
+        constants, points = (self._single_constants, self._single_points) if single else (self._constants, self._points)
         self._accumulate_kernel(
-            *self._grains[chunk.number], *self._corners[chunk.number], self._scale, self._constants[group],
-            wanted.back_stress, wanted.totals, self._points.array, cells, self._weights[group].array,
+            *self._grains[chunk.number], *self._corners[chunk.number], self._scale, constants[group],
+            wanted.back_stress, wanted.totals, points.array, cells, self._weights[group].array,
         )  # fmt: skip
 
     def _relax(self, chunk: Chunk, group: int, work: list[Field], lattice: Field, step: Step) -> float:
