@@ -8,12 +8,14 @@ import re
 import shutil
 import statistics
 import tempfile
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import cddfft
 import netCDF4
 import numpy as np
+from cddfft.arrays import Array
 from cddfft.files.yaml_file import write_yaml
 
 from benchmarks.cases import (
@@ -27,43 +29,105 @@ from benchmarks.cases import (
     reference_polycrystal,
     timed,
 )
-from benchmarks.references import against_damask
 
-_CASE_E = "Case E, fields at all 40 increments"
+# DAMASK's jobs, and our target on each at its accuracy. The first sets T.
+_JOBS = {"Case E": ("E_timing_2d", 25), "Twinning": ("H2_twin_poly_2d", None), "3D": ("D_poly_3d", None)}
+# The error of DAMASK's Galerkin solver on case E. Without the binary, it stands in for a measurement.
+_ERROR_OF_E = 6.1e-5
+_TOLERANCES = (3e-4, 2e-4, 1e-4, 7e-5, 5e-5, 3e-5, 2e-5, 1.4e-5, 1e-5, 7e-6, 5e-6, 3e-6, 2e-6, 1e-6)
 
 
-def _cases(reference: Path, job: Path, folder: Path) -> dict[str, tuple[Path, int | None]]:
-    """The case file, and the ratio that we aim at."""
+@dataclass
+class _Row:
+    name: str
+    job: Path  # DAMASK's, whose time is divided by this one's
+    case: Path | None = None  # None for DAMASK itself
+    target: int | None = None
+    error: float | None = None
+    seconds: list[float] = field(default_factory=list)
 
-    def grains(size: float) -> dict[str, Any]:
-        return reference_polycrystal(reference, size) if job.is_dir() else polycrystal(size, 0.1, (128, 128, 1), 50)
 
-    cases: dict[str, tuple[Path, int | None]] = {_CASE_E: (converted(job, folder), 20)} if job.is_dir() else {}
-    for name, keys, target in [
-        ("Polycrystal, 2.4 µm, to 10%", grains(2.4), 6),
-        ("Polycrystal, 0.6 µm, to 10%", grains(0.6), 2),
-        ("Multilayer, 0.6 µm, to 10%", multilayer(0.6, 0.1), 20),
-        ("Polycrystal, 2.4 µm, `filtered`", grains(2.4) | {"model": {"gradient": "filtered"}}, None),
-    ]:
-        cases[name] = (folder / f"case_{len(cases)}.yaml", target)
-        write_yaml(cases[name][0], keys)
-    return cases
+def _converged_field(job: Path) -> Array:
+    tight = job / "final_tight.npz"
+    return np.asarray(np.load(tight if tight.exists() else job / "final.npz")["P"])
 
 
 def _run_damask(binary: Path, job: Path, folder: Path) -> tuple[float, float]:
-    """Its time with its fastest solver, and the error of its last P field."""
+    """Its time with its fastest solver and its default tolerances, and the error of its last P field."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     for name in ("grid.vti", "material.yaml"):
         shutil.copyfile(job / name, folder / name)
     (folder / "load.yaml").write_text(re.sub(r"spectral_\w+", "spectral_Galerkin", (job / "load.yaml").read_text()))
     seconds = timed([binary.absolute(), "-g", "grid.vti", "-l", "load.yaml", "-m", "material.yaml"], folder).seconds
-    tight = np.load(job / "final_tight.npz")["P"]
+    tight = _converged_field(job)
     with netCDF4.Dataset(next(folder.glob("*.hdf5"))) as file:
         last = max((name for name in file.groups if name.startswith("increment_")), key=lambda name: int(name[10:]))
         (phase,) = file[last]["phase"].groups.values()
-        field = np.swapaxes(np.reshape(phase["mechanical"]["P"][:], (*tight.shape[2::-1], 3, 3)), 0, 2)
-    return seconds, field_error(field, tight)
+        stress = np.swapaxes(np.reshape(phase["mechanical"]["P"][:], (*tight.shape[2::-1], 3, 3)), 0, 2)
+    return seconds, field_error(stress, tight)
+
+
+def _as_accurate(name: str, job: Path, folder: Path, error: float, target: int | None) -> _Row:
+    """The converted job, at the loosest tolerance that keeps the error of its P field within `error`."""
+    keys, tight = cddfft.load_case(converted(job, folder)).to_dict(), _converged_field(job)
+    for tolerance in _TOLERANCES:
+        keys["numerics"]["tolerance"] = tolerance
+        found = field_error(cddfft.solve(keys | {"output": {"fields": ["P"]}})["P"][-1], tight)
+        if found <= error:
+            break
+    write_yaml(case := folder / f"{job.name}_{tolerance:g}.yaml", keys)
+    return _Row(f"{name}, `tolerance` {tolerance:g}", job, case, target, found)
+
+
+def _dislocation_cases(reference: Path, job: Path, folder: Path) -> list[_Row]:
+    def grains(size: float, **model: Any) -> dict[str, Any]:
+        if job.is_dir():
+            return reference_polycrystal(reference, size, **model)
+        return polycrystal(size, 0.1, (128, 128, 1), 50, **model)
+
+    rows: list[_Row] = []
+    for name, keys, target in [
+        ("Polycrystal, 2.4 µm", grains(2.4), 20),
+        ("Polycrystal, 2.4 µm, `forest: grain`", grains(2.4, forest="grain"), 20),
+        ("Polycrystal, 0.6 µm", grains(0.6), 15),
+        ("Polycrystal, 2.4 µm, `filtered`", grains(2.4, gradient="filtered"), 8),
+        ("Multilayer, 0.6 µm", multilayer(0.6, 0.1), None),
+    ]:
+        write_yaml(case := folder / f"case_{len(rows)}.yaml", keys)
+        rows.append(_Row(name, job, case, target))
+    return rows
+
+
+def _rows(damask: Path | None, reference: Path, folder: Path) -> list[_Row]:
+    """DAMASK runs once here, since its error sets our tolerance."""
+    rows, timing = [], reference / "damask" / _JOBS["Case E"][0]
+    for name, (job_name, target) in _JOBS.items():
+        job, error = reference / "damask" / job_name, _ERROR_OF_E
+        if damask:
+            seconds, error = _run_damask(damask, job, folder / "damask")
+            rows.append(_Row(f"{name}: DAMASK `spectral_Galerkin`", job, error=error, seconds=[seconds]))
+        if damask or (job == timing and job.is_dir()):
+            rows.append(_as_accurate(f"{name}, as accurate", job, folder, error, target))
+        if job == timing:
+            rows += [_as_accurate(f"{name}, within 1.4e-3", job, folder, 1.4e-3, 40)] if job.is_dir() else []
+            rows += _dislocation_cases(reference, job, folder)
+    return rows
+
+
+def _cells(row: _Row, peers: dict[Path, float]) -> list[str]:
+    seconds, iterations = statistics.median(row.seconds), ""
+    if row.case:
+        with cddfft.open_result(row.case.with_suffix(".nc")) as result:
+            iterations = str(int(result["iterations"].sum()))
+    return [
+        row.name,
+        f"{seconds:.1f} ({min(row.seconds):.1f} to {max(row.seconds):.1f})",
+        f"{peers[row.job] / seconds:.0f}" if peers else "",
+        str(row.target or ""),
+        iterations,
+        f"{row.error:.1e}" if row.error else "",
+    ]
 
 
 def main() -> None:
@@ -72,45 +136,25 @@ def main() -> None:
     parser.add_argument("--reference", type=Path, default=REFERENCE, help="the folder of reference results")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    job = arguments.reference / "damask" / "E_timing_2d"
-    if not job.is_dir():
+    if not (jobs := arguments.reference / "damask").is_dir():
         if arguments.damask:
-            parser.error(f"DAMASK is timed on {job}, which does not exist; give --reference")
-        print(f"There is no {job}: case E is left out, and the polycrystal is generated.\n")
+            parser.error(f"DAMASK is timed on the jobs in {jobs}, which does not exist; give --reference")
+        print(f"There is no {jobs}: case E is left out, and the polycrystal is generated.\n")
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        cases, peer = _cases(arguments.reference, job, folder), []
-        times: dict[str, list[float]] = {name: [] for name in cases}
+        rows = _rows(arguments.damask, arguments.reference, folder)
         for repeat in range(1 + arguments.repeats):  # the first round warms the cache
-            if arguments.damask and repeat:
-                peer.append(_run_damask(arguments.damask, job, folder / "damask"))
-            for name, (case, _) in cases.items():
-                case.with_suffix(".nc").unlink(missing_ok=True)
-                times[name].append(timed([*CDDFFT, "solve", case, "-o", case.with_suffix(".nc"), "-q"], folder).seconds)
-
-        rows, peer_times = [], [seconds for seconds, _ in peer]
-
-        def shown(values: list[float]) -> str:
-            return f"{statistics.median(values):.2f} ({min(values):.2f} to {max(values):.2f})"
-
-        if peer:
-            rows.append(["DAMASK `spectral_Galerkin`, case E", shown(peer_times), "1", "", "", f"{peer[0][1]:.1e}"])
-        for name, (case, target) in cases.items():
-            with cddfft.open_result(case.with_suffix(".nc")) as result:
-                error = f"{against_damask(result, job)[1]:.1e}" if name == _CASE_E else ""
-                ratio = f"{statistics.median(peer_times) / statistics.median(times[name][1:]):.1f}" if peer else ""
-                rows.append(
-                    [
-                        name,
-                        shown(times[name][1:]),
-                        ratio,
-                        str(target or ""),
-                        str(int(result["iterations"].sum())),
-                        error,
-                    ]
-                )
-    print_table(["Case", "Seconds: median (range)", "T / time", "Target", "Iterations", "Error of the P field"], rows)
+            for row in rows:
+                if row.case:
+                    row.case.with_suffix(".nc").unlink(missing_ok=True)
+                    usage = timed([*CDDFFT, "solve", row.case, "-o", row.case.with_suffix(".nc"), "-q"], folder)
+                    row.seconds += [usage.seconds] if repeat else []
+                elif repeat > 1:
+                    row.seconds.append(_run_damask(arguments.damask, row.job, folder / "damask")[0])
+        peers = {row.job: statistics.median(row.seconds) for row in rows if not row.case}
+        header = ["Case", "Seconds: median (range)", "DAMASK's time / ours", "Target", "Iterations", "Error of P"]
+        print_table(header, (_cells(row, peers) for row in rows))
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ TWIN, TWIN_POWER = "material.twin_families.t.", "material.twin_families.t.power_
 TWINS = {TWIN + "plane": [1, 0, -1, 2], TWIN + "critical_stress_MPa": 20, "load.0.strain": -0.01}
 HARDENING = {"slip_hardening_modulus_MPa": 500, "twin_hardening_modulus_MPa": 500}
 TWIN_LAW = {"initial_resistance_MPa": 20, "rate_exponent": 9, "reference_rate_per_s": 1e-3, **HARDENING}
+ONE_STEP = {"load.0.increments": 1}
 # Changes to the base case, and the keys that are then varied.
 VARIATIONS = [
     (
@@ -51,7 +52,6 @@ VARIATIONS = [
             "numerics.derivative": "continuous",
             "numerics.step_tolerance": 0.02,
             "numerics.max_strain_step": 2e-4,
-            "numerics.max_iterations": 5,
             "numerics.coarsen_grid": 2,
             "material.c_over_a": 1.8,
             **{
@@ -143,6 +143,7 @@ VARIATIONS = [
             "material.slip_families.octahedral.direction": [1, 1, -2],
         },
     ),
+    (ONE_STEP, {"numerics.max_iterations": 10}),
 ]
 # Keys that act on something other than the stress, each with a test below.
 OTHERWISE = {"output", "snapshot_strains", "snapshot_times_s", "fields", "label", "max_cutbacks"}
@@ -202,9 +203,9 @@ def test_keys_of_the_output():
 
 
 def test_cutbacks_carry_a_solve_that_fails_without_them():
-    assert outcome({"numerics.max_iterations": 5})["cutbacks"].sum() > 0
+    assert outcome(ONE_STEP | {"numerics.max_iterations": 10})["cutbacks"].sum() > 0
     with pytest.raises(cddfft.ConvergenceError):
-        outcome({"numerics.max_iterations": 5, "numerics.max_cutbacks": 0})
+        outcome(ONE_STEP | {"numerics.max_iterations": 10, "numerics.max_cutbacks": 0})
 
 
 def keys_within(annotation):

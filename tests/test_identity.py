@@ -50,7 +50,7 @@ def digests():
         ("crystal/elasticity.py", "(c11 - c12) / 2", "(c11 - c12) / 3", LAWS),
         ("laws/flow_rule.py", "1 / 16", "1 / 8", ("cdd", "power_law")),
         ("laws/cdd/lines.py", "4.0 * annihilation", "2.0 * annihilation", ("cdd",)),
-        ("laws/gradients/relaxation.py", "= 1.2", "= 1.3", ("cdd",)),
+        ("laws/gradients/multigrid.py", "= 1.2", "= 1.3", ("cdd",)),
         ("laws/power_law/equations.py", "1e-30", "1e-20", ("power_law",)),
         ("microstructure/voronoi.py", "max(count, 64)", "max(count, 65)", ("voronoi",)),
         ("microstructure/build.py", "1e-6 * spec", "2e-6 * spec", ("voronoi", "layers")),

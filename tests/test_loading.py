@@ -85,8 +85,8 @@ def test_a_step_that_fails_is_cut_back():
 
 
 def test_no_convergence_is_never_a_result():
-    with pytest.raises(cddfft.ConvergenceError, match=r"at strain 0\.00\d+.*residual was .* Try a larger") as caught:
-        solved({"type": "uniaxial", "strain": 0.02}, numerics={"max_iterations": 6, "max_cutbacks": 0})
+    with pytest.raises(cddfft.ConvergenceError, match=r"at strain 0\.0\d+.*residual was .* Try a larger") as caught:
+        cddfft.solve(small(strain=0.02, size=0.3) | {"numerics": {"max_iterations": 6, "max_cutbacks": 0}})
     partial = caught.value.partial
     assert partial.attrs["status"] == "partial"
     assert partial["residual"].max() <= 1e-3

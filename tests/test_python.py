@@ -60,7 +60,7 @@ def test_editing_one_case_or_result_leaves_later_ones_alone(from_arrays):
 
 def test_errors_cross_to_another_process():
     with pytest.raises(cddfft.ConvergenceError) as caught:
-        cddfft.solve(small(strain=0.02) | {"numerics": {"max_iterations": 6, "max_cutbacks": 0}})
+        cddfft.solve(small(strain=0.02, size=0.3) | {"numerics": {"max_iterations": 6, "max_cutbacks": 0}})
     copy = pickle.loads(pickle.dumps(caught.value))
     assert str(copy) == str(caught.value)
     assert copy.partial.identical(caught.value.partial)

@@ -84,7 +84,7 @@ def test_studies_share_a_solve_unless_it_is_forced(tmp_path):
 
 def test_a_failed_case_is_marked_in_the_partial_report(tmp_path):
     study = (
-        small(strain=0.02)
+        small(strain=0.02, size=0.3)
         | {"grid_check": False}
         | {"numerics": {"max_cutbacks": 0}, "sweep": {"numerics.max_iterations": [6, 500]}}
     )

@@ -23,7 +23,7 @@ class Sample:
     layout: Layout
     systems: SlipSystems[Any]
     temperature_K: float
-    slip_stiffness: Array  # K per system: slip lowers the resolved stress by no more than this
+    slip_stiffness: Array  # K per system: slip lowers the resolved stress by little more than this
     twins: Twins | None = None
     tolerance: float = 0.0  # of the iteration, relative to the stress
 

@@ -1,7 +1,7 @@
 """One backward Euler step: an accelerated proximal iteration on F and the slip increments.
 
 An iteration moves the slip toward the flow rule at fixed F, then F toward equilibrium at fixed slip,
-each with a stiffness that bounds the true one from above. Nesterov's momentum acts on both.
+each with a constant stiffness taken from a bound on the true one. Nesterov's momentum acts on both.
 There is no Jacobian and no linear solve in the cells.
 """
 
@@ -28,6 +28,8 @@ from cddfft.simd.workers import Workers
 
 RESIDUALS = ("flow rule", "equilibrium", "stress boundary condition")
 _ELASTIC_TOLERANCE, _ELASTIC_ITERATIONS = 3e-4, 1000
+# Slip seldom meets the bound of its stiffness, and Nesterov's iteration is stable down to 3/4 of that.
+_SHARE_OF_BOUND = 0.85
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Body:
         schmid = np.concatenate([systems.schmid, twins.schmid])[:rows]
         families = [*(f"slip_{name}" for name in systems.family), *(f"twin_{name}" for name in twins.family)][:rows]
         self._reference = np.array(reference_medium(stiffness))
-        self._slip_stiffness = slip_stiffness(stiffness, schmid, families)
+        self._slip_stiffness = _SHARE_OF_BOUND * slip_stiffness(stiffness, schmid, families)
         self.layout = Layout(microstructure.grain, whole_grains=case.law.has_length_scale)
         self._kinematics = Kinematics(
             self.layout, microstructure.grain, microstructure.orientations(), stiffness, schmid

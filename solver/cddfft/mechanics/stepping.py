@@ -95,7 +95,7 @@ class Stepper:
     def _tolerance(self, segment: Segment, duration: float) -> float:
         """Tighter for short increments, or the solver's noise could pass for a bend and shorten them for ever."""
         numerics = self._case.numerics
-        share = 1.0 if segment.increments else 5 * duration / segment.longest_step(numerics.max_strain_step)
+        share = 1.0 if segment.increments else 8 * duration / segment.longest_step(numerics.max_strain_step)
         return max(
             numerics.tolerance * min(max(share, 0.05), 1), min(numerics.tolerance, 0.01 * numerics.step_tolerance)
         )

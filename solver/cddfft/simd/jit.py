@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
@@ -33,8 +34,14 @@ def _kernel_folder() -> Path | None:
     return cache_folder(f"{source}-{hashlib.sha256(target.encode()).hexdigest()[:8]}")
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+def kernel(function: Function, variant: str = "") -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL.
+
+    Name a `variant` for each set of types or constants. Two processes could mix up the cache files of a single name.
+    """
+    if variant:
+        copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+        copy.__qualname__, function = f"{function.__name__}_{variant}", cast(Function, copy)
     folder, previous = _kernel_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:

@@ -8,6 +8,7 @@ Chunks do not depend on the number of threads, and so neither do the results.
 
 import threading
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from cddfft.arrays import Array, Field
 from cddfft.simd.jit import kernel
 from cddfft.simd.pack import LANES
 
+# Smaller chunks spend their time in Python, and larger ones leave the cache.
 CHUNK_CELLS = 2048
 
 
@@ -27,7 +29,6 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> Array:
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
-@kernel
 def _to_sites(field: Field, sites: Array, table: Array) -> None:
     if len(sites) > len(field) * LANES:
         raise IndexError("a field has fewer cells than its chunk")
@@ -36,6 +37,9 @@ def _to_sites(field: Field, sites: Array, table: Array) -> None:
             raise IndexError("a kernel reached outside an array")
         for row in range(table.shape[1]):
             table[site, row] = field[cell // LANES, row, cell % LANES]
+
+
+_TO_SITES = {name: kernel(_to_sites, name) for name in ("float32", "float64")}
 
 
 @dataclass(frozen=True)
@@ -47,17 +51,15 @@ class Chunk:
     weight: Field  # 1 for a real cell, 0 for padding
 
 
-class Buffer:
+class Buffer(threading.local):
     """Working memory of one owner and one shape. Each thread has its own array, which starts as zeros."""
 
     def __init__(self, blocks: int, rows: int, dtype: Any = np.float64) -> None:
-        self._shape, self._dtype, self._threads = (blocks, rows, LANES), dtype, threading.local()
+        self._shape, self._dtype = (blocks, rows, LANES), dtype
 
-    @property
+    @cached_property
     def array(self) -> Field:
-        if not hasattr(self._threads, "array"):
-            self._threads.array = aligned_zeros(self._shape, self._dtype)
-        return self._threads.array
+        return aligned_zeros(self._shape, self._dtype)
 
 
 class Scratch(Buffer):
@@ -101,4 +103,5 @@ class Layout:
     @staticmethod
     def to_grid(chunk: Chunk, field: Field, grid: Array) -> None:
         """Copy one chunk's field into an array of shape (x, y, z, ...)."""
-        _to_sites(np.ascontiguousarray(field, float), chunk.sites.ravel()[: chunk.cells], grid.reshape(-1, field.shape[1]))
+        sites, table = chunk.sites.ravel()[: chunk.cells], grid.reshape(-1, field.shape[1])
+        _TO_SITES[grid.dtype.name](np.ascontiguousarray(field, float), sites, table)

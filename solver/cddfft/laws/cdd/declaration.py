@@ -82,8 +82,10 @@ def _cost(size: Size, options: Options) -> Cost:
     points = _filter_points(size, options.filter_width_cells) if options.gradient == "filtered" else 0
     # A chunk holds whole grains, and Voronoi grains reach about twice the mean size.
     chunk = min(1, 2 / grains + 2048 / cells)
-    scratch = chunk * (cells * (900 * gradients + 100 * systems) + points * 6 * systems) + points / grains * 1200
-    stored = gradients * (90 * cells + 4 * points) + 100 * systems * grains
+    # The stencils and their tables are three times as large in 3D.
+    working, tables = (2400, 240) if min(size.shape) > 1 else (1400, 120)
+    scratch = chunk * (cells * (working * gradients + 100 * systems) + points * 6 * systems) + points / grains * 1400
+    stored = gradients * (tables * cells + 8 * points) + 100 * systems * grains
     return Cost(_local_cost(size, options).memory_bytes + stored + scratch, 0.3 * points)
 
 

@@ -60,17 +60,24 @@ def _flow_lines(
     for block in range(trial.shape[0]):
         for k in range(trial.shape[1]):
             signed, drive = load(trial, block, k), load(stress, block, k) + load(back_stress, block, k)
-            offset, rise = load(threshold, block, k) + critical[k], splat(0.0)
+            offset, scale = load(threshold, block, k) + critical[k], splat(0.0)
             if any_lane((abs(signed) > 0.0) | (abs(drive) > offset)):
                 slip = maximum(abs(signed), least_slip)
                 activation, scale = thermal_activation(
                     slip, load(density, block, k) * attempt[k], barrier, boltzmann_factor
                 )
-                flow_stress, reach = offset + thermal_stress[k] * activation, abs(drive + stiffness[k] * signed)
-                offset, rise = flow_line(slip, flow_stress, splat(thermal_stress[k]), scale, reach, stiffness[k])
+                offset += thermal_stress[k] * activation
             store(stress, block, k, drive)
             store(threshold, block, k, offset)
-            store(slope, block, k, rise)
+            store(slope, block, k, scale)
+        # A second pass keeps the chains of dependent instructions short enough to overlap.
+        for k in range(trial.shape[1]):
+            signed, scale = load(trial, block, k), load(slope, block, k)
+            if any_lane(scale > 0.0):
+                slip, reach = maximum(abs(signed), least_slip), abs(load(stress, block, k) + stiffness[k] * signed)
+                line = flow_line(slip, load(threshold, block, k), splat(thermal_stress[k]), scale, reach, stiffness[k])
+                store(threshold, block, k, line[0])
+                store(slope, block, k, line[1])
 
 
 class LocalDislocations(Law):

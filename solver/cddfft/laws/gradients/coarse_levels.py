@@ -1,6 +1,6 @@
 """The levels of each grain's multigrid. A node of one level joins up to 2^dim nodes of the level below."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def coarse_levels(
     position = _from_the_grains_edge(position.T, cell_start, size)
     black = np.append(False, position.sum(axis=1) % 2 == 1)
     grain = np.repeat(np.arange(len(start) - 1), np.diff(start))
-    levels = []
+    levels: list[tuple[Any, ...]] = []
     while len(position) >= len(start):
         links, size = _links(position, size, neighbours), (size + 1) // 2
         keys = grain * size.prod() + np.ravel_multi_index(position.T // 2, size)

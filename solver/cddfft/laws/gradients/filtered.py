@@ -4,6 +4,7 @@ The points are the grain's cells and a halo of 4λ, in which over half of a pile
 belongs to the nearest cell of the grain, and has its ρs.
 
 The filter damps the rounding of the slip, so single precision is mostly enough. `_rounding_stress` decides.
+For the preconditioner, a pool of neighbouring points has one weight: the sums of their tensions, and of each times g/ρ.
 """
 
 import itertools
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cddfft.arrays import Array, Field
-from cddfft.laws.gradients.filter_passes import BOX_ROWS, SOURCE, TRUNCATION, Kind, Passes, apply_passes
+from cddfft.laws.gradients.filter_passes import BOX_ROWS, SOURCE, TRUNCATION, AxisFilter, Kind, Passes, apply_passes
 from cddfft.laws.gradients.filtered_sweeps import components, relax_by_sweeps, store_components
 from cddfft.laws.gradients.gradient import (
     BACK_STRESS,
@@ -67,7 +68,6 @@ def _rounding_stress(grains: Array, cell_start: Array, constants: Field, gain: f
     return float(TRUNCATION * gain * largest(worst))
 
 
-@kernel
 def _accumulate(
     grains: Array, cell_start: Array, source_start: Array, source: Array, pool_start: Array,
     point_start: Array, owner: Array, pool: Array, ranges: Array, table: Array, values: Array, constants: Field,
@@ -85,7 +85,7 @@ def _accumulate(
             store(sums, cell, _EXCESS, zero)
             store(sums, cell, _GND, zero)
         first_pool = np.uint64(pool_start[number])
-        for place in indices(first_pool, pool_start[number + 1]):
+        for place in indices(pool_start[number], pool_start[number + 1]):
             for k in range(1 + axes):
                 store(weights, place, k, zero)
         if not has_slipped(cells, start, end):
@@ -129,6 +129,9 @@ def _accumulate(
                     store(cells, cell, BACK_STRESS, load(cells, cell, BACK_STRESS) - force)
 
 
+_KERNELS = {kind: kernel(_accumulate, kind.name) for kind in (Kind.EXACT, Kind.ROUGH)}
+
+
 def _joined(parts: list[Array]) -> tuple[Array, Array]:
     return np.cumsum([0, *map(len, parts)]), np.concatenate(parts)
 
@@ -138,7 +141,8 @@ class FilteredGradient(Gradient):
         super().__init__(*arguments)
         # The largest value of k² exp(−k²λ²).
         self._gain = 1 / (math.e * width**2)
-        self._sites, self._points, self._pool_sizes, self._boxes, filters = [], [], [], [], []
+        self._sites, self._points, self._pool_sizes, self._boxes = [], [], [], []
+        filters: list[tuple[AxisFilter, ...]] = []
         for chunk in self._layout.chunks:
             position, starts = self._positions(chunk), self._grains[chunk.number][1].tolist()
             boxes = [
@@ -164,7 +168,7 @@ class FilteredGradient(Gradient):
             kind, constants, box, sums = Kind.ROUGH, self._single_constants[group], self._single_box, self._single_sums
         else:
             kind, box, sums = Kind.EXACT, self._box, self._sums
-        _accumulate(
+        _KERNELS[kind](
             *grains, *self._sites[number], *self._points[number], *self._passes[kind].of(self._boxes[number]),
             constants, wanted.back_stress, wanted.totals, box.array, sums.array, cells, self._weights[group].array,
         )  # fmt: skip

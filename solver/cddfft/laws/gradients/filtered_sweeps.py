@@ -1,7 +1,7 @@
 """The problem of cddfft.laws.gradients.relaxation for the `filtered` gradient, by accelerated proximal steps.
 
 The filter couples all cells within several widths, so there is no stencil to coarsen. It also softens A by 1/(eλ²),
-so that few sweeps are needed, and mostly none.
+so that few sweeps are needed, and mostly none. Its `points` are pools of those of the gradient.
 """
 
 import math
@@ -12,7 +12,16 @@ import numpy as np
 from cddfft.arrays import Array, Field
 from cddfft.laws.gradients.filter_passes import SOURCE, apply_passes
 from cddfft.laws.gradients.gradient import LARGEST_EIGENVALUE, in_plane, normal_of
-from cddfft.laws.gradients.relaxation import COMPLIANCE, LOCAL, SPARE, STEP, proximal_step, survey, would_move
+from cddfft.laws.gradients.relaxation import (
+    COMPLIANCE,
+    LOCAL,
+    SPARE,
+    STEP,
+    proximal_step,
+    step_by_diagonal,
+    survey,
+    would_move,
+)
 from cddfft.simd import (
     Pack,
     add_to,
@@ -121,7 +130,7 @@ def relax_by_sweeps(
     weights: Field, box: Field, sums: Field, flow: Field, steps: Field, local: Field,
 ) -> float:  # fmt: skip
     """Returns the squared residual before it."""
-    residual, zero = 0.0, zero_of(flow)
+    residual = 0.0
     for number, grain in enumerate(grains):
         start, end = cell_start[number], cell_start[number + 1]
         if not would_move(flow, start, end):
@@ -139,10 +148,7 @@ def relax_by_sweeps(
         if total(squares) < (0.3 * tolerated) ** 2 * (end - start):
             sweeps = 1
         momentum = (root - 1.0) / (root + 1.0)
-        for cell in indices(start, end):
-            step = proximal_step(flow, local, cell, zero, zero, load_as_stored(flow, cell, COMPLIANCE))
-            store(steps, cell, STEP, step)
-            store(steps, cell, _AHEAD, step)
+        step_by_diagonal(flow, steps, local, start, end)
         for _ in range(sweeps - 1):
             for site in range(sites[1] - sites[0]):
                 store(box, SOURCE, site, load_as_stored(steps, source[np.uint64(sites[0] + site)], _AHEAD))

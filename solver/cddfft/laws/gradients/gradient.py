@@ -28,7 +28,7 @@ from cddfft.simd.layout import Buffer, Chunk, Layout, aligned_zeros
 # Rows of the array `cells`, which is (column, row, lane). Its column 0 stands for every cell outside the grain.
 SLIP, REDUNDANT, EXCESS, BACK_STRESS, GND = range(5)
 CELL_ROWS = 5
-# Rows of the array `constants`, after the slip plane normal's component along each axis of the grid.
+# Rows of the array `constants`, after the slip plane normal's component along each axis. MODULUS is η_D μ b.
 BURGERS, LARGEST_EIGENVALUE, MODULUS = 3, 4, 5
 
 
@@ -202,7 +202,7 @@ class Gradient(ABC):
         return np.array(np.unravel_index(chunk.sites.ravel()[: chunk.cells], self._shape))
 
     def _point_weights(self, most_points: int) -> list[Buffer]:
-        """For each group and each point of a chunk: its line tension, proportional to 1/ρ, and then a vector along g."""
+        """For each group and point of a chunk: its line tension, proportional to 1/ρ, then a vector along g."""
         return [Buffer(most_points, 1 + len(self._shape), np.float32) for _ in range(self._groups)]
 
     @abstractmethod

@@ -10,6 +10,7 @@ are as slow to relax, and the third cycle corrects those.
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from cddfft.laws.gradients.relaxation import (
     TO_ZERO,
     is_bounded,
     proximal_step,
+    step_by_diagonal,
     survey,
 )
 from cddfft.simd import (
@@ -45,6 +47,8 @@ from cddfft.simd import (
     zero_of,
 )
 
+# What `stencil` holds of a grain: nothing, a diagonal that bounds A, or all of A.
+AT_REST, BY_DIAGONAL, BY_STENCIL = range(3)
 # The shape of a coarse correction; and, until a coarse node is complete, the sum of its row.
 _SHAPE, _ROW_SUM = SPARE, BACKWARD
 # A correction that is constant on each node has twice the energy of a smooth one. Half would thus be the right weight
@@ -104,7 +108,7 @@ def _sweep(
     place = -1 if direction > 0 else end - start
     for _ in range(end - start):
         place += direction
-        cell = np.uint64(start + (place >> 1) + (place & 1) * middle)
+        cell: Any = np.uint64(start + (place >> 1) + (place & 1) * middle)
         own = load_as_stored(steps, cell, STEP)
         ahead, behind = load_as_stored(stencil, cell, half) * own, zero_of(flow)
         for k in range(half):
@@ -179,18 +183,21 @@ def multigrid(axes: int) -> Callable[..., float]:
     half = 3**axes // 2
 
     def solve(
-        starts: Array, neighbours: Array, parent: Array, links: Array, black: Array, moving: Array, lattice: Field,
+        starts: Array, neighbours: Array, parent: Array, links: Array, black: Array, treatment: Array, lattice: Field,
         tolerated: float, boldness: float, stencil: Field, flow: Field, steps: Field, local: Field,
     ) -> float:  # fmt: skip
         """Returns the squared residual before it."""
         expect_rows(flow, 4), expect_rows(steps, 2), expect_rows(stencil, half + 1), expect_rows(neighbours, 2 * half)
         residual, weight = 0.0, 1 - (1 - _LINK_WEIGHT) * boldness
         for grain in range(starts.shape[1] - 1):
-            if not moving[grain]:
+            if treatment[grain] == AT_REST:
                 continue
             start, end = starts[0, grain], starts[0, grain + 1]
             squares, conditions = survey(flow, local, stencil, half, start, end, load_as_stored(lattice, 0, 0))
             residual += total(squares)
+            if treatment[grain] == BY_DIAGONAL:
+                step_by_diagonal(flow, steps, local, start, end)
+                continue
             excess, condition = (total(squares) / (end - start)) ** 0.5 / tolerated, largest(conditions)
             cycles, depth, gain = _cycles(excess, condition), 0, min(_OVER_RELAXATION, 1 + condition / 20)
             while cycles and starts[depth, grain + 1] - starts[depth, grain] > 1:
@@ -217,5 +224,4 @@ def multigrid(axes: int) -> Callable[..., float]:
                         _sweep(neighbours, stencil, flow, steps, local, low, high, turn, factor, half)
         return residual
 
-    solve.__qualname__ = f"solve_{axes}d"  # one cache file each
-    return kernel(solve)
+    return kernel(solve, f"{axes}d")

@@ -170,3 +170,12 @@ def survey(flow: Field, local: Field, diagonals: Field, row: int, start: int, en
         ratio += where(moves, coupling / own, 0.0)
         moving += where(moves, 1.0, zero)
     return squared, 1.0 + ratio / maximum(moving, 1.0)
+
+
+@formula
+def step_by_diagonal(flow: Field, steps: Field, local: Field, start: int, end: int) -> None:
+    """The step that `survey` measured, into both rows of `steps`."""
+    for cell in indices(start, end):
+        step = proximal_step(flow, local, cell, zero_of(flow), zero_of(flow), load_as_stored(flow, cell, COMPLIANCE))
+        store(steps, cell, STEP, step)
+        store(steps, cell, SPARE, step)

@@ -20,6 +20,7 @@ from cddfft.laws.gradients.gradient import (
     CELL_ROWS,
     EXCESS,
     GND,
+    LARGEST_EIGENVALUE,
     MODULUS,
     REDUNDANT,
     SLIP,
@@ -30,11 +31,12 @@ from cddfft.laws.gradients.gradient import (
     line_density,
     normal_of,
 )
-from cddfft.laws.gradients.multigrid import multigrid
+from cddfft.laws.gradients.multigrid import AT_REST, BY_DIAGONAL, BY_STENCIL, multigrid
 from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Work, would_move
 from cddfft.laws.interface import Step
 from cddfft.simd import (
     Pack,
+    any_lane,
     converted,
     expect_rows,
     formula,
@@ -48,6 +50,9 @@ from cddfft.simd import (
     zero_of,
 )
 from cddfft.simd.layout import Buffer, Chunk
+
+# Up to this ratio to the lattice's stiffness, a bound on A costs fewer iterations than its stencil is worth.
+_SOFT = 1.5
 
 
 @formula
@@ -119,10 +124,10 @@ def _four_entries(points: Field, corners: Array, cell: int, terms: Array, first:
 
 
 @cache
-def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., None]]:
+def _kernels(axes: int) -> tuple[Callable[..., None], ...]:
     """Kernels with the number of axes as a constant, so that their loops over corners unroll.
 
-    `points` holds one grain at a time.
+    `points` holds one grain at a time, and sets the precision of all that follows the differences of the slip.
     """
     count, diagonals, entries = 2**axes, 2**axes // 2, 3**axes // 2 + 1
     excess_row, gnd_row = diagonals, diagonals + 1
@@ -175,9 +180,12 @@ def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., None]]:
 
     def assemble(
         grains: Array, cell_start: Array, point_start: Array, corners: Array, scale: Array, constants: Field,
-        weights: Field, softening: float, points: Field, moving: Array, flow: Field, stencil: Field,
+        weights: Field, softening: float, lattice: Field, points: Field, treatment: Array, flow: Field, stencil: Field,
     ) -> None:  # fmt: skip
-        """The stencil of A, in the grains that move. `points` takes each point's stiffness over its diagonals."""
+        """The stencil of A in each grain that moves, or a diagonal that bounds it if that is soft enough.
+
+        `points` takes each point's stiffness over its diagonals.
+        """
         expect_rows(stencil, entries), expect_rows(corners, count)
         expect_rows(points, diagonals * (diagonals + 1) // 2), expect_rows(weights, 1 + axes)
         zero, soft = zero_of(flow), softening**0.5
@@ -186,9 +194,19 @@ def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., None]]:
         xx, yy, zz = lengths[0] * lengths[0], lengths[1] * lengths[1], lengths[2] * lengths[2]
         for number, grain in enumerate(grains):
             start, end, first = cell_start[number], cell_start[number + 1], point_start[number]
-            moving[number] = would_move(flow, start, end)
-            if not moving[number]:
+            treatment[number] = AT_REST
+            if not would_move(flow, start, end):
                 continue
+            eigenvalue, tensions = 4 * load_as_stored(constants, grain, LARGEST_EIGENVALUE), zero
+            for point in indices(first, point_start[number + 1]):
+                tensions += load_as_stored(weights, point, 0)
+            if not any_lane(tensions * eigenvalue > load_as_stored(lattice, 0, 0) * (_SOFT * (end - start))):
+                treatment[number], own = BY_DIAGONAL, weights[first:]
+                for cell in indices(start, end):
+                    bound = _sum_over(own, 0, corners, cell, count) * (eigenvalue * (1 / count))
+                    store(stencil, cell, entries - 1, bound)
+                continue
+            treatment[number] = BY_STENCIL
             nx, ny, nz = _scaled(constants, grain, 0, lengths, axes)
             for point in range(first, point_start[number + 1]):
                 tension, (gx, gy, gz) = load_as_stored(weights, point, 0), _scaled(weights, point, 1, softened, axes)
@@ -204,16 +222,14 @@ def _kernels(axes: int) -> tuple[Callable[..., None], Callable[..., None]]:
                 for four in range((entries + 3) // 4):
                     _four_entries(points, corners, cell, terms, 4 * four, stencil)
 
-    for function in (accumulate, assemble):
-        function.__qualname__ = f"{function.__name__}_{axes}d"  # one cache file each
-    return kernel(accumulate), kernel(assemble)
+    return kernel(accumulate, f"{axes}d"), kernel(accumulate, f"{axes}d_single"), kernel(assemble, f"{axes}d")
 
 
 class SharpGradient(Gradient):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         axes = len(self._shape)
-        (self._accumulate_kernel, self._assemble), self._multigrid = _kernels(axes), multigrid(axes)
+        (self._in_double, self._in_single, self._assemble), self._multigrid = _kernels(axes), multigrid(axes)
         self._scale = np.append(2.0 ** (1 - axes) / self._spacing, [0.0] * (3 - axes))
         self._corners, self._levels = [], []
         for chunk in self._layout.chunks:
@@ -234,18 +250,18 @@ class SharpGradient(Gradient):
     def _accumulate(self, chunk: Chunk, group: int, cells: Field, wanted: Wanted) -> None:
         single = self._rounding_stress < wanted.error
         constants, points = (self._single_constants, self._single_points) if single else (self._constants, self._points)
-        self._accumulate_kernel(
+        (self._in_single if single else self._in_double)(
             *self._grains[chunk.number], *self._corners[chunk.number], self._scale, constants[group],
             wanted.back_stress, wanted.totals, points.array, cells, self._weights[group].array,
         )  # fmt: skip
 
     def _relax(self, chunk: Chunk, group: int, work: list[Field], lattice: Field, step: Step) -> float:
         (grains, start), corners = self._grains[chunk.number], self._corners[chunk.number]
-        moving, stencil = np.empty(len(grains), bool), self._stencil.array
+        treatment, stencil = np.empty(len(grains), np.int8), self._stencil.array
         self._assemble(
             grains, start, corners.point_start, corners.points, self._scale, self._single_constants[group],
-            self._weights[group].array, TANGENT_SHARE * step.boldness, self._point_stiffness.array,
-            moving, work[0], stencil,
+            self._weights[group].array, TANGENT_SHARE * step.boldness, lattice, self._point_stiffness.array,
+            treatment, work[0], stencil,
         )  # fmt: skip
         levels = self._levels[chunk.number]
-        return self._multigrid(*levels, moving, lattice, step.tolerated, step.boldness, stencil, *work)
+        return self._multigrid(*levels, treatment, lattice, step.tolerated, step.boldness, stencil, *work)

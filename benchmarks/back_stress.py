@@ -1,0 +1,41 @@
+"""How the solver's time grows with the stiffness of the back stress: on finer grids, and at lower densities.
+
+python -m benchmarks.back_stress [--repeats 3]
+"""
+
+import argparse
+from collections.abc import Iterator
+from typing import Any
+
+import cddfft
+
+from benchmarks.cases import multilayer, polycrystal, print_table
+
+
+def _pairs() -> Iterator[tuple[str, dict[str, Any], dict[str, Any], int]]:
+    """A name, the hard case, the easy one, and the ratio of their times that we aim to stay under."""
+    fine, coarse = (multilayer(0.6, 0.1, cells=cells) | {"numerics": {"tolerance": 1e-4}} for cells in (1024, 64))
+    yield "Multilayer, 0.6 µm, tolerance 1e-4, to 10%: 1024 over 64 cells per layer", fine, coarse, 30
+    fine, coarse = (polycrystal(2.4, 0.02, (cells, cells, 1), 12) for cells in (256, 64))
+    yield "12 grains, 2.4 µm, to 2%: 256² over 64²", fine, coarse, 24
+    stiff, soft = (polycrystal(size, 0.02, (128, 128, 1), 50) for size in (0.6, 20))
+    stiff["material"] = {"base": "mg", "initial_density_per_m2": 1e11}
+    yield "128², 50 grains, to 2%: 0.6 µm at ρ0 = 1e11 over 20 µm at 5e12", stiff, soft, 4
+
+
+def _rows(repeats: int) -> Iterator[list[str]]:
+    for name, *cases, target in _pairs():
+        rounds = [[cddfft.solve(case) for case in cases] for _ in range(1 + repeats)][1:]  # the first loads kernels
+        hard, easy = (min(result.attrs["solve_time_s"] for result in results) for results in zip(*rounds, strict=True))
+        iterations = ", ".join(str(int(result["iterations"].sum())) for result in rounds[0])
+        yield [name, f"{hard:.2g}, {easy:.2g}", iterations, f"{hard / easy:.2g}", str(target)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    print_table(["Pair of `cdd` cases", "Seconds", "Iterations", "Ratio", "Target"], _rows(parser.parse_args().repeats))
+
+
+if __name__ == "__main__":
+    main()
