@@ -33,9 +33,7 @@ class Step(NamedTuple):
     least_slip: float  # a slip increment that is negligible at the tolerance
     tolerated: float  # the RMS residual, in Pa, at which the step has converged
     effort: float  # grows from 1 with the iterations: how much a law should spend on its own inner ones
-    boldness: (
-        float  # falls from 1 when iterations overshoot; at 0 a law should take only steps that are sure to descend
-    )
+    boldness: float  # falls from 1 when iterations overshoot; at 0, a law should only take safe steps
 
 
 class Law:

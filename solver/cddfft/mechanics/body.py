@@ -166,9 +166,8 @@ class Body:
             self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, momentum)
 
             least_slip = 0.01 * tolerance * scale / self._slip_stiffness.max(initial=shear)
-            step = (
-                Step(duration, least_slip, tolerance * scale, 1 + iteration / 200, nesterov.boldness) if slips else None
-            )
+            effort = 1 + iteration / 200
+            step = Step(duration, least_slip, tolerance * scale, effort, nesterov.boldness) if slips else None
             relax = partial(self._relax_cells, (deformation - np.eye(3)).ravel(), nesterov, step, sums)
             self._workers.map(relax, self.layout.chunks)
             means = sums.sum(axis=0) / self.layout.cells

@@ -105,7 +105,7 @@ class Stepper:
         record, numerics = self._record, self._case.numerics
         longest = segment.longest_step(numerics.max_strain_step)
         proposed = record.proposed or (longest if segment.increments else self._first_duration(segment))
-        # A grain can snap, so that the stress jumps however short the increment. Below this, it is only placed better.
+        # A grain can snap, and the stress then jumps however short the increment is. This places the jump well enough.
         shortest = numerics.step_tolerance * min(record.elapsed, longest)
         caution, iterations, failures, rejections = record.caution, 0, 0, 0
         while True:

@@ -76,7 +76,10 @@ class Layout:
         ends = np.cumsum(np.bincount(grain.ravel())) if whole_grains else np.arange(1, self.cells + 1)
         cuts = [0]
         while cuts[-1] < self.cells:
-            cuts.append(int(ends[np.searchsorted(ends, min(cuts[-1] + CHUNK_CELLS, self.cells))]))
+            last = int(np.searchsorted(ends, min(cuts[-1] + CHUNK_CELLS, self.cells)))
+            # A large grain is a chunk by itself.
+            alone = last and ends[last - 1] > cuts[-1] and ends[last] - ends[last - 1] >= CHUNK_CELLS
+            cuts.append(int(ends[last - 1 if alone else last]))
         first_block = np.cumsum([0, *(-(-np.diff(cuts) // LANES))])
         self.blocks = int(first_block[-1])
         # Padding points at a spare site past the end of the grid, and is never deformed.

@@ -167,12 +167,14 @@ class Lines:
             self._multiplication, self._annihilation, slip, redundant,
         )  # fmt: skip
 
-    def _transport(self, chunk: Chunk, slip: Field, redundant: Field, wanted: Wanted) -> GradientFields:
+    def _transport(
+        self, chunk: Chunk, slip: Field, redundant: Field, wanted: Wanted, trial: Field | None = None
+    ) -> GradientFields:
         if self.gradient is None:
             zero = self._zero(chunk)
             return GradientFields(zero, zero, zero, zero)
         wanted = wanted if self._sample.tolerance >= _ROUGH_TOLERANCE else wanted._replace(error=0.0)
-        return self.gradient.evaluate(chunk, slip, redundant, wanted, self._grain_forest)
+        return self.gradient.evaluate(chunk, slip, redundant, wanted, self._grain_forest, trial)
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
         _, redundant, density = self._converged(chunk)
@@ -182,8 +184,9 @@ class Lines:
     def after(self, chunk: Chunk, trial: Field, step: Step) -> Iterate:
         slip, redundant, density = (each(chunk) for each in (self._slip, self._redundant, self._density))
         self._evolve(chunk, trial, slip, redundant)
-        wanted = Wanted(totals=False, error=0.1 * step.tolerated)
-        forest, back_stress, *_ = self._transport(chunk, slip, redundant, wanted)
+        # Rounding must never be what keeps a step from converging.
+        wanted = Wanted(totals=False, error=0.1 * step.tolerated * (step.effort < 2))
+        forest, back_stress, *_ = self._transport(chunk, slip, redundant, wanted, trial)
         old_redundant, iterate = self.state["redundant_density"][chunk.blocks], self._density_iterate[chunk.blocks]
         lag = _add_densities(redundant, forest, old_redundant, self.shear_burgers, iterate, density)
         return Iterate(density, back_stress, lag)

@@ -2,4 +2,6 @@
 
 Neighbours in a grain are irregular, so these kernels turn the layout round: a pack holds a group of
 slip systems of one cell. `gradient` converts between the two layouts.
+
+`sharp` relaxes its back stress by `multigrid`, and `filtered` by `filtered_sweeps`. `relaxation` states their problem.
 """

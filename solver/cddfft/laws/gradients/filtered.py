@@ -18,21 +18,20 @@ from cddfft.laws.gradients.filter_passes import BOX_ROWS, SOURCE, TRUNCATION, Ax
 from cddfft.laws.gradients.filtered_sweeps import components, relax_by_sweeps, store_components
 from cddfft.laws.gradients.gradient import (
     BACK_STRESS,
-    BURGERS,
     EXCESS,
     GND,
-    LARGEST_EIGENVALUE,
-    MODULUS,
     REDUNDANT,
     SLIP,
     Gradient,
     Wanted,
     clear_sums,
     has_slipped,
+    in_plane,
     line_density,
     normal_of,
 )
 from cddfft.laws.gradients.grain_box import grain_box
+from cddfft.laws.gradients.groups import BURGERS, LARGEST_EIGENVALUE, MODULUS, Group
 from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Work
 from cddfft.laws.interface import Step
 from cddfft.simd import (
@@ -49,19 +48,19 @@ from cddfft.simd import (
     store,
     zero_of,
 )
-from cddfft.simd.layout import Buffer, Chunk
+from cddfft.simd.layout import Buffer
 
 # Rows of the array `sums`, which has the columns of `cells` and the precision of `box`. Densities are times b.
 _REDUNDANT, _EXCESS, _GND = range(3)
 
 
 @kernel
-def _rounding_stress(grains: Array, cell_start: Array, constants: Field, gain: float, cells: Field) -> float:
+def _rounding_stress(cell_start: Array, constants: Field, gain: float, cells: Field) -> float:
     """A bound on the back stress that comes of rounding the slip to single precision."""
     worst = splat(0.0)
-    for number, grain in enumerate(grains):
+    for grain in range(len(cell_start) - 1):
         slip_per_line = splat(0.0)
-        for cell in indices(cell_start[number], cell_start[number + 1]):
+        for cell in indices(cell_start[grain], cell_start[grain + 1]):
             slip_per_line = maximum(slip_per_line, abs(load(cells, cell, SLIP)) / load(cells, cell, REDUNDANT))
         modulus = load(constants, grain, MODULUS) / load(constants, grain, BURGERS)
         worst = maximum(worst, slip_per_line * modulus * load(constants, grain, LARGEST_EIGENVALUE))
@@ -69,23 +68,23 @@ def _rounding_stress(grains: Array, cell_start: Array, constants: Field, gain: f
 
 
 def _accumulate(
-    grains: Array, cell_start: Array, source_start: Array, source: Array, pool_start: Array,
+    cell_start: Array, source_start: Array, source: Array, pool_start: Array,
     point_start: Array, owner: Array, pool: Array, ranges: Array, table: Array, values: Array, constants: Field,
     with_stress: bool, with_gnd: bool, box: Field, sums: Field, cells: Field, weights: Field,
 ) -> None:  # fmt: skip
     expect_rows(sums, 3)
     axes, zero = weights.shape[1] - 1, zero_of(box)
-    for number, grain in enumerate(grains):
-        start, end = cell_start[number], cell_start[number + 1]
-        first, points = point_start[number], point_start[number + 1] - point_start[number]
+    for grain in range(len(cell_start) - 1):
+        start, end = cell_start[grain], cell_start[grain + 1]
+        first, points = point_start[grain], point_start[grain + 1] - point_start[grain]
         modulus, burgers = load_as_stored(constants, grain, MODULUS), load(constants, grain, BURGERS)
         clear_sums(cells, start, end)
         for cell in indices(start, end):
             store(sums, cell, _REDUNDANT, load(cells, cell, REDUNDANT) * burgers)
             store(sums, cell, _EXCESS, zero)
             store(sums, cell, _GND, zero)
-        first_pool = np.uint64(pool_start[number])
-        for place in indices(pool_start[number], pool_start[number + 1]):
+        first_pool = np.uint64(pool_start[grain])
+        for place in indices(pool_start[grain], pool_start[grain + 1]):
             for k in range(1 + axes):
                 store(weights, place, k, zero)
         if not has_slipped(cells, start, end):
@@ -94,16 +93,18 @@ def _accumulate(
                 if owner[point]:
                     add_to(weights, first_pool + pool[point], 0, tension)
             continue
-        sites = source_start[number], source_start[number + 1]
+        sites = source_start[grain], source_start[grain + 1]
         for site in range(sites[1] - sites[0]):
             store(box, SOURCE, site, load(cells, source[np.uint64(sites[0] + site)], SLIP))
-        apply_passes(table, ranges[number, 0], ranges[number, 1], values, box)
+        apply_passes(table, ranges[grain, 0], ranges[grain, 1], values, box)
         normal = normal_of(constants, grain)
         for site in range(points):
             cell, px, py, pz = owner[np.uint64(first + site)], zero, zero, zero
             if cell:
                 redundant, (dx, dy, dz) = load_as_stored(sums, cell, _REDUNDANT), components(box, site, axes)
-                (px, py, pz), gnd_squared, excess, inverse = line_density(dx, dy, dz, redundant, normal, 3)
+                px, py, pz, gnd_squared = in_plane(dx, dy, dz, normal, 3)
+                excess, inverse = line_density(redundant, gnd_squared)
+                px, py, pz = px * inverse, py * inverse, pz * inverse
                 add_to(sums, cell, _EXCESS, excess)
                 if with_gnd:
                     add_to(sums, cell, _GND, sqrt(gnd_squared))
@@ -121,7 +122,7 @@ def _accumulate(
             store(cells, cell, GND, load(sums, cell, _GND) / burgers)
         if with_stress:
             # τb = η_D μ b ∇∥·(g/ρ), with the divergence as minus the transpose of the gradient.
-            apply_passes(table, ranges[number, 1], ranges[number, 2], values, box)
+            apply_passes(table, ranges[grain, 1], ranges[grain, 2], values, box)
             for site in range(sites[1] - sites[0]):
                 cell = source[np.uint64(sites[0] + site)]
                 if cell:
@@ -144,7 +145,7 @@ class FilteredGradient(Gradient):
         self._sites, self._points, self._pool_sizes, self._boxes = [], [], [], []
         filters: list[tuple[AxisFilter, ...]] = []
         for chunk in self._layout.chunks:
-            position, starts = self._positions(chunk), self._grains[chunk.number][1].tolist()
+            position, starts = self._positions(chunk), self._starts[chunk.number].tolist()
             boxes = [
                 grain_box(position[:, start - 1 : end - 1], start, self._shape, self._spacing, width)
                 for start, end in itertools.pairwise(starts)
@@ -162,22 +163,21 @@ class FilteredGradient(Gradient):
         self._weights = self._point_weights(max(pool_start[-1] for *_, pool_start in self._sites))
         self._work = Work.of(self._columns, self._bounded)
 
-    def _accumulate(self, chunk: Chunk, group: int, cells: Field, wanted: Wanted) -> None:
-        number, grains, constants = chunk.number, self._grains[chunk.number], self._constants[group]
-        if wanted.error and _rounding_stress(*grains, constants, self._gain, cells) < wanted.error:
-            kind, constants, box, sums = Kind.ROUGH, self._single_constants[group], self._single_box, self._single_sums
+    def _accumulate(self, number: int, group: Group, cells: Field, weights: Field, wanted: Wanted) -> None:
+        start = self._starts[number]
+        if wanted.error and _rounding_stress(start, group.constants, self._gain, cells) < wanted.error:
+            kind, constants, box, sums = Kind.ROUGH, group.single_constants, self._single_box, self._single_sums
         else:
-            kind, box, sums = Kind.EXACT, self._box, self._sums
+            kind, constants, box, sums = Kind.EXACT, group.constants, self._box, self._sums
         _KERNELS[kind](
-            *grains, *self._sites[number], *self._points[number], *self._passes[kind].of(self._boxes[number]),
-            constants, wanted.back_stress, wanted.totals, box.array, sums.array, cells, self._weights[group].array,
+            start, *self._sites[number], *self._points[number], *self._passes[kind].of(self._boxes[number]),
+            constants, wanted.back_stress, wanted.totals, box.array, sums.array, cells, weights,
         )  # fmt: skip
 
-    def _relax(self, chunk: Chunk, group: int, work: list[Field], lattice: Field, step: Step) -> float:
-        number = chunk.number
+    def _relax(self, number: int, group: Group, weights: Field, work: list[Field], lattice: Field, step: Step) -> float:
         pooled, magnitudes = (self._passes[kind].of(self._boxes[number]) for kind in (Kind.POOLED, Kind.MAGNITUDES))
         return relax_by_sweeps(
-            *self._grains[number], *self._sites[number], self._pool_sizes[number], *pooled, *magnitudes,
-            self._single_constants[group], lattice, self._gain, TANGENT_SHARE * step.boldness, step.effort,
-            step.tolerated, self._weights[group].array, self._single_box.array, self._single_sums.array, *work,
+            self._starts[number], *self._sites[number], self._pool_sizes[number], *pooled, *magnitudes,
+            group.single_constants, lattice, self._gain, TANGENT_SHARE * step.boldness, step.effort, step.tolerated,
+            weights, self._single_box.array, self._single_sums.array, *work,
         )  # fmt: skip

@@ -11,7 +11,8 @@ import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.laws.gradients.filter_passes import SOURCE, apply_passes
-from cddfft.laws.gradients.gradient import LARGEST_EIGENVALUE, in_plane, normal_of
+from cddfft.laws.gradients.gradient import in_plane, normal_of
+from cddfft.laws.gradients.groups import LARGEST_EIGENVALUE
 from cddfft.laws.gradients.relaxation import (
     COMPLIANCE,
     LOCAL,
@@ -112,7 +113,7 @@ def _to_forces(box: Field, first: int, last: int, normal: Any, softening: float,
     axes, zero = weights.shape[1] - 1, zero_of(box)
     for site in range(last - first):
         point, (dx, dy, dz) = first + site, components(box, site, axes)
-        px, py, pz = in_plane(dx, dy, dz, normal, 3)
+        px, py, pz, _ = in_plane(dx, dy, dz, normal, 3)
         tension, gx = load_as_stored(weights, point, 0), load_as_stored(weights, point, 1)
         gy = load_as_stored(weights, point, 2) if axes > 1 else zero
         gz = load_as_stored(weights, point, 3) if axes > 2 else zero
@@ -124,20 +125,20 @@ def _to_forces(box: Field, first: int, last: int, normal: Any, softening: float,
 
 @kernel
 def relax_by_sweeps(
-    grains: Array, cell_start: Array, source_start: Array, source: Array, point_start: Array, pool_sizes: Array,
+    cell_start: Array, source_start: Array, source: Array, point_start: Array, pool_sizes: Array,
     ranges: Array, table: Array, values: Array, exact_ranges: Array, exact_table: Array, magnitudes: Array,
     constants: Field, lattice: Field, gain: float, softening: float, effort: float, tolerated: float,
     weights: Field, box: Field, sums: Field, flow: Field, steps: Field, local: Field,
 ) -> float:  # fmt: skip
     """Returns the squared residual before it."""
     residual = 0.0
-    for number, grain in enumerate(grains):
-        start, end = cell_start[number], cell_start[number + 1]
+    for grain in range(len(cell_start) - 1):
+        start, end = cell_start[grain], cell_start[grain + 1]
         if not would_move(flow, start, end):
             continue
-        sites, points = (source_start[number], source_start[number + 1]), (point_start[number], point_start[number + 1])
-        passes = exact_ranges[number, 0], exact_ranges[number, 1], exact_ranges[number, 2]
-        uniform = load_as_stored(constants, grain, LARGEST_EIGENVALUE) * (gain / pool_sizes[number])
+        sites, points = (source_start[grain], source_start[grain + 1]), (point_start[grain], point_start[grain + 1])
+        passes = exact_ranges[grain, 0], exact_ranges[grain, 1], exact_ranges[grain, 2]
+        uniform = load_as_stored(constants, grain, LARGEST_EIGENVALUE) * (gain / pool_sizes[grain])
         _bound(source, sites, points, passes, exact_table, magnitudes, uniform, start, end, weights, box, sums, local)
         squares, conditions = survey(flow, local, sums, _BOUND, start, end, load_as_stored(lattice, 0, 0))
         residual += total(squares)
@@ -152,9 +153,9 @@ def relax_by_sweeps(
         for _ in range(sweeps - 1):
             for site in range(sites[1] - sites[0]):
                 store(box, SOURCE, site, load_as_stored(steps, source[np.uint64(sites[0] + site)], _AHEAD))
-            apply_passes(table, ranges[number, 0], ranges[number, 1], values, box)
+            apply_passes(table, ranges[grain, 0], ranges[grain, 1], values, box)
             _to_forces(box, points[0], points[1], normal_of(constants, grain), softening, weights)
-            apply_passes(table, ranges[number, 1], ranges[number, 2], values, box)
+            apply_passes(table, ranges[grain, 1], ranges[grain, 2], values, box)
             _gather_force(box, source, sites[0], sites[1], start, end, sums)
             for cell in indices(start, end):
                 ahead = load_as_stored(steps, cell, _AHEAD)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cddfft.arrays import Array, Field
+from cddfft.laws.gradients.groups import THIN_NORMAL, Group, Grouping
 from cddfft.laws.gradients.relaxation import Work, load_bounds, load_flow_model, unload_step
 from cddfft.laws.interface import Step
 from cddfft.simd import (
@@ -17,19 +18,16 @@ from cddfft.simd import (
     kernel,
     load,
     load_as_stored,
-    maximum,
     splat,
     sqrt,
     store,
     transposed,
 )
-from cddfft.simd.layout import Buffer, Chunk, Layout, aligned_zeros
+from cddfft.simd.layout import Buffer, Chunk, Layout
 
 # Rows of the array `cells`, which is (column, row, lane). Its column 0 stands for every cell outside the grain.
 SLIP, REDUNDANT, EXCESS, BACK_STRESS, GND = range(5)
 CELL_ROWS = 5
-# Rows of the array `constants`, after the slip plane normal's component along each axis. MODULUS is η_D μ b.
-BURGERS, LARGEST_EIGENVALUE, MODULUS = 3, 4, 5
 
 
 class Wanted(NamedTuple):
@@ -52,32 +50,28 @@ class GradientFields(NamedTuple):
 
 @formula
 def in_plane(dx: Pack, dy: Pack, dz: Pack, normal: Any, axes: int) -> Any:
-    """(I − n⊗n) d, for a vector with components along the first `axes` axes only."""
-    nx, ny, nz = normal
+    """(I − n⊗n) d along the first `axes` axes, beyond which d has no component; and its whole squared length."""
+    nx, ny, nz, thin = normal
     along = dx * nx + dy * ny + dz * nz if axes == 3 else dx * nx + dy * ny if axes == 2 else dx * nx
-    return dx - along * nx, dy - along * ny, dz - along * nz
+    px, py, pz = dx - along * nx, dy - along * ny, dz - along * nz
+    squared = px * px + py * py + pz * pz if axes == 3 else px * px + py * py if axes == 2 else px * px
+    return px, py, pz, squared + along * along * thin
 
 
 @formula
-def line_density(dx: Pack, dy: Pack, dz: Pack, redundant: Pack, normal: Any, axes: int) -> Any:
-    """At one point: g/ρ, |g|², ρ − ρs and 1/ρ, where ρ² = ρs² + |g|².
-
-    Densities are times b, so that g = ∇∥γ = (I − n⊗n)∇γ.
-    """
-    px, py, pz = in_plane(dx, dy, dz, normal, axes)
-    squared = dx * px + dy * py + dz * pz if axes == 3 else dx * px + dy * py if axes == 2 else dx * px
-    # A gradient along the normal leaves a rounding error of either sign.
-    squared = maximum(squared, 0.0)
-    density = sqrt(redundant * redundant + squared)
-    # One division gives 1/ρ, and ρ − ρs without a difference of nearly equal numbers.
+def line_density(redundant: Pack, gnd_squared: Pack) -> Any:
+    """ρ − ρs and 1/ρ at one point, where ρ² = ρs² + |g|². Densities are times b, so that g = (I − n⊗n)∇γ."""
+    density = sqrt(redundant * redundant + gnd_squared)
+    # One division gives both, and without a difference of nearly equal numbers.
     shared = 1.0 / (density * (density + redundant))
-    inverse = shared * (density + redundant)
-    return (px * inverse, py * inverse, pz * inverse), squared, squared * (shared * density), inverse
+    return gnd_squared * (shared * density), shared * (density + redundant)
 
 
 @formula
 def normal_of(constants: Field, grain: int) -> Any:
-    return load_as_stored(constants, grain, 0), load_as_stored(constants, grain, 1), load_as_stored(constants, grain, 2)
+    """Its components along the axes of the grid, and the square of what it has along the thin ones."""
+    nx, ny = load_as_stored(constants, grain, 0), load_as_stored(constants, grain, 1)
+    return nx, ny, load_as_stored(constants, grain, 2), load_as_stored(constants, grain, THIN_NORMAL)
 
 
 @formula
@@ -102,21 +96,21 @@ def _row(field: Field, block: int, row: int, fill: float) -> Pack:
 
 
 @kernel
-def _to_systems(field: Field, k: int, fill: float, cells: Field, row: int) -> None:
+def _to_systems(field: Field, k: Array, fill: float, cells: Field, row: int) -> None:
     expect_rows(cells, CELL_ROWS)
     for block in range(field.shape[0]):
         packs = transposed((
-            _row(field, block, k, fill), _row(field, block, k + 1, fill),
-            _row(field, block, k + 2, fill), _row(field, block, k + 3, fill),
-            _row(field, block, k + 4, fill), _row(field, block, k + 5, fill),
-            _row(field, block, k + 6, fill), _row(field, block, k + 7, fill),
+            _row(field, block, k[0], fill), _row(field, block, k[1], fill),
+            _row(field, block, k[2], fill), _row(field, block, k[3], fill),
+            _row(field, block, k[4], fill), _row(field, block, k[5], fill),
+            _row(field, block, k[6], fill), _row(field, block, k[7], fill),
         ))  # fmt: skip
         for lane in range(LANES):
             store(cells, 1 + block * LANES + lane, row, packs[lane])
 
 
 @kernel
-def _to_cells(cells: Field, row: int, count: int, field: Field, first: int) -> None:
+def _to_cells(cells: Field, row: int, count: int, field: Field, systems: Array) -> None:
     """The padding after the `count` real cells gets zeros."""
     expect_rows(cells, CELL_ROWS)
     for column in range(1 + count, 1 + field.shape[0] * LANES):
@@ -128,8 +122,8 @@ def _to_cells(cells: Field, row: int, count: int, field: Field, first: int) -> N
             load(cells, k + 4, row), load(cells, k + 5, row), load(cells, k + 6, row), load(cells, k + 7, row),
         ))  # fmt: skip
         for lane in range(LANES):
-            if first + lane < field.shape[1]:
-                store(field, block, first + lane, packs[lane])
+            if systems[lane] < field.shape[1]:
+                store(field, block, systems[lane], packs[lane])
 
 
 @kernel
@@ -144,15 +138,11 @@ def _average_over_grains(cells: Field, cell_start: Array) -> None:
             store(cells, cell, EXCESS, mean)
 
 
-def _grains_of(grain: Array, chunk: Chunk) -> tuple[Array, Array]:
-    grains, starts = np.unique(grain.ravel()[chunk.sites.ravel()[: chunk.cells]], return_index=True)
-    return grains, 1 + np.append(starts, chunk.cells)
-
-
 class Gradient(ABC):
     """A linear map D from a grain's slip to ∇γ at its quadrature points."""
 
     _work: Work
+    _weights: list[Buffer]
 
     def __init__(
         self,
@@ -174,28 +164,16 @@ class Gradient(ABC):
         self._shape = tuple(grain.shape[axis] for axis in axes)
         self._spacing = spacing[axes]
         self._groups = -(-self._systems // LANES)
-        self._constants = [
-            self._group_constants(normals[:, group][..., axes], burgers[group], moduli[group])
-            for group in (slice(first, first + LANES) for first in range(0, self._systems, LANES))
-        ]
-        self._single_constants = [constants.astype(np.float32) for constants in self._constants]
-        # For each chunk: its grains, and the column at which each starts, followed by the end of the last.
-        self._grains = [_grains_of(grain, chunk) for chunk in layout.chunks]
+        # For each chunk: its groups of systems, and the column at which each grain starts, then the end of the last.
+        self._groupings, self._starts = [], []
+        for chunk in layout.chunks:
+            grains, starts = np.unique(grain.ravel()[chunk.sites.ravel()[: chunk.cells]], return_index=True)
+            self._groupings.append(Grouping(normals[grains][..., axes], burgers, moduli, self._spacing))
+            self._starts.append(1 + np.append(starts, chunk.cells))
+        self._largest_force = float((moduli * burgers).max())
         self._columns = 1 + max(chunk.sites.size for chunk in layout.chunks)
-        self._cells, self._lattice = Buffer(self._columns, CELL_ROWS), Buffer(self._groups, 1, np.float32)
+        self._cells, self._lattice = Buffer(self._columns, CELL_ROWS), Buffer(1, 1, np.float32)
         self._excess, self._back_stress, self._gnd, self._forest = (layout.scratch(self._systems) for _ in range(4))
-
-    def _group_constants(self, normal: Array, burgers: Array, modulus: Array) -> Field:
-        constants = aligned_zeros((len(normal), 6, LANES))
-        constants[:, BURGERS] = 1
-        used = constants[..., : len(burgers)]
-        used[:, : normal.shape[-1]] = normal.transpose(0, 2, 1)
-        used[:, BURGERS] = burgers
-        used[:, MODULUS] = modulus * burgers
-        # Of (I − n⊗n) in cell units: it is at most the trace, and at most that of the identity.
-        trace = ((1 - normal**2) / self._spacing**2).sum(axis=-1)
-        used[:, LARGEST_EIGENVALUE] = np.clip(trace, 0, self._spacing.min() ** -2)
-        return constants
 
     def _positions(self, chunk: Chunk) -> Array:
         """(axis, cell)."""
@@ -206,34 +184,38 @@ class Gradient(ABC):
         return [Buffer(most_points, 1 + len(self._shape), np.float32) for _ in range(self._groups)]
 
     @abstractmethod
-    def _accumulate(self, chunk: Chunk, group: int, cells: Field, wanted: Wanted) -> None:
-        """Fill EXCESS, BACK_STRESS and GND of `cells`, and keep the weights of the points for `_relax`."""
+    def _accumulate(self, number: int, group: Group, cells: Field, weights: Field, wanted: Wanted) -> None:
+        """Fill EXCESS, BACK_STRESS and GND of `cells` in the chunk of this number, and `weights` for `_relax`."""
 
     @abstractmethod
-    def _relax(self, chunk: Chunk, group: int, work: list[Field], lattice: Field, step: Step) -> float:
+    def _relax(self, number: int, group: Group, weights: Field, work: list[Field], lattice: Field, step: Step) -> float:
         """Solve the problem of cddfft.laws.gradients.relaxation in each grain; return the squared residual."""
 
     def evaluate(
-        self, chunk: Chunk, slip: Field, redundant: Field, wanted: Wanted = EVERYTHING, grain_mean: bool = False
-    ) -> GradientFields:
-        """With `grain_mean`, the forest is the mean of the excess over each grain; otherwise it is the excess."""
+        self, chunk: Chunk, slip: Field, redundant: Field, wanted: Wanted = EVERYTHING, grain_mean: bool = False,
+        increment: Field | None = None,
+    ) -> GradientFields:  # fmt: skip
+        """With `grain_mean`, the forest is the mean of the excess over each grain; otherwise it is the excess.
+
+        `increment` tells which systems are active, if `relax` is to follow.
+        """
         excess, back_stress, gnd = self._excess(chunk), self._back_stress(chunk), self._gnd(chunk)
         forest = self._forest(chunk) if grain_mean else excess
-        cells = self._cells.array
-        for group in range(self._groups):
-            first = group * LANES
-            _to_systems(slip, first, 0.0, cells, SLIP)
-            _to_systems(redundant, first, 1.0, cells, REDUNDANT)
-            self._accumulate(chunk, group, cells, wanted)
+        cells, grouping = self._cells.array, self._groupings[chunk.number]
+        grouping.sort_by(slip if increment is None else increment)
+        for group, weights in zip(grouping.groups, self._weights, strict=True):
+            _to_systems(slip, group.systems, 0.0, cells, SLIP)
+            _to_systems(redundant, group.systems, 1.0, cells, REDUNDANT)
+            self._accumulate(chunk.number, group, cells, weights.array, wanted)
             if wanted.back_stress:
-                _to_cells(cells, BACK_STRESS, chunk.cells, back_stress, first)
+                _to_cells(cells, BACK_STRESS, chunk.cells, back_stress, group.systems)
             if wanted.totals:
-                _to_cells(cells, GND, chunk.cells, gnd, first)
+                _to_cells(cells, GND, chunk.cells, gnd, group.systems)
             if wanted.totals or not grain_mean:
-                _to_cells(cells, EXCESS, chunk.cells, excess, first)
+                _to_cells(cells, EXCESS, chunk.cells, excess, group.systems)
             if grain_mean:
-                _average_over_grains(cells, self._grains[chunk.number][1])
-                _to_cells(cells, EXCESS, chunk.cells, forest, first)
+                _average_over_grains(cells, self._starts[chunk.number])
+                _to_cells(cells, EXCESS, chunk.cells, forest, group.systems)
         return GradientFields(forest, back_stress, excess, gnd)
 
     def relax(
@@ -244,12 +226,12 @@ class Gradient(ABC):
 
         `bounds` are those of the change.
         """
-        work, lattice, residual = [part.array for part in self._work], self._lattice.array, 0.0
-        lattice.flat[: self._systems] = stiffness
-        for group in range(self._groups):
-            load_flow_model(trial, stress, threshold, slope, stiffness, group * LANES, *work)
+        _, steps, local = work = [part.array for part in self._work]
+        lattice, residual = self._lattice.array, 0.0
+        for group, weights in zip(self._groupings[chunk.number].groups, self._weights, strict=True):
+            load_flow_model(trial, stress, threshold, slope, stiffness, group.systems, lattice, *work)
             if bounds:
-                load_bounds(*bounds, group * LANES, work[2])
-            residual += self._relax(chunk, group, work, lattice[group : group + 1], step)
-            unload_step(work[1], trial, group * LANES, out)
+                load_bounds(*bounds, group.systems, local)
+            residual += self._relax(chunk.number, group, weights.array, work, lattice, step)
+            unload_step(steps, trial, group.systems, out)
         return residual

@@ -55,9 +55,11 @@ _SHAPE, _ROW_SUM = SPARE, BACKWARD
 # of the links between nodes, but it overshoots. 1 never does.
 _LINK_WEIGHT = 0.7
 _OVER_RELAXATION = 1.2
-# Sweeps alone do up to this condition number. Each further cycle must be earned, by this factor in the residual over
-# the tolerance, and by a condition number that doubles from the last entry.
-_MILD, _MOST_CYCLES, _RESIDUAL_PER_CYCLE, _STIFF = 9.0, 4, 3.0, 40.0
+_SLAB_LINKS = 50_000  # about 3 MB
+# Condition numbers: up to the first, sweeps alone will do. A second cycle needs the other, and a third twice that.
+_MILD, _STIFF = 9.0, 40.0
+_MOST_CYCLES = 4
+_RESIDUAL_PER_CYCLE = 3.0  # about what a cycle divides it by
 _UNBOUNDED = 1e30
 # Its square stays within the range of single precision.
 _LEAST_SHAPE = 1e-14
@@ -103,12 +105,11 @@ def _sweep(
 ) -> None:  # fmt: skip
     """Forward in even turns, and backward in odd ones."""
     expect_rows(flow, 4), expect_rows(steps, 2), expect_rows(stencil, half + 1), expect_rows(neighbours, 2 * half)
-    # The two halves of the grain alternate, so that a cell need not wait for the one before it.
-    middle, direction = (end - start + 1) // 2, 1 - 2 * (turn % 2)
-    place = -1 if direction > 0 else end - start
+    direction = 1 - 2 * (turn % 2)
+    place = start - 1 if direction > 0 else end
     for _ in range(end - start):
         place += direction
-        cell: Any = np.uint64(start + (place >> 1) + (place & 1) * middle)
+        cell: Any = np.uint64(place)
         own = load_as_stored(steps, cell, STEP)
         ahead, behind = load_as_stored(stencil, cell, half) * own, zero_of(flow)
         for k in range(half):
@@ -218,10 +219,13 @@ def multigrid(axes: int) -> Callable[..., float]:
                     low, high = starts[level, grain], starts[level, grain + 1]
                     if level < depth:
                         _prolong(flow, steps, low, high, parent)
-                    last = 2 if level else fine_sweeps
-                    for turn in range(1, last + 1):
-                        factor = gain if turn < last else 1.0
-                        _sweep(neighbours, stencil, flow, steps, local, low, high, turn, factor, half)
+                    # A slab takes all its sweeps while it is in the cache.
+                    last, slabs = 2 if level else fine_sweeps, 1 + (high - low) * half // _SLAB_LINKS
+                    for slab in range(slabs, 0, -1):
+                        begin, stop = low + (high - low) * (slab - 1) // slabs, low + (high - low) * slab // slabs
+                        for turn in range(1, last + 1):
+                            factor = gain if turn < last else 1.0
+                            _sweep(neighbours, stencil, flow, steps, local, begin, stop, turn, factor, half)
         return residual
 
     return kernel(solve, f"{axes}d")

@@ -32,6 +32,7 @@ from cddfft.simd import (
     minimum,
     splat,
     store,
+    total,
     transposed,
     where,
     zero_of,
@@ -77,14 +78,16 @@ def _turn_to_systems(field: Field, column: int, row: int) -> None:
 
 @kernel
 def load_flow_model(
-    trial: Field, stress: Field, threshold: Field, slope: Field, stiffness: Array, first: int,
-    flow: Field, steps: Field, local: Field,
+    trial: Field, stress: Field, threshold: Field, slope: Field, stiffness: Array, systems: Array,
+    lattice: Field, flow: Field, steps: Field, local: Field,
 ) -> None:  # fmt: skip
     expect_rows(flow, 4), expect_rows(steps, 2)
+    for lane, k in enumerate(systems):
+        lattice[0, 0, lane] = stiffness[k] if k < trial.shape[1] else 1.0
     for block in range(trial.shape[0]):
         column = 1 + block * LANES
         for lane in range(LANES):
-            k = first + lane
+            k = systems[lane]
             forward, backward, to_zero, diagonal = splat(-1.0), splat(1.0), splat(0.0), splat(1.0)
             if k < trial.shape[1]:
                 slip, hardness = load(trial, block, k), load(slope, block, k)
@@ -102,26 +105,26 @@ def load_flow_model(
 
 
 @kernel
-def load_bounds(lowest: Field, highest: Field, first: int, local: Field) -> None:
+def load_bounds(lowest: Field, highest: Field, systems: Array, local: Field) -> None:
     for block in range(lowest.shape[0]):
         column = 1 + block * LANES
         for row, bound in ((LOWEST, lowest), (HIGHEST, highest)):
             for lane in range(LANES):
-                k = first + lane
+                k = systems[lane]
                 store(local, column + lane, row, load(bound, block, k) if k < bound.shape[1] else splat(0.0))
             _turn_to_systems(local, column, row)
 
 
 @kernel
-def unload_step(steps: Field, trial: Field, first: int, out: Field) -> None:
+def unload_step(steps: Field, trial: Field, systems: Array, out: Field) -> None:
     expect_rows(steps, 2)
     for block in range(trial.shape[0]):
         packs = transposed(_eight_columns(steps, 1 + block * LANES, STEP))
         for lane in range(LANES):
-            if first + lane < trial.shape[1]:
-                step, slip = converted(packs[lane], out), load(trial, block, first + lane)
+            if systems[lane] < trial.shape[1]:
+                step, slip = converted(packs[lane], out), load(trial, block, systems[lane])
                 # A system that stops must stop exactly, not to single precision.
-                store(out, block, first + lane, where(abs(slip + step) < 1e-7 * abs(slip), -slip, step))
+                store(out, block, systems[lane], where(abs(slip + step) < 1e-7 * abs(slip), -slip, step))
 
 
 @formula
@@ -148,6 +151,16 @@ def proximal_step(flow: Field, local: Field, cell: int, start: Pack, force: Pack
     if is_bounded(local):
         step = minimum(maximum(step, load_as_stored(local, cell, LOWEST)), load_as_stored(local, cell, HIGHEST))
     return step
+
+
+@formula
+def rough_residual(flow: Field, local: Field, start: int, end: int, lattice: Pack, coupling: Pack) -> float:
+    """The RMS of what `survey` would find, if the diagonal of A were `coupling` in every cell."""
+    zero = squared = zero_of(flow)
+    for cell in indices(start, end):
+        step = proximal_step(flow, local, cell, zero, zero, 1.0 / (coupling + load_as_stored(local, cell, LOCAL)))
+        squared += ((lattice + coupling) * step) * ((lattice + coupling) * step)
+    return float((total(squared) / (end - start)) ** 0.5)
 
 
 @formula

@@ -16,23 +16,22 @@ from cddfft.laws.gradients.coarse_levels import coarse_levels
 from cddfft.laws.gradients.corners import find_corners, find_neighbours, stencil_terms
 from cddfft.laws.gradients.gradient import (
     BACK_STRESS,
-    BURGERS,
     CELL_ROWS,
     EXCESS,
     GND,
-    LARGEST_EIGENVALUE,
-    MODULUS,
     REDUNDANT,
     SLIP,
     Gradient,
     Wanted,
     clear_sums,
     has_slipped,
+    in_plane,
     line_density,
     normal_of,
 )
+from cddfft.laws.gradients.groups import BURGERS, LARGEST_EIGENVALUE, MODULUS, Group
 from cddfft.laws.gradients.multigrid import AT_REST, BY_DIAGONAL, BY_STENCIL, multigrid
-from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Work, would_move
+from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Work, rough_residual, would_move
 from cddfft.laws.interface import Step
 from cddfft.simd import (
     Pack,
@@ -49,10 +48,12 @@ from cddfft.simd import (
     store,
     zero_of,
 )
-from cddfft.simd.layout import Buffer, Chunk
+from cddfft.simd.layout import Buffer
 
 # Up to this ratio to the lattice's stiffness, a bound on A costs fewer iterations than its stencil is worth.
 _SOFT = 1.5
+# So it does in a grain whose residual is within this share of the tolerance.
+_SETTLED = 0.25
 
 
 @formula
@@ -127,48 +128,52 @@ def _four_entries(points: Field, corners: Array, cell: int, terms: Array, first:
 def _kernels(axes: int) -> tuple[Callable[..., None], ...]:
     """Kernels with the number of axes as a constant, so that their loops over corners unroll.
 
-    `points` holds one grain at a time, and sets the precision of all that follows the differences of the slip.
+    `points` holds one grain at a time, and sets the precision of all that follows ∇∥γ.
     """
     count, diagonals, entries = 2**axes, 2**axes // 2, 3**axes // 2 + 1
     excess_row, gnd_row = diagonals, diagonals + 1
     terms, gains = stencil_terms(axes), count / np.arange(count + 1).clip(1)
 
     def accumulate(
-        grains: Array, cell_start: Array, point_start: Array, around: Array, corners: Array, members: Array,
+        cell_start: Array, point_start: Array, around: Array, corners: Array, members: Array,
         scale: Array, constants: Field, with_stress: bool, with_gnd: bool, points: Field, cells: Field, weights: Field,
     ) -> None:  # fmt: skip
         """The rows of `points` are the force on each diagonal, the excess length and |g|."""
         expect_rows(cells, CELL_ROWS), expect_rows(points, diagonals + 2), expect_rows(weights, 1 + axes)
-        zero = zero_of(points)
-        sx, sy, sz = zero + scale[0], zero + scale[1], zero + scale[2]
-        for number, grain in enumerate(grains):
-            start, end, first = cell_start[number], cell_start[number + 1], point_start[number]
-            modulus, burgers = load_as_stored(constants, grain, MODULUS), load_as_stored(constants, grain, BURGERS)
+        zero, hx, hy, hz = zero_of(points), scale[0], scale[1], scale[2]
+        sx, sy, sz = zero + hx, zero + hy, zero + hz
+        for grain in range(len(cell_start) - 1):
+            start, end, first = cell_start[grain], cell_start[grain + 1], point_start[grain]
+            modulus = converted(load(constants, grain, MODULUS), zero)
+            burgers = converted(load(constants, grain, BURGERS), zero)
             normal, to_mean = normal_of(constants, grain), burgers * (1 / count)
             if not has_slipped(cells, start, end):
                 clear_sums(cells, start, end)
                 tension = modulus / (converted(load(cells, start, REDUNDANT), zero) * burgers)
-                for point in indices(first, point_start[number + 1]):
+                for point in indices(first, point_start[grain + 1]):
                     store(weights, point, 0, tension * gains[members[point]])
                     for k in range(axes):
                         store(weights, point, 1 + k, zero)
                 continue
-            for point in indices(first, point_start[number + 1]):
+            for point in indices(first, point_start[grain + 1]):
                 gain, own = zero + gains[members[point]], np.int64(point) - first
                 redundant = converted(_sum_over(cells, REDUNDANT, around, point, count), zero) * to_mean
                 dx, dy, dz = _differences(cells, around, point, axes)
-                dx, dy, dz = converted(dx, zero) * sx, converted(dy, zero) * sy, converted(dz, zero) * sz
                 # Both ρs and g still lack the factor `gain`, which cancels in g/ρ.
-                (px, py, pz), gnd_squared, excess, inverse = line_density(dx, dy, dz, redundant, normal, axes)
+                px, py, pz, gnd_squared = in_plane(dx * hx, dy * hy, dz * hz, normal, axes)
+                squared = converted(gnd_squared, zero)
+                excess, inverse = line_density(redundant, squared)
                 store(points, own, excess_row, excess * gain)
                 if with_gnd:
-                    store(points, own, gnd_row, sqrt(gnd_squared) * gain)
+                    store(points, own, gnd_row, sqrt(squared) * gain)
                 if with_stress:
+                    ux, uy = converted(px, zero) * inverse, converted(py, zero) * inverse
+                    uz = converted(pz, zero) * inverse
                     store(weights, point, 0, modulus * inverse)
                     for k in range(axes):
-                        store(weights, point, 1 + k, px if k == 0 else py if k == 1 else pz)
+                        store(weights, point, 1 + k, ux if k == 0 else uy if k == 1 else uz)
                     for k in range(diagonals):
-                        store(points, own, k, _along(k, px * sx, py * sy, pz * sz, axes))
+                        store(points, own, k, _along(k, ux * sx, uy * sy, uz * sz, axes))
             share = 1 / (count * burgers)
             for cell in indices(start, end):
                 store(cells, cell, EXCESS, _sum_over(points, excess_row, corners, cell, count) * share)
@@ -179,10 +184,11 @@ def _kernels(axes: int) -> tuple[Callable[..., None], ...]:
                     store(cells, cell, BACK_STRESS, -modulus * _sum_diagonals(points, corners, cell, count))
 
     def assemble(
-        grains: Array, cell_start: Array, point_start: Array, corners: Array, scale: Array, constants: Field,
-        weights: Field, softening: float, lattice: Field, points: Field, treatment: Array, flow: Field, stencil: Field,
+        cell_start: Array, point_start: Array, corners: Array, scale: Array, constants: Field,
+        weights: Field, softening: float, tolerated: float, lattice: Field, points: Field, treatment: Array,
+        flow: Field, local: Field, stencil: Field,
     ) -> None:  # fmt: skip
-        """The stencil of A in each grain that moves, or a diagonal that bounds it if that is soft enough.
+        """The stencil of A in each grain that moves, or a diagonal that bounds it where that will do.
 
         `points` takes each point's stiffness over its diagonals.
         """
@@ -192,23 +198,25 @@ def _kernels(axes: int) -> tuple[Callable[..., None], ...]:
         lengths = zero + scale[0], zero + scale[1], zero + scale[2]
         softened = lengths[0] * soft, lengths[1] * soft, lengths[2] * soft
         xx, yy, zz = lengths[0] * lengths[0], lengths[1] * lengths[1], lengths[2] * lengths[2]
-        for number, grain in enumerate(grains):
-            start, end, first = cell_start[number], cell_start[number + 1], point_start[number]
-            treatment[number] = AT_REST
+        for grain in range(len(cell_start) - 1):
+            start, end, first = cell_start[grain], cell_start[grain + 1], point_start[grain]
+            treatment[grain] = AT_REST
             if not would_move(flow, start, end):
                 continue
             eigenvalue, tensions = 4 * load_as_stored(constants, grain, LARGEST_EIGENVALUE), zero
-            for point in indices(first, point_start[number + 1]):
+            for point in indices(first, point_start[grain + 1]):
                 tensions += load_as_stored(weights, point, 0)
-            if not any_lane(tensions * eigenvalue > load_as_stored(lattice, 0, 0) * (_SOFT * (end - start))):
-                treatment[number], own = BY_DIAGONAL, weights[first:]
+            mean, stiffness = tensions * eigenvalue * (1 / (end - start)), load_as_stored(lattice, 0, 0)
+            stiff = any_lane(mean > _SOFT * stiffness)
+            if not stiff or rough_residual(flow, local, start, end, stiffness, mean) < _SETTLED * tolerated:
+                treatment[grain], own = BY_DIAGONAL, weights[first:]
                 for cell in indices(start, end):
                     bound = _sum_over(own, 0, corners, cell, count) * (eigenvalue * (1 / count))
                     store(stencil, cell, entries - 1, bound)
                 continue
-            treatment[number] = BY_STENCIL
+            treatment[grain] = BY_STENCIL
             nx, ny, nz = _scaled(constants, grain, 0, lengths, axes)
-            for point in range(first, point_start[number + 1]):
+            for point in range(first, point_start[grain + 1]):
                 tension, (gx, gy, gz) = load_as_stored(weights, point, 0), _scaled(weights, point, 1, softened, axes)
                 for a in range(diagonals):
                     for b in range(diagonals):
@@ -233,7 +241,7 @@ class SharpGradient(Gradient):
         self._scale = np.append(2.0 ** (1 - axes) / self._spacing, [0.0] * (3 - axes))
         self._corners, self._levels = [], []
         for chunk in self._layout.chunks:
-            position, (_, start) = self._positions(chunk), self._grains[chunk.number]
+            position, start = self._positions(chunk), self._starts[chunk.number]
             corners = find_corners(position, start, self._shape)
             neighbours = find_neighbours(corners, start, axes)
             self._corners.append(corners)
@@ -241,27 +249,28 @@ class SharpGradient(Gradient):
         self._weights = self._point_weights(max(len(corners.members) for corners in self._corners))
         per_grain, diagonals = max(int(np.diff(corners.point_start).max()) for corners in self._corners), 2**axes // 2
         self._points, self._single_points = (Buffer(per_grain, diagonals + 2, kind) for kind in (float, np.float32))
-        # Each force is at most η_D μ b, and only its rounding matters: the slip's differences are taken before.
-        self._rounding_stress = 1e-7 * max(each[:, MODULUS].max() for each in self._constants) / self._spacing.min()
+        # Each force is at most η_D μ b, and only its rounding matters: ∇∥γ is formed before.
+        self._rounding_stress = 1e-7 * self._largest_force / self._spacing.min()
         self._point_stiffness = Buffer(per_grain, diagonals * (diagonals + 1) // 2, np.float32)
         columns = max(len(levels.parent) for levels in self._levels)
         self._work, self._stencil = Work.of(columns, self._bounded), Buffer(columns, 3**axes // 2 + 1, np.float32)
 
-    def _accumulate(self, chunk: Chunk, group: int, cells: Field, wanted: Wanted) -> None:
-        single = self._rounding_stress < wanted.error
-        constants, points = (self._single_constants, self._single_points) if single else (self._constants, self._points)
-        (self._in_single if single else self._in_double)(
-            *self._grains[chunk.number], *self._corners[chunk.number], self._scale, constants[group],
-            wanted.back_stress, wanted.totals, points.array, cells, self._weights[group].array,
+    def _accumulate(self, number: int, group: Group, cells: Field, weights: Field, wanted: Wanted) -> None:
+        if self._rounding_stress < wanted.error:
+            accumulate, points = self._in_single, self._single_points
+        else:
+            accumulate, points = self._in_double, self._points
+        accumulate(
+            self._starts[number], *self._corners[number], self._scale, group.constants,
+            wanted.back_stress, wanted.totals, points.array, cells, weights,
         )  # fmt: skip
 
-    def _relax(self, chunk: Chunk, group: int, work: list[Field], lattice: Field, step: Step) -> float:
-        (grains, start), corners = self._grains[chunk.number], self._corners[chunk.number]
-        treatment, stencil = np.empty(len(grains), np.int8), self._stencil.array
+    def _relax(self, number: int, group: Group, weights: Field, work: list[Field], lattice: Field, step: Step) -> float:
+        start, corners, stencil = self._starts[number], self._corners[number], self._stencil.array
+        treatment, (flow, _, local) = np.empty(len(start) - 1, np.int8), work
         self._assemble(
-            grains, start, corners.point_start, corners.points, self._scale, self._single_constants[group],
-            self._weights[group].array, TANGENT_SHARE * step.boldness, lattice, self._point_stiffness.array,
-            treatment, work[0], stencil,
+            start, corners.point_start, corners.points, self._scale, group.single_constants, weights,
+            TANGENT_SHARE * step.boldness, step.tolerated, lattice, self._point_stiffness.array, treatment,
+            flow, local, stencil,
         )  # fmt: skip
-        levels = self._levels[chunk.number]
-        return self._multigrid(*levels, treatment, lattice, step.tolerated, step.boldness, stencil, *work)
+        return self._multigrid(*self._levels[number], treatment, lattice, step.tolerated, step.boldness, stencil, *work)
