@@ -125,10 +125,11 @@ def main() -> int:
             if outcome["failure"] or outcome["cutbacks"] or outcome["seconds"] > 30:
                 print(f"case {number}: {outcome}\n  {json.dumps(cases[number])}", flush=True)
     converged = sum(not outcome["failure"] for outcome in outcomes)
-    iterations = [outcome["iterations"] for outcome in outcomes]
+    iterations, seconds = ([outcome[name] for outcome in outcomes] for name in ("iterations", "seconds"))
     print(
         f"{converged} of {len(outcomes)} cases converged; {sum(o['cutbacks'] > 0 for o in outcomes)} needed a cutback. "
-        f"Iterations: median {np.median(iterations):.0f}, most {max(iterations)}."
+        f"Iterations: median {np.median(iterations):.0f}, most {max(iterations)}. "
+        f"Seconds: median {np.median(seconds):.1f}, most {max(seconds):.0f}; {sum(s > 60 for s in seconds)} over 60."
     )
     return int(converged < len(outcomes))
 
