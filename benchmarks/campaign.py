@@ -1,14 +1,16 @@
 """Solve a seeded set of hard cases on default settings, and count those that converge.
 
-python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2] [--forest local] [--twins]
+python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2] [--forest local] [--twins] [--limit SECONDS]
 """
 
 import argparse
 import json
+import signal
 import tempfile
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +99,23 @@ def violations(result: xr.Dataset) -> list[str]:
     return [name for name, holds in checks.items() if not holds]
 
 
-def attempt(case: dict[str, Any]) -> dict[str, Any]:
+def _give_up(*_: Any) -> None:
+    raise TimeoutError
+
+
+def attempt(case: dict[str, Any], limit: int = 0) -> dict[str, Any]:
+    """A case that takes over `limit` seconds has failed."""
+    signal.signal(signal.SIGALRM, _give_up)
+    signal.alarm(limit)
+    try:
+        return _solved(case)
+    except TimeoutError:
+        return {"iterations": 0, "cutbacks": 0, "failure": f"unfinished after {limit} s", "seconds": limit}
+    finally:
+        signal.alarm(0)
+
+
+def _solved(case: dict[str, Any]) -> dict[str, Any]:
     started = time.perf_counter()
     with warnings.catch_warnings(action="ignore", category=cddfft.InputWarning):
         try:
@@ -115,12 +133,13 @@ def main() -> int:
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--forest", choices=["local", "grain"], default="local")
     parser.add_argument("--twins", action="store_true", help="give every material twins")
+    parser.add_argument("--limit", type=int, default=0, metavar="SECONDS", help="for each case; default: none")
     arguments, outcomes = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(arguments.processes) as pool:
         cases = [hard_case(arguments.seed, number, Path(folder), arguments.forest) for number in range(arguments.cases)]
         if arguments.twins:
             cases = [with_twins(case, arguments.seed, number) for number, case in enumerate(cases)]
-        for number, outcome in enumerate(pool.map(attempt, cases)):
+        for number, outcome in enumerate(pool.map(partial(attempt, limit=arguments.limit), cases)):
             outcomes.append(outcome)
             if outcome["failure"] or outcome["cutbacks"] or outcome["seconds"] > 30:
                 print(f"case {number}: {outcome}\n  {json.dumps(cases[number])}", flush=True)

@@ -30,6 +30,9 @@ RESIDUALS = ("flow rule", "equilibrium", "stress boundary condition")
 _ELASTIC_TOLERANCE, _ELASTIC_ITERATIONS = 3e-4, 1000
 # Slip seldom meets the bound of its stiffness, and Nesterov's iteration is stable down to 3/4 of that.
 _SHARE_OF_BOUND = 0.85
+# A short increment asks for less than the case's tolerance. It gets that only if it costs no more than this, or each
+# cutback in a snap would make the next attempt harder.
+_TIGHT_ITERATIONS = 100
 
 
 @dataclass(frozen=True)
@@ -185,6 +188,8 @@ class Body:
             worst = residuals.max()
             # A mean stress as large as the modulus is a divergence, which must not loosen the test.
             diverged = not (np.isfinite(worst) and scale < 1e3 * shear)
+            if iteration == _TIGHT_ITERATIONS and slips:
+                tolerance = max(tolerance, self._numerics.tolerance)
             if worst <= tolerance or diverged or iteration == most_iterations:
                 break
             nesterov.update(work, worst)
