@@ -22,4 +22,3 @@ rule all:
     default_target: True
     input:
         Jobs(PLAN, "all", "").inputs,
-        without_default_rate_limit(workflow),

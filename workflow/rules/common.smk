@@ -1,6 +1,6 @@
 from snakemake.logging import logger
 
-from cddstudy.pipeline.rules import PLAN_VARIABLE, Jobs, begin_run, plan_of, without_default_rate_limit
+from cddstudy.pipeline.rules import PLAN_VARIABLE, Jobs, begin_run, plan_of
 from cddstudy.pipeline.watch import Watch
 from cddstudy.sharing.ledger import remove_spares
 

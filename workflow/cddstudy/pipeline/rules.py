@@ -5,7 +5,6 @@ import os
 import shlex
 import sys
 import warnings
-from collections.abc import Callable
 from contextvars import copy_context
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,6 @@ from cddstudy.pipeline.plan_file import PLANS, PlanFile, Task
 from cddstudy.pipeline.warm import WarmProcess
 
 PLAN_VARIABLE = "CDDFFT_PLAN"
-_DEFAULT_RATE_LIMIT = (100, 1)  # jobs and seconds
 _WARM = WarmProcess()
 
 
@@ -56,23 +54,6 @@ def plan_of(workflow: Any) -> PlanFile:
         raise SystemExit(2) from None
     os.environ[PLAN_VARIABLE] = plan.path.as_posix()
     return plan
-
-
-def without_default_rate_limit(workflow: Any) -> Callable[[Any], list[str]]:
-    """An input function without files: only then has Snakemake read its settings, and not yet acted on them.
-
-    Under a limit on the rate of jobs, each finished job leaves a timer that goes through all waiting jobs once a
-    second, which costs more than small cases do. The limit is there to spare a cluster. The command line and profiles
-    cannot switch it off, so a local run gets the setting that is the default in Snakemake's API.
-    """
-
-    def no_files(_: Any) -> list[str]:
-        limit = getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None)
-        if limit and workflow.local_exec and (limit.max_jobs, limit.timespan) == _DEFAULT_RATE_LIMIT:
-            workflow.scheduling_settings.max_jobs_per_timespan = None
-        return []
-
-    return no_files
 
 
 def begin_run(workflow: Any, plan: PlanFile) -> None:
