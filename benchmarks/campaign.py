@@ -148,7 +148,7 @@ def main() -> int:
     print(
         f"{converged} of {len(outcomes)} cases converged; {sum(o['cutbacks'] > 0 for o in outcomes)} needed a cutback. "
         f"Iterations: median {np.median(iterations):.0f}, most {max(iterations)}. "
-        f"Seconds: median {np.median(seconds):.1f}, most {max(seconds):.0f}; {sum(s > 60 for s in seconds)} over 60."
+        f"Seconds: median {np.median(seconds):.1f}, most {max(seconds):.0f}."
     )
     return int(converged < len(outcomes))
 
