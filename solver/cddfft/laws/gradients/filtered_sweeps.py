@@ -125,8 +125,8 @@ def _to_forces(box: Field, first: int, last: int, normal: Any, softening: float,
 
 @kernel
 def relax_by_sweeps(
-    cell_start: Array, source_start: Array, source: Array, point_start: Array, pool_sizes: Array,
-    ranges: Array, table: Array, values: Array, exact_ranges: Array, exact_table: Array, magnitudes: Array,
+    cell_start: Array, source_start: Array, source: Array, pool_start: Array, pool_sizes: Array,
+    ranges: Array, table: Array, values: Array, bound_ranges: Array, bound_table: Array, magnitudes: Array,
     constants: Field, lattice: Field, gain: float, softening: float, effort: float, tolerated: float,
     weights: Field, box: Field, sums: Field, flow: Field, steps: Field, local: Field,
 ) -> float:  # fmt: skip
@@ -136,10 +136,10 @@ def relax_by_sweeps(
         start, end = cell_start[grain], cell_start[grain + 1]
         if not would_move(flow, start, end):
             continue
-        sites, points = (source_start[grain], source_start[grain + 1]), (point_start[grain], point_start[grain + 1])
-        passes = exact_ranges[grain, 0], exact_ranges[grain, 1], exact_ranges[grain, 2]
+        sites, points = (source_start[grain], source_start[grain + 1]), (pool_start[grain], pool_start[grain + 1])
+        passes = bound_ranges[grain, 0], bound_ranges[grain, 1], bound_ranges[grain, 2]
         uniform = load_as_stored(constants, grain, LARGEST_EIGENVALUE) * (gain / pool_sizes[grain])
-        _bound(source, sites, points, passes, exact_table, magnitudes, uniform, start, end, weights, box, sums, local)
+        _bound(source, sites, points, passes, bound_table, magnitudes, uniform, start, end, weights, box, sums, local)
         squares, conditions = survey(flow, local, sums, _BOUND, start, end, load_as_stored(lattice, 0, 0))
         residual += total(squares)
         # Mostly the grain boundary holds the longest wave, and sweeps beyond a few of its widths are wasted.

@@ -7,7 +7,7 @@ import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.laws.gradients.groups import THIN_NORMAL, Group, Grouping
-from cddfft.laws.gradients.relaxation import Work, load_bounds, load_flow_model, unload_step
+from cddfft.laws.gradients.relaxation import Work, eight_columns, load_bounds, load_flow_model, unload_step
 from cddfft.laws.interface import Step
 from cddfft.simd import (
     LANES,
@@ -116,11 +116,7 @@ def _to_cells(cells: Field, row: int, count: int, field: Field, systems: Array) 
     for column in range(1 + count, 1 + field.shape[0] * LANES):
         store(cells, column, row, splat(0.0))
     for block in range(field.shape[0]):
-        k = 1 + block * LANES
-        packs = transposed((
-            load(cells, k, row), load(cells, k + 1, row), load(cells, k + 2, row), load(cells, k + 3, row),
-            load(cells, k + 4, row), load(cells, k + 5, row), load(cells, k + 6, row), load(cells, k + 7, row),
-        ))  # fmt: skip
+        packs = transposed(eight_columns(cells, 1 + block * LANES, row))
         for lane in range(LANES):
             if systems[lane] < field.shape[1]:
                 store(field, block, systems[lane], packs[lane])

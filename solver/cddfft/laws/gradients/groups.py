@@ -41,7 +41,8 @@ class Grouping:
         used[:, BURGERS], used[:, MODULUS] = burgers, modulus * burgers
         # Of (I − n⊗n) in cell units: it is at most the trace, and at most that of the identity.
         used[:, LARGEST_EIGENVALUE] = np.clip(((1 - normal**2) / spacing**2).sum(axis=-1), 0, spacing.min() ** -2)
-        self.groups = self._in_order(np.arange(self._systems))
+        self._order = np.arange(self._systems)
+        self.groups = self._in_order(self._order)
         # Several grains have no idle systems in common.
         self._sorts = len(normal) == 1 and len(self.groups) > 1
 
@@ -56,4 +57,6 @@ class Grouping:
     def sort_by(self, slip: Field) -> None:
         if self._sorts:
             _sum_magnitudes(slip, sums := np.empty(self._systems))
-            self.groups = self._in_order(np.argsort(-sums, kind="stable"))
+            order = np.argsort(-sums, kind="stable")
+            if not np.array_equal(order, self._order):
+                self._order, self.groups = order, self._in_order(order)

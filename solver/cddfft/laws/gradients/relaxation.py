@@ -60,7 +60,7 @@ class Work(NamedTuple):
 
 
 @formula
-def _eight_columns(field: Field, column: int, row: int) -> Any:
+def eight_columns(field: Field, column: int, row: int) -> Any:
     return (
         load_as_stored(field, column, row), load_as_stored(field, column + 1, row),
         load_as_stored(field, column + 2, row), load_as_stored(field, column + 3, row),
@@ -71,7 +71,7 @@ def _eight_columns(field: Field, column: int, row: int) -> Any:
 
 @formula
 def _turn_to_systems(field: Field, column: int, row: int) -> None:
-    packs = transposed(_eight_columns(field, column, row))
+    packs = transposed(eight_columns(field, column, row))
     for lane in range(LANES):
         store(field, column + lane, row, packs[lane])
 
@@ -119,7 +119,7 @@ def load_bounds(lowest: Field, highest: Field, systems: Array, local: Field) -> 
 def unload_step(steps: Field, trial: Field, systems: Array, out: Field) -> None:
     expect_rows(steps, 2)
     for block in range(trial.shape[0]):
-        packs = transposed(_eight_columns(steps, 1 + block * LANES, STEP))
+        packs = transposed(eight_columns(steps, 1 + block * LANES, STEP))
         for lane in range(LANES):
             if systems[lane] < trial.shape[1]:
                 step, slip = converted(packs[lane], out), load(trial, block, systems[lane])
