@@ -57,6 +57,7 @@ class Body:
         families = [*(f"slip_{name}" for name in systems.family), *(f"twin_{name}" for name in twins.family)][:rows]
         self._reference = np.array(reference_medium(stiffness))
         self._slip_stiffness = _SHARE_OF_BOUND * slip_stiffness(stiffness, schmid, families)
+        self.is_layered = len(microstructure.varying_axes()) <= 1
         self.layout = Layout(microstructure.grain, whole_grains=case.law.has_length_scale)
         self._kinematics = Kinematics(
             self.layout, microstructure.grain, microstructure.orientations(), stiffness, schmid

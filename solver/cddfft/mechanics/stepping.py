@@ -16,6 +16,9 @@ from cddfft.schema.load import legs_of
 _FIRST_STRAIN = 0.025
 _LARGEST_GROWTH = 2.0
 _REJECTED_ERROR = 4.0
+# The cells of a layer yield all at once, and the weakest sets the stress. In such a sample the bend of a step may
+# reach only the first share of step_tolerance, and its residual the second.
+_LAYER_BEND, _LAYER_RESIDUAL = 0.4, 1 / 16
 # Small enough for finite strain not to bend the elastic line.
 _ELASTIC_STRAIN = 1e-5
 
@@ -96,9 +99,10 @@ class Stepper:
         """Tighter for short increments, or the solver's noise could pass for a bend and shorten them for ever."""
         numerics = self._case.numerics
         share = 1.0 if segment.increments else 8 * duration / segment.longest_step(numerics.max_strain_step)
-        return max(
-            numerics.tolerance * min(max(share, 0.05), 1), min(numerics.tolerance, 0.01 * numerics.step_tolerance)
-        )
+        tolerance = numerics.tolerance * min(max(share, 0.05), 1)
+        if self._body.is_layered and not segment.increments:
+            tolerance = min(tolerance, _LAYER_RESIDUAL * numerics.step_tolerance)
+        return max(tolerance, min(numerics.tolerance, 0.01 * numerics.step_tolerance))
 
     def _advance(self, segment: Segment, landmark: float) -> None:
         """One converged increment toward `landmark`."""
@@ -163,7 +167,8 @@ class Stepper:
         strain = max(float(np.abs(outcome.deformation - np.eye(3)).max()), numerics.max_strain_step)
         bends = bend("P_mean", outcome.stress) / stress, bend("F_mean", outcome.deformation) / strain
         # Below the solver's own tolerance a bend is noise.
-        return max(bends) / max(numerics.step_tolerance, numerics.tolerance)
+        tolerated = numerics.step_tolerance * (_LAYER_BEND if self._body.is_layered else 1)
+        return max(bends) / max(tolerated, numerics.tolerance)
 
     def _failure(self, outcome: Outcome, duration: float, cutbacks: int) -> str:
         row, numerics = self._record.rows[-1], self._case.numerics

@@ -3,24 +3,28 @@
 import logging
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
+from cddfft.arrays import Array
 from cddfft.cases.case import Case
 from cddfft.cases.resources import check_memory
 from cddfft.cases.twin_checks import reorientation_warning
-from cddfft.errors import ConvergenceError, InputError, InputWarning
+from cddfft.errors import ConvergenceError, InputError, InputWarning, warn
 from cddfft.mechanics.body import Body
 from cddfft.mechanics.record import Record
+from cddfft.mechanics.snap import NOTABLE_DROP, largest_snap, snap_warning
 from cddfft.mechanics.stepping import StepError, Stepper, elastic_slopes
 from cddfft.microstructure.grains import Microstructure
 from cddfft.running.checkpoint import Checkpoint
+from cddfft.running.rehearsal import rehearse
 from cddfft.running.result import Result
 from cddfft.running.signals import HeldSignals
 from cddfft.simd.jit import on_compiling
+from cddfft.simd.kernels import sharing_compilation
 from cddfft.simd.workers import Workers
 
 log = logging.getLogger("cddfft")
@@ -69,6 +73,19 @@ class _Keeper:
             self._safeguard.signals.deliver()
 
 
+def _doubts(case: Case, record: Record) -> Iterator[str]:
+    def curve(name: str) -> Array:
+        return np.array([row[name] for row in record.rows])
+
+    if late := [f"{t:g}" for t in case.output.snapshot_times_s if t > record.rows[-1]["time"] * (1 + 1e-9)]:
+        yield f"output.snapshot_times_s: the load ends before {', '.join(late)} s"
+    if case.has_twins and (text := reorientation_warning(curve("strain"), curve("twin_fraction_mean"))):
+        yield text
+    snap = largest_snap(curve("strain"), curve("stress"), curve("load_step"), record.elastic_modulus)
+    if snap.drop > NOTABLE_DROP:
+        yield snap_warning(snap)
+
+
 def run(
     case: Case,
     microstructure: Microstructure,
@@ -85,6 +102,7 @@ def run(
     with (
         np.errstate(all="ignore"),  # a diverging attempt is caught by its residual
         on_compiling(lambda: log.info("compiling the kernels, which later runs reuse")),
+        sharing_compilation(lambda: rehearse(case, microstructure)),
         closing(Workers(threads)) as workers,
     ):
         body = Body(case, microstructure, workers)
@@ -107,12 +125,7 @@ def run(
     result = Result(case, microstructure, record, failure is None)
     if failure:
         raise ConvergenceError(failure, result)
-    if late := [f"{t:g}" for t in case.output.snapshot_times_s if t > record.rows[-1]["time"] * (1 + 1e-9)]:
-        warnings.warn(f"output.snapshot_times_s: the load ends before {', '.join(late)} s", InputWarning, stacklevel=2)
-    if case.has_twins:
-        strain, twinned = (np.array([row[name] for row in record.rows]) for name in ("strain", "twin_fraction_mean"))
-        if text := reorientation_warning(strain, twinned):
-            warnings.warn(text, InputWarning, stacklevel=2)
+    warn(_doubts(case, record))
     return result
 
 

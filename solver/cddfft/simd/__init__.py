@@ -7,7 +7,8 @@ instructions. A kernel is thus written as the equations for one cell, with `wher
 
 from cddfft.simd.functions import exp, log
 from cddfft.simd.indexing import add_to, expect_rows, indices
-from cddfft.simd.jit import formula, kernel, subroutine
+from cddfft.simd.jit import formula, subroutine
+from cddfft.simd.kernels import kernel
 from cddfft.simd.pack import (
     LANES,
     Pack,

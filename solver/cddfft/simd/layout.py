@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cddfft.arrays import Array, Field
-from cddfft.simd.jit import kernel
+from cddfft.simd.kernels import kernel
 from cddfft.simd.pack import LANES
 
 # Smaller chunks spend their time in Python, and larger ones leave the cache.

@@ -13,6 +13,7 @@ from cddfft.cases.twin_checks import twin_prone_share
 from cddfft.files.atomic import replacing
 from cddfft.laws.cdd.declaration import DENSITIES
 from cddfft.mechanics.load_path import load_path
+from cddfft.mechanics.snap import largest_snap
 from cddfft.postprocessing.continuum import cauchy_stress
 from cddfft.postprocessing.flow_curve import OFFSET, FlowCurve, Interpolated
 from cddfft.postprocessing.yielding import elastic_modulus
@@ -81,7 +82,9 @@ def _read(path: Path, case: PlannedCase) -> Run | None:
     position = np.searchsorted(last, np.arange(len(time)))
     begin, end = np.append(0, time[last])[position], time[last][position]
     run["progress"] = np.round(steps + (time - begin) / np.where(end > begin, end - begin, 1), 9)
-    return _with_new_starts(run, case) | {"elastic_modulus": modulus, "scalars": effort | {"twin_prone_share": prone}}
+    snap = largest_snap(run["strain"], run["stress"], steps, modulus)
+    doubts = {"twin_prone_share": prone, "snap_drop": snap.drop, "snap_strain": snap.strain}
+    return _with_new_starts(run, case) | {"elastic_modulus": modulus, "scalars": effort | doubts}
 
 
 def _with_new_starts(run: Run, case: PlannedCase) -> Run:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -32,6 +33,7 @@ class Results:
         """Without `fits`, as for a partial report, they are made here."""
         self.study, self.data, self.strength = study, data, Strength(study, data)
         self.fits = fit_study(self.strength) if fits is None else fits
+        self._complete: dict[Path, bool] = {}
 
     @classmethod
     def stored(cls, study: Study) -> Results:
@@ -55,8 +57,10 @@ class Results:
         path = self.study.result_path(case)
         if not (case.checks_grid and path.exists()):
             return path.exists()
-        with netCDF4.Dataset(path) as file:
-            return bool(file.status == "complete")
+        if path not in self._complete:
+            with netCDF4.Dataset(path) as file:
+                self._complete[path] = file.status == "complete"
+        return self._complete[path]
 
     @contextmanager
     def open(self, case: PlannedCase) -> Iterator[xr.Dataset]:

@@ -27,6 +27,8 @@ STRENGTHS = {
 _SCALARS = {
     "elastic_modulus": ("Pa", "slope of the first loading without slip"),
     "twin_prone_share": ("1", "share of a hexagonal sample without twins in which the load favours them"),
+    "snap_drop": ("1", "largest fall of the stress that is steeper than elastic, over the peak stress until then"),
+    "snap_strain": ("1", "strain at which that fall begins"),
     "increments": ("1", "converged increments"),
     "iterations": ("1", "iterations"),
     "cutbacks": ("1", "attempts that did not converge"),

@@ -15,7 +15,7 @@ from cddfft.microstructure.grains import Microstructure
 from cddfft.schema.file_keys import GRIDS
 from cddfft.schema.microstructure import FromFile, input_files
 
-from cddstudy.pipeline.plan_file import PLANS
+from cddstudy.files.paths import RECORDS
 from cddstudy.planning.naming import short_hash
 from cddstudy.planning.planned_case import file_digest
 
@@ -38,7 +38,7 @@ def kept_reading(spec: FromFile, lattice: Lattice, read: Callable[[], Microstruc
     if spec.suffix in GRIDS:
         return read()
     identity = repr((spec.model_dump_json(), lattice, [*map(file_digest, input_files(spec))], _code()))
-    path = PLANS.absolute() / f"{short_hash(identity, 24)}.reading"
+    path = RECORDS.absolute() / f"{short_hash(identity, 24)}.reading"
     with suppress(Exception):  # a damaged pickle can raise anything
         return _loaded(path)
     found = read()

@@ -21,7 +21,6 @@ from cddfft.files.atomic import replacing, write_text
 
 from cddstudy.files.paths import RECORDS
 
-PLANS = RECORDS
 _KEPT_SECONDS = 30 * 86400  # longer than a job waits in a queue
 
 
@@ -55,7 +54,7 @@ class PlanFile:
     def written(cls, tasks: Mapping[tuple[str, str], Task], subjects: Mapping[str, Any], paths: list[Path]) -> PlanFile:
         """`tasks` are by rule and name. `paths` are those within `subjects`, which fingerprints leave out."""
         rows = [(rule, name, json.dumps(task)) for (rule, name), task in tasks.items()]
-        path = PLANS / f"{hashlib.sha256(repr((rows, paths)).encode()).hexdigest()[:16]}.plan"
+        path = RECORDS / f"{hashlib.sha256(repr((rows, paths)).encode()).hexdigest()[:16]}.plan"
         if not path.exists():
             with closing(sqlite3.connect(":memory:")) as database, replacing(path) as draft:
                 database.execute("CREATE TABLE tasks (rule, name, task, PRIMARY KEY (rule, name))")
@@ -67,7 +66,7 @@ class PlanFile:
                 draft.write_bytes(database.serialize())
         with suppress(OSError):  # another user or another run may own them
             os.utime(path)
-            for old in (old for kind in ("*.plan", "*.forced", "*.reading") for old in PLANS.glob(kind)):
+            for old in (old for kind in ("*.plan", "*.forced", "*.reading") for old in RECORDS.glob(kind)):
                 if time.time() - old.stat().st_mtime > _KEPT_SECONDS:
                     old.unlink()
         return cls(path)

@@ -26,6 +26,14 @@ def _for_cases() -> None:
     load_case({"microstructure": {"type": "multilayer"}, "load": {"type": "uniaxial", "strain": 0.01}}).to_json()
 
 
+def _for_solves() -> None:
+    """Before each, since the jobs so far may have compiled more kernels."""
+    _for_cases()
+    from cddfft.simd.kernels import load_compiled_kernels
+
+    load_compiled_kernels()
+
+
 @cache
 def _for_tables() -> None:
     _import("cddstudy.pipeline.jobs", "cddstudy.analysis.aggregate", "cddstudy.analysis.study_results")
@@ -40,6 +48,6 @@ def _for_figures() -> None:
 
 
 def preload(rule: str) -> None:
-    needs: dict[str, Callable[[], None]] = {"microstructure": _for_cases, "solve": _for_cases}
+    needs: dict[str, Callable[[], None]] = {"microstructure": _for_cases, "solve": _for_solves}
     needs |= dict.fromkeys(("figures", "reading_figures", "calibration_figures"), _for_figures)
     needs.get(rule, _for_tables)()

@@ -11,12 +11,14 @@ from typing import Any
 
 from cddfft.errors import InputError, InputWarning
 
-from cddstudy.files.paths import DEFAULT_CONFIG
-from cddstudy.pipeline.plan_file import PLANS, PlanFile, Task
+from cddstudy.files.paths import DEFAULT_CONFIG, RECORDS
+from cddstudy.pipeline.plan_file import PlanFile, Task
 from cddstudy.pipeline.warm import WarmProcess
 
 PLAN_VARIABLE = "CDDFFT_PLAN"
 _WARM = WarmProcess()
+# Above the priority of any figure, and below `FIRST` of the rules.
+_SOLVES_AHEAD = 10**6
 
 
 def _planned(settings: Any) -> PlanFile:
@@ -41,7 +43,7 @@ def _planned(settings: Any) -> PlanFile:
 
 def _handed_plan() -> str | Path | None:
     """An executor that passes no environment on gets the plan that was made last."""
-    return os.environ.get(PLAN_VARIABLE) or max(PLANS.glob("*.plan"), key=os.path.getmtime, default=None)
+    return os.environ.get(PLAN_VARIABLE) or max(RECORDS.glob("*.plan"), key=os.path.getmtime, default=None)
 
 
 def plan_of(workflow: Any) -> PlanFile:
@@ -112,9 +114,13 @@ class Jobs:
         return repr([(path.name, path.stat().st_mtime_ns) for path in paths if path.exists()])
 
     def priority(self, wildcards: Any) -> int:
-        """The longest first, so that no core is left alone at the end. A copy goes last, so that it need not wait."""
+        """The longest first, so that no core is left alone at the end.
+
+        A copy follows the solves, so that it need not wait. Figures come last, since only the report waits for them.
+        """
         task = self.task(wildcards)
-        return 0 if task.follows else 1 + round(10 * task.seconds)
+        length = 0 if task.follows else 1 + round(10 * task.seconds)
+        return _SOLVES_AHEAD * (self._rule == "solve") + length
 
     def threads(self, wildcards: Any) -> int:
         return self.task(wildcards).threads

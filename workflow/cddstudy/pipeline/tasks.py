@@ -10,8 +10,8 @@ from cddfft.files.source_digest import digest_of_arithmetic, digest_of_files
 from cddfft.microstructure.from_file import as_read
 from cddfft.schema.microstructure import FromFile
 
-from cddstudy.files.paths import FIT_FILES, REPORT, RESULTS, STUDY_FILE, WARNINGS_FILE
-from cddstudy.pipeline.plan_file import PLANS, PlanFile, Task
+from cddstudy.files.paths import FIT_FILES, RECORDS, REPORT, RESULTS, STUDY_FILE, WARNINGS_FILE
+from cddstudy.pipeline.plan_file import PlanFile, Task
 from cddstudy.planning.calibration import Calibration
 from cddstudy.planning.config import Config
 from cddstudy.planning.naming import short_hash
@@ -24,7 +24,7 @@ from cddstudy.sharing.identity import with_output
 
 # Snakemake notices a new fingerprint only by its records. If those are lost, as when results are copied without
 # .snakemake, this file is made anew, and so is newer than every output that has it as an input.
-RECORDS_BEGIN = PLANS / "records_begin"
+RECORDS_BEGIN = RECORDS / "records_begin"
 # For the progress bar and the order of the jobs. Only their ratios count.
 _START_SECONDS, _TABLE_SECONDS, _FIGURE_SECONDS, _SHARE_OF_REQUESTED_TIME = 0.2, 0.3, 0.8, 0.08
 # A calibration's points and cases are in its fingerprint, so the code that reads and plans them is not.

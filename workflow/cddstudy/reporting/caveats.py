@@ -8,6 +8,7 @@ from cddfft.arrays import Array
 from cddfft.cases.material import load_material
 from cddfft.cases.twin_checks import LARGE_FRACTION, PRONE_SHARE, reorientation_warning
 from cddfft.mechanics.load_path import first_step
+from cddfft.mechanics.snap import NOTABLE_DROP, Snap, snap_warning
 from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
 from cddfft.schema.crystal import Validity
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
@@ -130,6 +131,21 @@ def _peak(curve: tuple[Array, Array]) -> float:
     return float(np.nan_to_num(curve[1]).max())
 
 
+def _snaps(results: Results) -> Iterator[str]:
+    study, strength = results.study, results.strength
+    snaps = [
+        (Snap(drop, strain), index)
+        for index in study.conditions
+        for drop, strain in zip(*(strength.by_seed(name, index) for name in ("snap_drop", "snap_strain")), strict=True)
+        if drop > NOTABLE_DROP
+    ]
+    if snaps:
+        snap, index = max(snaps)
+        others = [each for _, each in snaps if each != index]
+        also = f" It also drops{_where(study, list(dict.fromkeys(others)))}." * bool(others)
+        yield snap_warning(snap, _where(study, [index])) + also
+
+
 def _stated_ranges(study: Study) -> Iterator[tuple[PlannedCase, Validity]]:
     """Of the cases under a dislocation law. A calibration takes the place of what its start says of itself."""
     for planned in (study.cases[index] for index in study.conditions):
@@ -178,7 +194,7 @@ def warnings_of(results: Results) -> list[str]:
             "microstructure` to solve them again."
         )
     found += [*_absent_stresses(results), *_grid_changes(results), *_unchecked(results)]
-    found += [*_twins(results), *_outside_validity(study)]
+    found += [*_twins(results), *_snaps(results), *_outside_validity(study)]
     if sizes := _left_out(results, NO_EXCESS):
         found.append(f"Sizes without a measurable excess over the local model are left out of the fits to it: {sizes}.")
     return found

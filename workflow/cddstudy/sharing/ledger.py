@@ -1,10 +1,11 @@
 """Where each solve's results were written, and a lock so that two jobs do not do the same solve at once."""
 
-import fcntl
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
+
+from cddfft.files.lock import locked
 
 from cddstudy.files.paths import RECORDS
 
@@ -24,15 +25,12 @@ class Ledger:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The system frees the lock of a killed job. On a file system without locks, both jobs solve."""
-        with self._path.with_suffix(".lock").open("a") as file:
-            with suppress(OSError):
-                try:
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    log.info("waiting for the job that solves an identical case")
-                    fcntl.flock(file, fcntl.LOCK_EX)
-            yield
+        """On a file system without locks, both jobs solve."""
+        with locked(lock := self._path.with_suffix(".lock"), wait=False) as free:
+            if not free:
+                log.info("waiting for the job that solves an identical case")
+            with nullcontext() if free else locked(lock):
+                yield
 
     def paths(self) -> list[Path]:
         return list(map(Path, self._path.read_text(encoding="utf-8", errors="replace").splitlines()))

@@ -9,7 +9,6 @@ are as slow to relax, and the third cycle corrects those.
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -121,6 +120,19 @@ def _sweep(
 
 
 @formula
+def _smooth(
+    neighbours: Array, stencil: Field, flow: Field, steps: Field, local: Field,
+    start: int, end: int, sweeps: int, gain: float, half: int,
+) -> None:  # fmt: skip
+    """A slab takes all its sweeps while it is in the cache. The last one is not over-relaxed."""
+    slabs = 1 + (end - start) * half // _SLAB_LINKS
+    for slab in range(slabs, 0, -1):
+        low, high = start + (end - start) * (slab - 1) // slabs, start + (end - start) * slab // slabs
+        for turn in range(1, sweeps + 1):
+            _sweep(neighbours, stencil, flow, steps, local, low, high, turn, gain if turn < sweeps else 1.0, half)
+
+
+@formula
 def _restrict(
     neighbours: Array, parent: Array, links: Array, stencil: Field, flow: Field, steps: Field, local: Field,
     start: int, end: int, first: int, last: int, weight: float, half: int,
@@ -175,7 +187,6 @@ def _restrict(
             store(local, node, HIGHEST, zero + _UNBOUNDED)
 
 
-@cache
 def multigrid(axes: int) -> Callable[..., float]:
     """With the number of axes as a constant, so that the loops over neighbours unroll.
 
@@ -219,13 +230,8 @@ def multigrid(axes: int) -> Callable[..., float]:
                     low, high = starts[level, grain], starts[level, grain + 1]
                     if level < depth:
                         _prolong(flow, steps, low, high, parent)
-                    # A slab takes all its sweeps while it is in the cache.
-                    last, slabs = 2 if level else fine_sweeps, 1 + (high - low) * half // _SLAB_LINKS
-                    for slab in range(slabs, 0, -1):
-                        begin, stop = low + (high - low) * (slab - 1) // slabs, low + (high - low) * slab // slabs
-                        for turn in range(1, last + 1):
-                            factor = gain if turn < last else 1.0
-                            _sweep(neighbours, stencil, flow, steps, local, begin, stop, turn, factor, half)
+                    sweeps = 2 if level else fine_sweeps
+                    _smooth(neighbours, stencil, flow, steps, local, low, high, sweeps, gain, half)
         return residual
 
     return kernel(solve, f"{axes}d")

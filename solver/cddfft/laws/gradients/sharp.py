@@ -6,7 +6,6 @@ cells, and they own it equally.
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -124,8 +123,7 @@ def _four_entries(points: Field, corners: Array, cell: int, terms: Array, first:
         _entry(points, corners, cell, terms, first + entry, stencil)
 
 
-@cache
-def _kernels(axes: int) -> tuple[Callable[..., None], ...]:
+def _kernels(axes: int) -> tuple[Callable[..., Any], ...]:
     """Kernels with the number of axes as a constant, so that their loops over corners unroll.
 
     `points` holds one grain at a time, and sets the precision of all that follows ∇∥γ.
@@ -233,11 +231,14 @@ def _kernels(axes: int) -> tuple[Callable[..., None], ...]:
     return kernel(accumulate, f"{axes}d"), kernel(accumulate, f"{axes}d_single"), kernel(assemble, f"{axes}d")
 
 
+_KERNELS = {axes: (*_kernels(axes), multigrid(axes)) for axes in (1, 2, 3)}
+
+
 class SharpGradient(Gradient):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         axes = len(self._shape)
-        (self._in_double, self._in_single, self._assemble), self._multigrid = _kernels(axes), multigrid(axes)
+        self._in_double, self._in_single, self._assemble, self._multigrid = _KERNELS[axes]
         self._scale = np.append(2.0 ** (1 - axes) / self._spacing, [0.0] * (3 - axes))
         self._corners, self._levels = [], []
         for chunk in self._layout.chunks:
