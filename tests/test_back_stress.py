@@ -47,7 +47,8 @@ def test_a_snap_of_the_stress_does_not_collapse_the_steps():
         "temperature_K": 77,
         "load": [{"type": "uniaxial", "axis": "x", "strain": 0.1, "rate_per_s": 1e-5}],
     }
-    result = cddfft.solve(case)
+    with pytest.warns(cddfft.InputWarning, match="drops at once"):
+        result = cddfft.solve(case)
     assert not violations(result)
     assert np.diff(result["stress"]).min() < -3e6
     assert np.diff(result["strain"]).min() > 1e-6

@@ -5,6 +5,7 @@ import warnings
 import cddfft
 import numpy as np
 import pytest
+from cddfft.cases.sample import build_microstructure
 from cddfft.mechanics.snap import largest_snap
 from cddstudy.reporting.caveats import warnings_of
 from helpers import SIZE, solved, study_of
@@ -24,6 +25,13 @@ def test_layers_are_within_half_a_percent_of_a_converged_run_at_every_strain(cas
         default, fine = cddfft.solve(case), cddfft.solve(case | {"numerics": FINE})
     stress = np.interp(fine["strain"], default["strain"], default["stress"])
     np.testing.assert_allclose(stress, fine["stress"], rtol=5e-3)
+
+
+def test_cubic_layers_are_warned_of_the_local_forest_and_need_no_cutback_without_it():
+    with pytest.warns(cddfft.InputWarning, match="often oscillate"):
+        build_microstructure(cddfft.load_case(multilayer(1, 0.02) | {"material": "cu"}))
+    with warnings.catch_warnings(action="error", category=cddfft.InputWarning):
+        assert not cddfft.solve(multilayer(1, 0.02, forest="grain") | {"material": "cu"})["cutbacks"].any()
 
 
 @pytest.mark.parametrize("sign", [1, -1])

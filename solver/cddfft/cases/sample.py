@@ -11,7 +11,7 @@ from cddfft.microstructure.from_file import as_read, read_microstructure
 from cddfft.microstructure.grains import Microstructure
 from cddfft.microstructure.texture import texture_remarks
 from cddfft.schema.file_keys import MAPS
-from cddfft.schema.microstructure import FromFile, Voronoi
+from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
 
 # Cells across the mean grain, below which a pile-up has no cell of its own.
 FEW_CELLS = 4
@@ -49,6 +49,16 @@ def _twins_warning(case: Case) -> str | None:
     ignored = case.material.twin_families and case.law.slips and not case.has_twins
     return (
         f"material.twin_families: the law {case.model.law} has no twinning, so they are left out" if ignored else None
+    )
+
+
+def _oscillation_warning(case: Case, grains: int) -> str | None:
+    layers = isinstance(case.microstructure, Multilayer) and grains > 1
+    if not (layers and case.material.lattice == "cubic" and (case.model.law, case.model.forest) == ("cdd", "local")):
+        return None
+    return (
+        "model.forest: under `local`, the slip rates in layers of an annealed cubic metal often oscillate, and the "
+        "solve then needs very many short steps; `grain` avoids that"
     )
 
 
@@ -97,8 +107,9 @@ def _size_warning(case: Case, grains: int) -> str | None:
 
 
 def doubts(case: Case, shape: tuple[int, ...], grains: int) -> list[str]:
-    texts = _resolution_warning(case, shape, grains), _fields_warning(case), _twins_warning(case)
-    return [*file_remarks(case).warnings, *filter(None, [_size_warning(case, grains), *texts])]
+    texts = [_size_warning(case, grains), _resolution_warning(case, shape, grains), _fields_warning(case)]
+    texts += [_twins_warning(case), _oscillation_warning(case, grains)]
+    return [*file_remarks(case).warnings, *filter(None, texts)]
 
 
 def build_microstructure(case: Case) -> Microstructure:
