@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from cddfft.arrays import Array
 
 
@@ -21,3 +23,6 @@ class Record:
     elastic_modulus: float = math.nan
     lateral_ratios: list[float] = field(default_factory=lambda: [math.nan, math.nan])  # elastic, of a sheet
     seconds: float = 0.0  # of wall time, over all attempts
+
+    def curve(self, name: str) -> Array:
+        return np.array([row[name] for row in self.rows])

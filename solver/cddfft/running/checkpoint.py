@@ -48,7 +48,7 @@ class Checkpoint:
         header = self._identity | {name: getattr(record, name) for name in _SCALARS}
         arrays = {"header": np.array(json.dumps(header))}
         arrays |= {f"state/{name}": array for name, array in state.items()}
-        arrays |= {f"rows/{name}": np.array([row[name] for row in record.rows]) for name in record.rows[0]}
+        arrays |= {f"rows/{name}": record.curve(name) for name in record.rows[0]}
         for number, snapshot in enumerate(record.snapshots):
             arrays |= {f"snapshot{number}/{name}": array for name, array in snapshot.items()}
         with replacing(self.path) as draft, draft.open("wb") as file:

@@ -69,7 +69,7 @@ class Result:
         """Dimensions and values. A field is the list of its snapshots, which saves a copy."""
         record, microstructure, systems = self.record, self.microstructure, self.case.material.systems
         rows = np.array(record.snapshot_rows, dtype=int)
-        curves = {name: np.array([row[name] for row in record.rows]) for name in record.rows[0]}
+        curves = {name: record.curve(name) for name in record.rows[0]}
         variables: dict[str, tuple[tuple[str, ...], Any]] = {
             name: (("increment", *[(), ("system",), ("i", "j")][values.ndim - 1]), values)
             for name, values in curves.items()

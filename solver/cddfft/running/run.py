@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cddfft.arrays import Array
 from cddfft.cases.case import Case
 from cddfft.cases.resources import check_memory
 from cddfft.cases.twin_checks import reorientation_warning
@@ -74,14 +73,12 @@ class _Keeper:
 
 
 def _doubts(case: Case, record: Record) -> Iterator[str]:
-    def curve(name: str) -> Array:
-        return np.array([row[name] for row in record.rows])
-
+    strain = record.curve("strain")
     if late := [f"{t:g}" for t in case.output.snapshot_times_s if t > record.rows[-1]["time"] * (1 + 1e-9)]:
         yield f"output.snapshot_times_s: the load ends before {', '.join(late)} s"
-    if case.has_twins and (text := reorientation_warning(curve("strain"), curve("twin_fraction_mean"))):
+    if case.has_twins and (text := reorientation_warning(strain, record.curve("twin_fraction_mean"))):
         yield text
-    snap = largest_snap(curve("strain"), curve("stress"), curve("load_step"), record.elastic_modulus)
+    snap = largest_snap(strain, record.curve("stress"), record.curve("load_step"), record.elastic_modulus)
     if snap.drop > NOTABLE_DROP:
         yield snap_warning(snap)
 
