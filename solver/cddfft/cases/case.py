@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -16,7 +16,7 @@ from cddfft.laws.declaration import Declaration
 from cddfft.laws.registry import LAWS
 from cddfft.schema.keys import plain
 from cddfft.schema.load import Cycles, General, Hold, LoadStep, Strain, legs_of
-from cddfft.schema.microstructure import FromFile, MicrostructureSpec
+from cddfft.schema.microstructure import FromFile, MicrostructureSpec, textures_of
 from cddfft.schema.numerics import Numerics
 from cddfft.schema.paths import folder_of
 from cddfft.schema.section import AnyCase, NonNegative, Number, Section, plausible
@@ -46,6 +46,17 @@ class Output(Section):
     snapshot_strains: tuple[Strain, ...] = ()
     snapshot_times_s: tuple[NonNegative, ...] = ()
     fields: tuple[FieldName, ...] | None = None
+
+
+def _misfits_of_the_lattice(spec: MicrostructureSpec, material: Material) -> Iterator[str]:
+    sections = {"microstructure": spec} | {f"microstructure.{key}": each for key, each in textures_of(spec).items()}
+    hexagonal = material.lattice == "hexagonal"
+    for place, section in sections.items():
+        if getattr(section, "hexagonal_frame", None) and not hexagonal:
+            yield f"{place}.hexagonal_frame: the material is not hexagonal; remove it"
+        for key in ("direction", "plane"):
+            if (indices := getattr(section, key, None)) and len(indices) != 3 + hexagonal:
+                yield f"{place}.{key}: a {material.lattice} lattice takes {3 + hexagonal} indices"
 
 
 class Case(Section):
@@ -91,10 +102,7 @@ class Case(Section):
             problems += error.within("material").problems
         lacking = self.material.incomplete_couplings
         problems += [f"material: {lacking[key]}" for key in self.law.parameters.model_fields if key in lacking]
-        spec = self.microstructure
-        for place, section in (("", spec), ("texture.", getattr(spec, "texture", None))):
-            if getattr(section, "hexagonal_frame", None) and self.material.lattice != "hexagonal":
-                problems.append(f"microstructure.{place}hexagonal_frame: the material is not hexagonal; remove it")
+        problems += _misfits_of_the_lattice(self.microstructure, self.material)
         legs = legs_of(self.load)
         if not any(isinstance(leg, General) for leg in legs):
             reached = [0.0, *(leg.strain for leg in legs if not isinstance(leg, Hold | General))]
@@ -164,7 +172,7 @@ def load_case(case: CaseLike) -> Case:
     path = Path(case)
     problems: list[str] = []
     keys = read_yaml(path, problems)
-    if "studies" in keys or "calibrations" in keys:
+    if keys.keys() & {"studies", "calibrations", "designs"}:
         raise InputError(f"{path}: is a study config, not a case; run it with `snakemake --cores N --configfile FILE`")
     try:
         loaded = validate(Case, keys, path.parent)

@@ -14,9 +14,12 @@ from cddfft.laws.declaration import Declaration
 from cddfft.laws.registry import LAWS
 from cddfft.microstructure.from_file import read_microstructure
 from cddfft.microstructure.grains import Microstructure
+from cddfft.microstructure.sizes import measured_sizes
 from cddfft.microstructure.texture import texture_table
-from cddfft.schema.microstructure import FileTexture, FromFile, Voronoi
+from cddfft.schema.microstructure import FromFile, Voronoi, textures_of
 from cddfft.schema.section import Section
+from cddfft.schema.sizes import FileSizes
+from cddfft.schema.texture import FileTexture
 
 # The keys of the first release that have a default other than null. Any other key counts only away from its
 # default, so that a new one renames no solved case and sets no checkpoint aside. This list never grows.
@@ -87,8 +90,8 @@ def digest_of_grains(microstructure: Microstructure) -> str:
 
 @cache
 def _builder_digest(generated: bool) -> str:
-    generators = () if generated else ("cddfft.microstructure.voronoi", "cddfft.microstructure.texture")
-    return digest_of_arithmetic(["cddfft.microstructure.build"], [*_INPUT_CODE, *generators])
+    generators = () if generated else ("cddfft.microstructure.generated",)
+    return digest_of_arithmetic(["cddfft.microstructure.build"], [*_INPUT_CODE, "cddfft.schema.crystal", *generators])
 
 
 def microstructure_digest(case: Case) -> str:
@@ -99,8 +102,11 @@ def microstructure_digest(case: Case) -> str:
     spec, found = case.microstructure, ""
     if isinstance(spec, FromFile):
         found = digest_of_grains(read_microstructure(spec, case.material.systems.lattice))
-    elif isinstance(spec, Voronoi) and isinstance(spec.texture, FileTexture):
-        table = texture_table(spec.texture, case.material.lattice)
-        spread = [] if table.reach is None else [table.reach, np.array(table.sample_symmetry)]
-        found = digest_of_arrays([table.euler, table.weights, *spread])
+    elif isinstance(spec, Voronoi):
+        for texture in (each for each in textures_of(spec).values() if isinstance(each, FileTexture)):
+            table = texture_table(texture, case.material.lattice)
+            spread = [] if table.reach is None else [table.reach, np.array(table.sample_symmetry)]
+            found += digest_of_arrays([table.euler, table.weights, *spread])
+        if isinstance(spec.size_distribution, FileSizes):
+            found += digest_of_arrays(measured_sizes(spec.size_distribution)[:2])
     return _builder_digest(isinstance(spec, Voronoi)) + found

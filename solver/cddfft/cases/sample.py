@@ -2,14 +2,16 @@
 
 import math
 
+from cddfft.arrays import Array
 from cddfft.cases.case import Case
 from cddfft.cases.resources import check_memory
 from cddfft.errors import warn
 from cddfft.files.remarks import Remarks, rounded
 from cddfft.microstructure.build import build, grid_size
 from cddfft.microstructure.from_file import as_read, read_microstructure
+from cddfft.microstructure.generated import remarks_on
 from cddfft.microstructure.grains import Microstructure
-from cddfft.microstructure.texture import texture_remarks
+from cddfft.microstructure.sizes import mean_size_um, wanted_sizes
 from cddfft.schema.file_keys import MAPS
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
 
@@ -24,11 +26,25 @@ def grid_of(case: Case) -> tuple[tuple[int, ...], int]:
     return grid_size(case.microstructure, case.material.systems.lattice, case.numerics.coarsen_grid)
 
 
+def _smallest_grains_warning(volumes: Array, mean_across: float, dimensions: int) -> str | None:
+    across = mean_across * volumes ** (1 / dimensions)
+    if not (small := across < FEW_CELLS).any():
+        return None
+    return (
+        f"microstructure: the smallest grains are not resolved: {small.sum()} of {len(small)}, with "
+        f"{100 * volumes[small].sum() / volumes.sum():.2g}% of the volume, are under {FEW_CELLS} cells across, down to "
+        f"{across.min():.2g}; use more `cells` or fewer `grains`"
+    )
+
+
 def _resolution_warning(case: Case, shape: tuple[int, ...], grains: int) -> str | None:
-    if isinstance(case.microstructure, Voronoi):
-        shape = tuple(map(min, shape, case.microstructure.tessellated))
+    spec = case.microstructure
+    if isinstance(spec, Voronoi):
+        shape = tuple(map(min, shape, spec.tessellated))
     dimensions = max(1, sum(count > 1 for count in shape))
-    across = (math.prod(shape) / grains) ** (1 / dimensions)
+    across = round((math.prod(shape) / grains) ** (1 / dimensions), 9)
+    if grains > 1 and across >= FEW_CELLS and isinstance(spec, Voronoi) and spec.size_distribution:
+        return _smallest_grains_warning(wanted_sizes(spec).volumes, across, dimensions)
     if grains == 1 or across >= FEW_CELLS:
         return None
     return (
@@ -63,19 +79,19 @@ def _oscillation_warning(case: Case, grains: int) -> str | None:
 
 
 def file_remarks(case: Case) -> Remarks:
-    """What was understood of the microstructure's files."""
+    """What was understood of the microstructure's files, and what its grains cannot give."""
     spec, lattice = case.microstructure, case.material.systems.lattice
     if isinstance(spec, FromFile):
         sample = read_microstructure(spec, lattice)
         return Remarks(list(sample.notes), list(sample.warnings))
-    return texture_remarks(spec.texture, lattice.name) if isinstance(spec, Voronoi) else Remarks()
+    return remarks_on(spec, lattice.name) if isinstance(spec, Voronoi) else Remarks()
 
 
 def grain_size_um(case: Case) -> float:
     spec = case.microstructure
     if isinstance(spec, FromFile):
         return spec.grain_size_um or 1e6 * as_read(spec, case.material.systems.lattice).grain_size
-    return spec.grain_size_um
+    return mean_size_um(spec) if isinstance(spec, Voronoi) else spec.grain_size_um
 
 
 def _size_warning(case: Case, grains: int) -> str | None:
@@ -94,7 +110,7 @@ def _size_warning(case: Case, grains: int) -> str | None:
     if _FINEST <= size <= (_COARSEST if spec.grain_size_um else _COARSEST_IN_A_FILE):
         return None
     if not isinstance(spec, FromFile) or spec.grain_size_um:
-        source, mend = "microstructure", "`grain_size_um` is in µm"
+        source, mend = "microstructure", "`grain_size_um` is in µm" if spec.grain_size_um else "check the sizes' unit"
     elif spec.cell_size_um:
         source, mend = spec.path.name, "`cell_size_um` is in µm"
     else:

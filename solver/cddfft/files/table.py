@@ -206,6 +206,24 @@ def read_list(path: Path, count: int) -> Table:
     return _padded(_block(path, header, lines, lines[: header.line + 1], len(lines))[0])
 
 
+def read_column(path: Path) -> Table | None:
+    """A file with one number in each row, under a name or none. None for any other file."""
+    lines = table_lines(path)
+    bare = [re.sub(r"^[\s;,|]+|[\s;,|]+$", "", line) for line in lines]
+    first = next((n for n, text in enumerate(bare) if is_numeric(text.strip('"'))), None)
+    rows = [text.strip('"') for text in bare[first or 0 :] if re.match(r'"?[-+.]?\d', text)]
+    if first is None or any(re.search(r"[\s;|]\d|,.*,|\..*,|,.*\.", text) for text in rows):
+        return None
+    above = [text.strip('"#%! ') for text in bare[:first] if text][-2:]
+    unit = above.pop() if len(above) == 2 and re.fullmatch(r"[(\[]?\S{1,4}[)\]]?", above[1]) else ""
+    name = above[-1] if above else "column 1"
+    # Under two names, a comma parts two columns. Under one, it is a decimal comma.
+    if all("," in text for text in rows) and ("," in name or not above):
+        return None
+    table = _block(path, Header(first - 1, [name], "\t"), bare, lines[:first], len(lines))[0]
+    return _padded(replace(table, units=[unit.strip("()[]")]))
+
+
 def chosen_block(blocks: list[Table], number: int | None, join: bool) -> Table:
     """The one that the key `block` names; or else all as one table, or the first."""
     if number and number > len(blocks):

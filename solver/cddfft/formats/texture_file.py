@@ -14,7 +14,7 @@ from cddfft.formats.descriptors import in_our_frame, named_column
 from cddfft.formats.euler_grid import EulerGrid
 from cddfft.formats.orientations import ASSUMED_FRAME, GRAIN_NAMES, euler_of, orientation_table, other_names, vpsc_list
 from cddfft.formats.point_groups import lattice_of
-from cddfft.schema.microstructure import FileTexture
+from cddfft.schema.texture import FileTexture
 
 _VOLUMES = ("weight", "weights", "w", "volumefraction", "fraction")
 _DENSITIES = ("intensity", "density", "odf", "value", "values", "f", "fg", "mrd", "mud")

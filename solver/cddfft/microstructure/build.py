@@ -6,9 +6,8 @@ import numpy as np
 
 from cddfft.crystal.lattice import Lattice
 from cddfft.microstructure.from_file import as_read, read_microstructure
+from cddfft.microstructure.generated import generate, remarks_on
 from cddfft.microstructure.grains import Microstructure
-from cddfft.microstructure.texture import draw_orientations, texture_remarks
-from cddfft.microstructure.voronoi import tessellate
 from cddfft.schema.microstructure import MicrostructureSpec, Multilayer, Voronoi
 
 
@@ -22,7 +21,7 @@ def grid_size(spec: MicrostructureSpec, lattice: Lattice, factor: int) -> tuple[
     if isinstance(spec, Multilayer):
         return (1, max(spec.cells_per_layer // factor, 1) * len(spec.orientations_deg), 1), len(spec.orientations_deg)
     if isinstance(spec, Voronoi):
-        texture_remarks(spec.texture, lattice.name)  # reads its file, if it has one
+        remarks_on(spec, lattice.name)  # reads its files, if it has any
         return coarsened(spec.cells, factor), spec.grains
     microstructure = as_read(spec, lattice)
     return coarsened(microstructure.grain.shape, factor), microstructure.grain_count
@@ -37,13 +36,7 @@ def build(spec: MicrostructureSpec, lattice: Lattice, factor: int) -> Microstruc
         edge = 1e-6 * spec.grain_size_um / cells_per_layer
         return Microstructure(grain, np.radians(spec.orientations_deg), np.full(3, edge))
     if isinstance(spec, Voronoi):
-        # Separate streams: another texture keeps the shapes, and another shape keeps the orientations.
-        grain, edges = tessellate(spec, np.random.default_rng([spec.seed, 0]), shape)
-        euler = draw_orientations(spec.texture, lattice.name, grains, np.random.default_rng([spec.seed, 1]))
-        empty = grains - len(np.unique(grain))
-        notes = texture_remarks(spec.texture, lattice.name).notes
-        notes += [f"{empty} of the {grains} grains are too small to own a cell"] * bool(empty)
-        return Microstructure(grain, euler, 1e-6 * spec.grain_size_um * edges, tuple(notes))
+        return generate(spec, lattice, shape)
     return on_grid(read_microstructure(spec, lattice), shape)
 
 

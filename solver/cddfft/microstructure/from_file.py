@@ -53,8 +53,9 @@ def _with_orientations(
     from_one = spec.suffix not in GRIDS
     if spec.texture is not None:
         rng = np.random.default_rng([1 if spec.seed is None else spec.seed, 1])
-        others.add(texture_remarks(spec.texture, lattice.name))
-        return grain - from_one, draw_orientations(spec.texture, lattice.name, int(grain.max()) + 1 - from_one, rng)
+        others.add(texture_remarks(spec, lattice.name))
+        volumes = np.bincount(grain.ravel())[int(from_one) :].astype(float)
+        return grain - from_one, draw_orientations(spec.texture, lattice, volumes, rng, spec.texture_sampling)
     assert spec.orientations is not None
     from cddfft.formats.orientations import read_orientations
 

@@ -1,12 +1,17 @@
-"""Periodic Voronoi grains with a minimum distance between their seeds."""
+"""Periodic grains: Voronoi cells with a least distance between their seeds, or Laguerre cells of given sizes."""
 
 import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.errors import InputError
+from cddfft.microstructure.laguerre import Diagram, fitted_diagram
+from cddfft.microstructure.sizes import diameters_of, wanted_sizes
 from cddfft.schema.microstructure import Voronoi
+from cddfft.schema.sizes import SizeGradient
 
 _ROUNDS, _ATTEMPTS = 400, 20
+# Of the mean. A smaller grain would own no cell, and its volume would drown in rounding errors.
+_LEAST_VOLUME = 1e-4
 
 
 def random_seeds(box: Array, count: int, distance: float, rng: np.random.Generator) -> Array:
@@ -34,35 +39,36 @@ def random_seeds(box: Array, count: int, distance: float, rng: np.random.Generat
     )
 
 
-def _axes(spec: Voronoi) -> list[int]:
-    return [axis for axis in range(3) if spec.tessellated[axis] > 1] or [0]
-
-
-def place_seeds(spec: Voronoi, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """The seeds, and the number and size of the cells along each axis of their box, in grain sizes."""
-    axes = _axes(spec)
-    counts = np.array(spec.tessellated)[axes]
-    edge = float((spec.grains / counts.prod()) ** (1 / len(axes)))
+def _box(spec: Voronoi) -> tuple[Array, Array]:
+    """The number and the size of the cells along each axis of the seeds' box, in grain sizes."""
+    counts = np.array(spec.tessellated)[spec.axes]
+    edge = float((spec.grains / counts.prod()) ** (1 / len(counts)))
     # Grains are equiaxed in a box that the stretch, of determinant 1, maps onto the real one.
-    stretch = np.array(spec.aspect_ratio)[axes]
-    step = edge * np.exp(np.log(stretch).mean()) / stretch
-    return random_seeds(counts * step, spec.grains, spec.min_seed_distance, rng), counts, step
+    stretch = np.array(spec.aspect_ratio)[spec.axes]
+    return counts, edge * np.exp(np.log(stretch).mean()) / stretch
 
 
-def tessellate(spec: Voronoi, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[Array, Array]:
+def place_seeds(spec: Voronoi, rng: np.random.Generator) -> Diagram:
+    box, distribution = np.multiply(*_box(spec)), spec.size_distribution
+    if distribution is None or spec.grains == 1:
+        return Diagram(box, random_seeds(box, spec.grains, spec.min_seed_distance, rng), np.zeros(spec.grains))
+    sizes, given = wanted_sizes(spec), np.full((spec.grains, len(box)), np.nan)
+    if isinstance(distribution, SizeGradient):
+        axis = spec.axes.index("xyz".index(distribution.axis))
+        given[:, axis] = sizes.places * box[axis]
+    volumes = np.maximum(sizes.volumes, _LEAST_VOLUME)
+    volumes /= volumes.mean()
+    # Rounded, since the path of the fit could otherwise turn on the last bit, and so on the number of cells.
+    return fitted_diagram(box.round(9), volumes, diameters_of(volumes, len(box)) / 2, given.round(9), rng)
+
+
+def tessellate(spec: Voronoi, diagram: Diagram, shape: tuple[int, ...]) -> tuple[Array, Array]:
     """The grain of each cell, and the cells' edges in grain sizes.
 
     `spec` alone sets the box and its seeds, so a `shape` with fewer cells samples the same grains.
     """
-    from scipy.spatial import KDTree
-
-    seeds, counts, step = place_seeds(spec, rng)
-    tree, edge = KDTree(seeds, boxsize=counts * step), float(step.prod() ** (1 / len(step)))
-    tessellated = np.minimum(shape, spec.tessellated)
-    sampled = tessellated[_axes(spec)]
-    counts, step = sampled, step * (counts / sampled)
-    grain = np.empty(counts.prod(), np.int32)
-    for start in range(0, len(grain), 2**18):
-        sites = np.arange(start, min(start + 2**18, len(grain)))
-        grain[sites] = tree.query((np.transpose(np.unravel_index(sites, counts)) + 0.5) * step)[1]
+    counts, step = _box(spec)
+    edge, tessellated = float(step.prod() ** (1 / len(step))), np.minimum(shape, spec.tessellated)
+    sampled = tessellated[spec.axes]
+    grain = diagram.sampled([(np.arange(n) + 0.5) * h for n, h in zip(sampled, step * (counts / sampled), strict=True)])
     return np.broadcast_to(grain.reshape(tessellated), shape).copy(), edge * np.divide(spec.cells, shape)

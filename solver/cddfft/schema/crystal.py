@@ -73,7 +73,7 @@ class System(Section):
         return self
 
 
-def _check_indices(indices: tuple[int, ...]) -> None:
+def check_indices(indices: tuple[int, ...]) -> None:
     if not any(indices) or (len(indices) == 4 and sum(indices[:3]) != 0):
         raise ValueError(f"{list(indices)} is all zero, or its first three Miller-Bravais indices do not sum to 0")
 
@@ -82,7 +82,7 @@ def _check_system(plane: tuple[int, ...], direction: tuple[int, ...]) -> None:
     if len(plane) != len(direction):
         raise ValueError("plane and direction need the same number of indices")
     for indices in (plane, direction):
-        _check_indices(indices)
+        check_indices(indices)
     if np.dot(plane, direction):
         raise ValueError(
             f"the slip direction {list(direction)} lies outside its plane {list(plane)}; "
@@ -115,7 +115,7 @@ class TwinGeometry(SlipGeometry):
         if bool(self.plane) == bool(self.systems) or (self.direction and self.systems):
             raise ValueError("needs `plane`, or else `systems` (null removes those of a base)")
         if self.plane:
-            _check_system(self.plane, self.direction) if self.direction else _check_indices(self.plane)
+            _check_system(self.plane, self.direction) if self.direction else check_indices(self.plane)
         return self
 
 

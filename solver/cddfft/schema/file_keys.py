@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from cddfft.arrays import Array
+from cddfft.schema.keys import lowered
 from cddfft.schema.section import AnyCase, Count, Section, Text
 
 GRIDS = (".npy", ".vti")  # grain numbers alone
@@ -45,6 +46,13 @@ COLUMN_SETS = {
     "matrix": tuple(f"g{row}{column}" for row in "123" for column in "123"),
 }
 METRES = {"nm": 1e-9, "um": 1e-6, "mm": 1e-3, "m": 1.0}
+
+
+def _without_mu(unit: Any) -> Any:
+    return "um" if lowered(unit) in ("µm", "μm") else lowered(unit)
+
+
+LengthUnit = Annotated[Literal["nm", "um", "mm", "m"], BeforeValidator(_without_mu)]
 
 
 def unread_format(path: Path) -> str:

@@ -3,12 +3,12 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, WrapValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from cddfft import limits
 from cddfft.arrays import Array
 from cddfft.schema.keys import kind_of
-from cddfft.schema.section import AnyCase, Axis, Count, Number, Positive, Section, plausible
+from cddfft.schema.section import AnyCase, Count, Direction, Number, Positive, Section, plausible
 
 Strain = Annotated[Number, plausible(-0.9, 1.9, "strain is a fraction: write 0.1 for 10%")]
 Rate = Annotated[Number, plausible(1e-15, 1e9, "the rate is a magnitude, and `strain` gives the direction")]
@@ -23,17 +23,6 @@ def unmasked(tensor: Masked | None) -> Array:
     return np.full((3, 3), np.nan) if tensor is None else np.array(tensor, dtype=float)
 
 
-def _direction(value: Any, handler: Any) -> Any:
-    """One error, where the two forms would each give theirs."""
-    try:
-        given = handler(value)
-    except ValueError:
-        raise ValueError(f"{value!r:.60} is not known; use x, y, z or three numbers, such as [1, 1, 0]") from None
-    if not any(given):
-        raise ValueError("a direction cannot be all zero")
-    return given
-
-
 def _as_letter(given: Any) -> Any:
     """A direction along an axis is the same case as its letter."""
     if isinstance(given, str):
@@ -42,7 +31,6 @@ def _as_letter(given: Any) -> Any:
     return "xyz"[used[0]] if len(used) == 1 else given
 
 
-Direction = Annotated[Axis | tuple[Number, Number, Number], WrapValidator(_direction)]
 LoadAxis = Annotated[Direction, AfterValidator(_as_letter)]
 LARGEST_STEP_RATIO = 1e12
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from cddfft import limits
 from cddfft.crystal.rotations import looks_like_radians
@@ -19,18 +19,19 @@ from cddfft.schema.file_keys import (
     OXFORD_PAIR,
     TEXT_MAPS,
     VOLUMES,
+    LengthUnit,
     OrientationKeys,
     companion,
     frame_of,
     unread_format,
 )
-from cddfft.schema.keys import key_like, kind_of, lowered
+from cddfft.schema.keys import key_like, kind_of
 from cddfft.schema.paths import FilePath
-from cddfft.schema.section import AnyCase, Axis, Count, NonNegative, Number, Positive, Section, Text, Whole, plausible
+from cddfft.schema.section import AnyCase, Count, NonNegative, Number, Positive, Section, Text, Whole, plausible
+from cddfft.schema.sizes import IN_MICROMETRES, MEASURED, FileSizes, GrainSize, SizeDistribution, SizeGradient
+from cddfft.schema.texture import FileTexture, RandomTexture, Sampling, SimpleTexture, Texture, parts_of
 
-_IN_MICROMETRES = "the unit is µm, not metres: write 1.2 for 1.2 µm"
-GrainSize = Annotated[Number, plausible(1e-3, 1e6, _IN_MICROMETRES)]
-CellSize = Annotated[Number, plausible(1e-4, 1e6, _IN_MICROMETRES)]
+CellSize = Annotated[Number, plausible(1e-4, 1e6, IN_MICROMETRES)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 Angle = Annotated[Number, Field(ge=-360, le=720)]
 SignedAxis = Annotated[Literal["x", "y", "z", "-x", "-y", "-z"], AnyCase]
@@ -42,30 +43,6 @@ LARGEST_SEED_DISTANCE = {1: 0.70, 2: 0.80, 3: 0.85}
 def check_cell_count(cells: float) -> None:
     if cells > limits.CELLS:
         raise InputError(f"{cells:,.0f} cells are over the limit of {limits.CELLS:,}")
-
-
-class RandomTexture(Section):
-    type: Literal["random"] = "random"
-
-
-class BasalTexture(Section):
-    type: Literal["basal"]
-    axis: Axis = "y"
-    spread_deg: Annotated[NonNegative, Field(le=90)] = 15.0
-
-
-class FileTexture(OrientationKeys):
-    type: Literal["file"]
-    path: FilePath
-    weights: Annotated[Literal["volume", "density"], AnyCase] | None = None
-
-
-Texture = Annotated[
-    Annotated[RandomTexture, Tag("random")]
-    | Annotated[BasalTexture, Tag("basal")]
-    | Annotated[FileTexture, Tag("file")],
-    Discriminator(kind_of),
-]
 
 
 class Multilayer(Section):
@@ -87,7 +64,7 @@ class Multilayer(Section):
 
 class Voronoi(Section):
     type: Literal["voronoi"]
-    grain_size_um: GrainSize = 2.4
+    grain_size_um: GrainSize | None = 2.4  # None if measured sizes keep their own scale
     cells: tuple[Count, Count, Count] = (128, 128, 1)
     columnar: bool = False
     grains: Annotated[Count, Field(le=limits.GRAINS, validate_default=True)] = 50
@@ -95,11 +72,37 @@ class Voronoi(Section):
     aspect_ratio: tuple[Positive, Positive, Positive] = (1.0, 1.0, 1.0)
     texture: Texture = RandomTexture()
     seed: Seed = 1
+    size_distribution: SizeDistribution | None = None
+    coarse_texture: Texture | None = None
+    texture_sampling: Sampling = "random"
 
     @property
     def tessellated(self) -> tuple[int, ...]:
         """The cells of the grid that is divided into grains, before a columnar one is extruded."""
         return _tessellated(self.cells, self.columnar)
+
+    @property
+    def axes(self) -> list[int]:
+        """Those along which the grains change."""
+        return [axis for axis in range(3) if self.tessellated[axis] > 1] or [0]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _scale_of_measured_sizes(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and kind_of(data.get(key_like(data, "size_distribution"))) in MEASURED:
+            return {key_like(data, "grain_size_um"): None, **data}
+        return data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        sizes = self.size_distribution
+        if self.grain_size_um is None and kind_of(sizes) not in MEASURED:
+            raise ValueError("grain_size_um: must be a number, unless `size_distribution` lists measured sizes")
+        if self.coarse_texture and not sizes:
+            raise ValueError("coarse_texture: needs a `size_distribution`, which says which grains are coarse")
+        if isinstance(sizes, SizeGradient) and "xyz".index(sizes.axis) not in self.axes:
+            raise ValueError(f"size_distribution.axis: the grains do not change along {sizes.axis}; choose another")
+        return self
 
     @field_validator("cells")
     @classmethod
@@ -135,19 +138,16 @@ def _tessellated_so_far(info: ValidationInfo) -> tuple[int, ...]:
     return _tessellated(info.data["cells"], info.data.get("columnar", False))
 
 
-def _without_mu(unit: Any) -> Any:
-    return "um" if lowered(unit) in ("µm", "μm") else lowered(unit)
-
-
 class FromFile(OrientationKeys):
     type: Literal["file"]
     path: FilePath
     orientations: FilePath | None = None
     texture: Texture | None = None
     seed: Seed | None = None
+    texture_sampling: Sampling = "random"
     cell_size_um: CellSize | tuple[CellSize, CellSize, CellSize] | None = None
     grain_size_um: GrainSize | None = None
-    length_unit: Annotated[Literal["nm", "um", "mm", "m"], BeforeValidator(_without_mu)] | None = None
+    length_unit: LengthUnit | None = None
     # For files with an orientation at each point.
     misorientation_deg: Annotated[Positive, Field(le=60)] = 10.0
     min_grain_cells: Count = 1
@@ -178,7 +178,7 @@ class FromFile(OrientationKeys):
         try:
             return handler(value)
         except ValueError:
-            raise ValueError(f"{value} is not one or three sizes from 1e-4 to 1e6; {_IN_MICROMETRES}") from None
+            raise ValueError(f"{value} is not one or three sizes from 1e-4 to 1e6; {IN_MICROMETRES}") from None
 
     @field_validator("euler_axes", mode="wrap")
     @classmethod
@@ -196,7 +196,7 @@ class FromFile(OrientationKeys):
     def _keys_without_effect(self) -> list[str]:
         of_table, of_points = self.orientations is not None, self.suffix not in GRIDS
         applies = {
-            "orientations texture seed cell_size_um": self.suffix not in MAPS,
+            "orientations texture seed texture_sampling cell_size_um": self.suffix not in MAPS,
             "misorientation_deg min_grain_cells crop_um coarsen euler_axes phase": of_points,
             "min_confidence max_deviation_deg": of_points,
             "length_unit": self.suffix != ".npy",
@@ -222,8 +222,9 @@ class FromFile(OrientationKeys):
         sources = (self.orientations is not None) + (self.texture is not None)
         if (sources == 2 and suffix not in MAPS) or (sources == 0 and suffix in GRIDS):
             problems.append(f"a {suffix} file needs either `orientations` or `texture`")
-        if self.seed is not None and self.texture is None and suffix not in MAPS:
-            problems.append("seed: has no effect unless orientations are drawn from a `texture`; remove it")
+        of_drawing = {"seed": self.seed is not None, "texture_sampling": self.texture_sampling != "random"}
+        for key in (key for key, given in of_drawing.items() if given and self.texture is None and suffix not in MAPS):
+            problems.append(f"{key}: has no effect unless orientations are drawn from a `texture`; remove it")
         if self.length_unit and self.cell_size_um is not None:
             problems.append("length_unit: has no effect beside `cell_size_um`; remove one")
         if self.crop_um and (self.crop_um[0] >= self.crop_um[1] or self.crop_um[2] >= self.crop_um[3]):
@@ -241,13 +242,25 @@ MicrostructureSpec = Annotated[
 ]
 
 
+def textures_of(spec: Multilayer | Voronoi | FromFile) -> dict[str, SimpleTexture]:
+    """By their keys, with a mixture as its components."""
+    found: dict[str, SimpleTexture] = {}
+    for key in ("texture", "coarse_texture"):
+        if texture := getattr(spec, key, None):
+            mixed = texture.type == "mixture"
+            found |= {key + f".components.{n}" * mixed: part for n, (_, part) in enumerate(parts_of(texture))}
+    return found
+
+
 def input_files(spec: Multilayer | Voronoi | FromFile) -> list[Path]:
     """The files from which the microstructure is built."""
     named = [
         getattr(spec, "path", None),
         getattr(spec, "orientations", None),
-        getattr(getattr(spec, "texture", None), "path", None),
+        *(texture.path for texture in textures_of(spec).values() if isinstance(texture, FileTexture)),
     ]
+    if isinstance(spec, Voronoi) and isinstance(spec.size_distribution, FileSizes):
+        named.append(spec.size_distribution.path)
     if isinstance(spec, FromFile) and spec.suffix in OXFORD_PAIR:
         named += [companion(spec.path, suffix) for suffix in OXFORD_PAIR if suffix != spec.suffix]
     return [path for path in named if path is not None]

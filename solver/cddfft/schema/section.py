@@ -11,6 +11,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    WrapValidator,
     model_validator,
 )
 
@@ -71,6 +72,17 @@ def _whole(value: Any) -> Any:
     return float(value) if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d+", value) else value
 
 
+def _direction(value: Any, handler: Any) -> Any:
+    """One error, where the two forms would each give theirs."""
+    try:
+        given = handler(value)
+    except ValueError:
+        raise ValueError(f"{value!r:.60} is not known; use x, y, z or three numbers, such as [1, 1, 0]") from None
+    if not any(given):
+        raise ValueError("a direction cannot be all zero")
+    return given
+
+
 def plausible(low: float, high: float, advice: str) -> AfterValidator:
     """Refuse a value so far from real use that its unit must be wrong."""
 
@@ -85,8 +97,10 @@ def plausible(low: float, high: float, advice: str) -> AfterValidator:
 Number = Annotated[float, BeforeValidator(_number)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
+Fraction = Annotated[Number, plausible(0, 1, "it is a fraction: write 0.3 for 30%")]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Count = Annotated[Whole, Field(ge=1)]
 AnyCase = BeforeValidator(lowered)
 Axis = Annotated[Literal["x", "y", "z"], AnyCase]
+Direction = Annotated[Axis | tuple[Number, Number, Number], WrapValidator(_direction)]
 Text = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)]

@@ -7,6 +7,8 @@ from pathlib import Path
 from cddfft.cases.material import load_material
 from cddfft.schema.load import Cycles, General, Hold, LoadStep, Shear
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
+from cddfft.schema.sizes import FileSizes, ListedSizes, SizeDistribution
+from cddfft.schema.texture import BasalTexture, FibreTexture, FileTexture, Mixture, Texture, parts_of
 
 from cddstudy.planning.naming import describe_value
 from cddstudy.planning.paper import is_papers_magnesium
@@ -18,6 +20,7 @@ _MOST_STEPS = 3
 _SPELT_OUT = (
     *("grain_size_um", "seed", "texture", "aspect_ratio", "cells", "cells_per_layer", "grains", "microstructure.path"),
     *("model", "law", "gradient", "forest", "temperature_k", "load", ".strain", "rate_per_s", "axis", "spread_deg"),
+    *("size_distribution", "sigma", "size_ratio", "coarse_fraction", "tilt_deg"),
 )
 
 
@@ -32,19 +35,47 @@ def _step(step: LoadStep) -> str:
     return f"{kind} to {100 * step.strain:g}%"
 
 
+def _texture(texture: Texture) -> str:
+    if isinstance(texture, Mixture):
+        return " with ".join(f"{share:.0%} {_texture(part)}" for share, part in parts_of(texture))
+    if isinstance(texture, BasalTexture):
+        toward = describe_value("axis", texture.tilt_direction)
+        tilt = f", tilted {'±' * texture.split}{texture.tilt_deg:g}° toward {toward}" * bool(texture.tilt_deg)
+        return f"basal texture (c near {texture.axis}{tilt}, spread {texture.spread_deg:g}°)"
+    if isinstance(texture, FibreTexture):
+        indices = " ".join(map(str, texture.direction or texture.plane or ()))
+        name, axis = f"[{indices}]" if texture.direction else f"({indices})", describe_value("axis", texture.axis)
+        return f"{name} fibre about {axis} (spread {texture.spread_deg:g}°)"
+    return f"texture of {texture.path.name}" if isinstance(texture, FileTexture) else "random texture"
+
+
+def _sizes(sizes: SizeDistribution) -> str:
+    if isinstance(sizes, ListedSizes | FileSizes):
+        return f"sizes of {sizes.path.name}" if isinstance(sizes, FileSizes) else "listed sizes"
+    keys = {key: value for key, value in sizes.model_dump(exclude={"type"}).items() if value or key != "sigma"}
+    kind = {"lognormal": "log-normal", "gradient": "graded"}.get(sizes.type, sizes.type)
+    return f"{kind} sizes ({describe_value('', keys) or 'all equal'})"
+
+
 def _sample(planned: PlannedCase) -> list[str]:
     spec, cells = planned.case.microstructure, " × ".join(str(count) for count in planned.shape if count > 1) or "1"
     facts = [f"d = {spec.grain_size_um:g} µm"] if spec.grain_size_um else []
     if isinstance(spec, Multilayer):
         return ["multilayer", *facts, f"{planned.shape[1] // planned.grains} cells per layer"]
     columnar = min(spec.tessellated if isinstance(spec, Voronoi) else planned.shape) == 1
-    source = f"grains of {spec.path.name}" if isinstance(spec, FromFile) else "Voronoi grains"
+    source = (
+        f"grains of {spec.path.name}"
+        if isinstance(spec, FromFile)
+        else f"{'Laguerre' if spec.size_distribution else 'Voronoi'} grains"
+    )
     grains = f"{planned.grains} {'columnar ' * columnar}{source}" if planned.grains > 1 else "single crystal"
     facts = [grains, *facts, f"{cells} cells"]
-    if spec.texture and spec.texture.type == "basal":
-        facts.append(f"basal texture (c near {spec.texture.axis}, spread {spec.texture.spread_deg:g}°)")
-    elif spec.texture:
-        facts.append(f"texture of {spec.texture.path.name}" if spec.texture.type == "file" else "random texture")
+    if isinstance(spec, Voronoi) and spec.size_distribution:
+        facts.append(_sizes(spec.size_distribution))
+    facts += [_texture(spec.texture)] if spec.texture else []
+    if isinstance(spec, Voronoi) and spec.coarse_texture:
+        facts.append(f"in the coarse grains {_texture(spec.coarse_texture)}")
+    facts += ["orientations matched to the texture"] * (spec.texture_sampling == "matched")
     if isinstance(spec, Voronoi) and len(set(spec.aspect_ratio)) > 1:
         facts.append(f"aspect ratio {describe_value('aspect_ratio', spec.aspect_ratio)}")
     return facts + [f"seed {spec.seed}"] * (spec.seed is not None)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from cddfft.cases.case import Case
 from cddfft.cases.material import load_material
 from cddfft.schema.load import Uniaxial
-from cddfft.schema.microstructure import BasalTexture, Multilayer, Voronoi
+from cddfft.schema.microstructure import Multilayer, Voronoi
+from cddfft.schema.texture import BasalTexture
 
 from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.planning.study import SIZE, Index, Study
@@ -62,9 +63,11 @@ def reading_of(case: Case) -> str | None:
 
 def _polycrystal(spec: Voronoi) -> str | None:
     texture, (nx, ny, nz) = spec.texture, spec.tessellated
-    if (spec.grains, spec.min_seed_distance, nx, nz) != (50, 0.7, ny, 1) or texture.type == "file":
+    if (spec.grains, spec.min_seed_distance, nx, nz) != (50, 0.7, ny, 1) or texture.type not in ("random", "basal"):
         return None
-    if isinstance(texture, BasalTexture) and texture.spread_deg != 15:
+    if spec.size_distribution or spec.texture_sampling != "random":
+        return None
+    if isinstance(texture, BasalTexture) and (texture.spread_deg, texture.tilt_deg) != (15, 0):
         return None
     kind = _POLYCRYSTALS.get((getattr(texture, "axis", None), round(spec.aspect_ratio[0] / spec.aspect_ratio[1], 9)))
     return kind if kind == "basal" or spec.grain_size_um == _POLYCRYSTAL_SIZE else None

@@ -1,0 +1,60 @@
+"""The size distributions of generated grains. A size is the diameter of the circle or sphere of equal volume."""
+
+from typing import Annotated, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from cddfft import limits
+from cddfft.schema.file_keys import LengthUnit
+from cddfft.schema.keys import kind_of
+from cddfft.schema.paths import FilePath
+from cddfft.schema.section import AnyCase, Axis, Fraction, Number, Section, Text, plausible
+
+IN_MICROMETRES = "the unit is µm, not metres: write 1.2 for 1.2 µm"
+GrainSize = Annotated[Number, plausible(1e-3, 1e6, IN_MICROMETRES)]
+MEASURED = ("list", "file")
+_Width = Annotated[Number, plausible(0, 1.5, "it is the standard deviation of ln(diameter), such as 0.4")]
+_Ratio = Annotated[Number, plausible(1, 100, "it is the coarse diameter over the fine one")]
+
+
+class LogNormal(Section):
+    type: Literal["lognormal"]
+    sigma: _Width
+
+
+class Bimodal(Section):
+    type: Literal["bimodal"]
+    size_ratio: _Ratio
+    coarse_fraction: Fraction
+    sigma: _Width = 0.0
+
+
+class SizeGradient(Section):
+    type: Literal["gradient"]
+    size_ratio: _Ratio
+    axis: Axis = "y"
+    sigma: _Width = 0.0
+
+
+class ListedSizes(Section):
+    type: Literal["list"]
+    diameters_um: Annotated[tuple[GrainSize, ...], Field(min_length=1, max_length=limits.GRAINS)]
+
+
+class FileSizes(Section):
+    type: Literal["file"]
+    path: FilePath
+    size_column: Text | None = None
+    size_unit: LengthUnit | None = None
+    measure: Annotated[Literal["diameter", "radius", "area", "volume"], AnyCase] | None = None
+    weights: Annotated[Literal["number", "area", "volume", "none"], AnyCase] | None = None
+
+
+SizeDistribution = Annotated[
+    Annotated[LogNormal, Tag("lognormal")]
+    | Annotated[Bimodal, Tag("bimodal")]
+    | Annotated[SizeGradient, Tag("gradient")]
+    | Annotated[ListedSizes, Tag("list")]
+    | Annotated[FileSizes, Tag("file")],
+    Discriminator(kind_of),
+]
