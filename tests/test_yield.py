@@ -22,7 +22,7 @@ UNCHECKED = {"grid_check": False}
 def test_offset_yield_in_compression_before_a_reversal():
     strain = np.array([0, -0.001, -0.002, -0.012, -0.022, 0.0])
     curve = FlowCurve.of(strain, np.array([0, -50, -100, -200, -300, 150.0]), 50_000)
-    assert (curve.sign, curve.at_plastic_strain(0.002).stress) == (-1, pytest.approx(125))
+    assert (curve.sign, curve.at_plastic_strain(0.002).value) == (-1, pytest.approx(125))
     assert np.isnan(curve.at_plastic_strain(0.02)).all()
 
 

@@ -22,6 +22,12 @@ TWIN_FIELDS = {
     "twin_shear_rate": Quantity("s-1", "shear rate of the twin"),
 }
 TWIN_MEANS = {"twin_fraction_mean": Quantity("1", "mean volume fraction of all twins")}
+# Of every law with slip, by system, and with twins by twin system. Both senses of a shear count.
+SLIP_TOTAL, TWIN_TOTAL = "accumulated_slip_mean", "accumulated_twin_shear_mean"
+SHEAR_TOTALS = {
+    SLIP_TOTAL: Quantity("1", "mean accumulated absolute slip"),
+    TWIN_TOTAL: Quantity("1", "mean accumulated absolute shear of the twin"),
+}
 CURVES = {
     "time": Quantity("s", "time"),
     "strain": Quantity("1", "engineering strain of the driven component"),

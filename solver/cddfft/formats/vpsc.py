@@ -1,11 +1,14 @@
 """Texture files of VPSC: blocks of three angles in degrees and a weight, each under a line such as `B 500`."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 
 from cddfft.arrays import Array
+from cddfft.crystal import rotations
 from cddfft.errors import InputError
+from cddfft.files.atomic import write_text
 from cddfft.files.cells import delimiter_of, is_numeric, is_row, split
 from cddfft.files.numbers import to_numbers
 from cddfft.files.remarks import Remarks, counted
@@ -70,3 +73,20 @@ def read_vpsc(lines: list[str], block: int | None, remarks: Remarks) -> tuple[Ar
         remarks.notes.append(f"{convention} angles in degrees (read)")
         return bunge_from_kocks_or_roe(values[:, :3], convention), values[:, 3]
     return bunge_radians(values[:, :3], "deg", lambda row: f"line {rows[row][0]}", remarks), values[:, 3]
+
+
+def write_vpsc(path: Path, euler: Array, weights: Array, deformation: Array) -> None:
+    """With the heading of VPSC's own output, which MTEX asks for: the strain, and the ellipsoid of the mean F."""
+    squared_axes, frame = np.linalg.eigh(deformation @ deformation.T)
+    strains, frame = np.log(squared_axes) / 2, frame * np.linalg.det(frame)
+    angles = np.degrees(rotations.euler_from_quaternion(rotations.quaternion_from_matrix(frame.T)))
+    lines = [
+        f"TEXTURE AT STRAIN = {1.5**-0.5 * np.linalg.norm(strains - strains.mean()):9.4f}",
+        "".join(f"{axis:8.3f}" for axis in np.exp(strains)) + "  <-- axes of the mean stretch",
+        "".join(f"{angle:8.2f}" for angle in angles) + "  <-- Bunge angles of those axes",
+        f"B {len(euler):9d}",
+    ]
+    degrees = np.degrees(euler).round(3)
+    degrees[0, 0] += 360 * rotations.looks_like_radians(degrees)
+    rows = np.c_[degrees, weights / weights.sum()].tolist()
+    write_text(path, "\n".join([*lines, *("{:9.3f}{:9.3f}{:9.3f}{:14.10f}".format(*row) for row in rows), ""]))

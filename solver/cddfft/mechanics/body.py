@@ -22,7 +22,7 @@ from cddfft.mechanics.momentum import Momentum
 from cddfft.mechanics.spectral import Spectral
 from cddfft.mechanics.unknown import Unknown, apply_change, extrapolate
 from cddfft.microstructure.grains import Microstructure
-from cddfft.quantities import TENSORS, TWIN_MEANS
+from cddfft.quantities import SLIP_TOTAL, TENSORS, TWIN_MEANS, TWIN_TOTAL
 from cddfft.simd.layout import Chunk, Layout, aligned_zeros
 from cddfft.simd.workers import Workers
 
@@ -80,6 +80,7 @@ class Body:
         self._stretch = np.array(1.0)
         self._last_duration = np.array(np.inf)
         self._trust = np.array(0.5)
+        self._sheared = np.zeros(rows)
 
     def state(self) -> dict[str, Array]:
         """All arrays that carry over from one step to the next. Writing into them restores a checkpoint."""
@@ -94,6 +95,7 @@ class Body:
             "stretch": self._stretch,
             "last_duration": self._last_duration,
             "trust": self._trust,
+            "sheared": self._sheared,
         }
 
     @property
@@ -204,13 +206,15 @@ class Body:
         """Make the step just solved part of the state. Returns the law's means."""
         interval = (duration + float(self._last_duration)) / 2
 
-        def commit(chunk: Chunk) -> tuple[float, dict[str, Array]]:
+        def commit(chunk: Chunk) -> tuple[float, dict[str, Array], Array]:
             increment = self._slip.latest[chunk.blocks]
             self._law.confine(chunk, increment)  # only rounding can have left the bounds
             self._slip.learn(duration, interval, chunk.blocks)
-            return self._kinematics.commit(chunk, increment), self._law.commit(chunk, increment)
+            sheared = np.einsum("bkl->k", np.abs(increment, out=self._change(chunk)))
+            return self._kinematics.commit(chunk, increment), self._law.commit(chunk, increment), sheared
 
-        stretches, sums = zip(*self._workers.map(commit, self.layout.chunks), strict=True)
+        stretches, sums, sheared = zip(*self._workers.map(commit, self.layout.chunks), strict=True)
+        self._sheared += np.sum(sheared, axis=0) / self.layout.cells
         # The trend of the rates counts as far as the last one came true; the rest is noise or a transient.
         self._trust[...] = np.clip(self._modes.learn(duration, interval), 0.5, 1)
         self._mean.learn(duration, interval)
@@ -236,7 +240,9 @@ class Body:
 
     def _means(self, sums: Sequence[dict[str, Array]]) -> dict[str, Array]:
         self._check_declared("means", sums[0], [*self._declaration.means, *(TWIN_MEANS if self._has_twins else ())])
-        return {name: np.sum([part[name] for part in sums], axis=0) / self.layout.cells for name in sums[0]}
+        means = {name: np.sum([part[name] for part in sums], axis=0) / self.layout.cells for name in sums[0]}
+        totals = zip((SLIP_TOTAL, TWIN_TOTAL), np.split(self._sheared.copy(), [self._slip_rows]), strict=True)
+        return {name: total for name, total in totals if len(total)} | means
 
     def snapshot(self, wanted: Collection[str] | None) -> dict[str, Array]:
         """The fields of the converged state, of shape (x, y, z, ...)."""

@@ -1,4 +1,4 @@
-"""Reading a stress off a computed curve, at a total or a plastic strain."""
+"""Reading a computed curve: its stress and its slope at a strain, and where necking would begin."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,12 +11,14 @@ from cddfft.mechanics.frame import Component
 OFFSET = 0.002  # the plastic strain of the yield stress
 # A stress is withheld if the increments leave a larger share of it open.
 LARGEST_INTERPOLATION_ERROR = 0.02
+# A slope is that of a parabola through the increments within this share of the strain, and at least so many.
+_WINDOW, _LEAST_ROWS = 0.1, 4
 
 
 class Interpolated(NamedTuple):
-    """Both are NaN if the load does not go so far, and only `stress` if the increments are too coarse."""
+    """Both are NaN if the load does not go so far, and only `value` if the increments are too coarse."""
 
-    stress: float = np.nan
+    value: float = np.nan
     error: float = np.nan
 
 
@@ -34,6 +36,11 @@ def _interpolated(along: Array, stress: Array, level: float, initial_slope: floa
     return Interpolated(value if error <= LARGEST_INTERPOLATION_ERROR * abs(value) else np.nan, float(error))
 
 
+def rows_of_component(strain: Array, deformation: Array, component: Component) -> Array:
+    """Those until `strain` starts to report another component of the mean `deformation`."""
+    return np.logical_and.accumulate(np.abs(strain - component.of(deformation - np.eye(3))) < 1e-12)
+
+
 @dataclass(frozen=True)
 class FlowCurve:
     """The first loading, with strain and stress made positive."""
@@ -42,23 +49,24 @@ class FlowCurve:
     stress: Array
     sign: float
     modulus: float
+    is_normal: bool = True  # and not a shear
 
     @classmethod
-    def of(cls, strain: Array, stress: Array, modulus: float) -> "FlowCurve":
+    def of(cls, strain: Array, stress: Array, modulus: float, is_normal: bool = True) -> "FlowCurve":
         """Up to the first reversal."""
         moves = np.sign(np.diff(strain))
         sign = float(moves[moves != 0][0]) if moves.any() else 1.0
         turn = np.append(np.flatnonzero(moves == -sign), len(moves))[0]
         strain, first = np.unique(sign * strain[: turn + 1], return_index=True)  # a hold counts by its start
-        return cls(strain, sign * stress[first], sign, modulus)
+        return cls(strain, sign * stress[first], sign, modulus, is_normal)
 
     @classmethod
     def of_first_loading(
         cls, strain: Array, stress: Array, deformation: Array, component: Component, modulus: float
     ) -> "FlowCurve":
-        """It also ends where `strain` starts to report another component of the mean `deformation`."""
-        rows = np.logical_and.accumulate(np.abs(strain - component.of(deformation - np.eye(3))) < 1e-12)
-        return cls.of(strain[rows], stress[rows], modulus)
+        """It also ends where the load drives another component."""
+        rows = rows_of_component(strain, deformation, component)
+        return cls.of(strain[rows], stress[rows], modulus, component.is_normal)
 
     def at_strain(self, strain: float) -> Interpolated:
         return _interpolated(self.strain, self.stress, strain, self.modulus)
@@ -66,3 +74,57 @@ class FlowCurve:
     def at_plastic_strain(self, offset: float) -> Interpolated:
         """Where the curve crosses the elastic line, shifted by `offset`."""
         return _interpolated(self.strain - self.stress / self.modulus, self.stress, offset, np.inf)
+
+    def _true(self, strain: Array | float) -> Array:
+        return np.abs(np.log1p(self.sign * strain)) if self.is_normal else np.asarray(strain)
+
+    def _parabola(self, strain: float, widening: int = 1) -> Array | None:
+        """Its coefficients in the true strain from `strain`. None if the increments nearby are too few."""
+        distance = np.abs(self.strain - strain)
+        if len(distance) <= _LEAST_ROWS or (nearest := np.sort(distance)[_LEAST_ROWS - 1]) > strain / 2:
+            return None
+        rows = distance <= widening * max(_WINDOW * strain, nearest) * (1 + 1e-9)
+        return np.polynomial.polynomial.polyfit(
+            self._true(self.strain[rows]) - self._true(strain), self.stress[rows], 2
+        )
+
+    def hardening_rate(self, strain: float) -> Interpolated:
+        """The slope of the true stress against the true strain. Its error is the change over twice the window."""
+        if not 0 < strain <= self.strain[-1] * (1 + 1e-9):
+            return Interpolated()
+        near, wide = self._parabola(strain), self._parabola(strain, 2)
+        if near is None or wide is None:
+            return Interpolated(error=np.inf)
+        return Interpolated(float(near[1]), float(abs(near[1] - wide[1])))
+
+    def force_rises_to_the_end(self) -> bool:
+        return bool(np.argmax(self.stress / (1 + self.strain)) == len(self.strain) - 1)
+
+    def uniform_elongation(self) -> Interpolated:
+        """Considère's criterion: the strain at which the hardening rate falls to the stress, at the largest force.
+
+        It is not reached while the force still rises at the end of the load, nor in compression or shear.
+        """
+        from scipy.optimize import brentq
+
+        def surplus(strain: float) -> float:
+            parabola = self._parabola(strain)
+            return np.nan if parabola is None else float(parabola[1] - parabola[0])
+
+        if self.sign < 0 or not self.is_normal or len(self.strain) < 2:
+            return Interpolated()
+        peak, last = int(np.argmax(self.stress / (1 + self.strain))), len(self.strain) - 1
+        if (at_end := surplus(self.strain[last])) > 0 or (np.isnan(at_end) and peak == last):
+            return Interpolated()
+        before = next((row for row in range(peak, 0, -1) if not surplus(self.strain[row]) <= 0), 0)
+        after = next((row for row in range(peak, last) if not surplus(self.strain[row]) > 0), last)
+        if not surplus(self.strain[before]) > 0 >= surplus(self.strain[after]):
+            return Interpolated(error=np.inf)
+        try:
+            strain = float(brentq(surplus, self.strain[before], self.strain[after], xtol=1e-7))
+        except ValueError:  # between the two, the increments are too coarse
+            return Interpolated(error=np.inf)
+        parabola = self._parabola(strain)
+        assert parabola is not None
+        fall = max(parabola[1] - 2 * parabola[2], parabola[0])
+        return Interpolated(strain, float((1 + strain) * self.hardening_rate(strain).error / fall))

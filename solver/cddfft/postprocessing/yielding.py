@@ -44,8 +44,8 @@ def yield_stress(result: xr.Dataset, offset: float = OFFSET) -> float:
     modulus = elastic_modulus(result, case)
     curve = FlowCurve.of_first_loading(strain, stress, deformation, load_path(case).component, modulus)
     found = curve.at_plastic_strain(offset) if case.law.slips else Interpolated()
-    if math.isnan(found.stress):
+    if math.isnan(found.value):
         cause = f"the increments leave over {LARGEST_INTERPOLATION_ERROR:.0%} of it open"
         cause = f"the first loading does not reach a plastic strain of {offset:g}" if math.isnan(found.error) else cause
         warnings.warn(f"there is no yield stress: {cause}", InputWarning, stacklevel=2)
-    return curve.sign * found.stress
+    return curve.sign * found.value

@@ -13,7 +13,7 @@ from cddfft.arrays import Array
 from cddfft.cases.identity import solver_digest
 from cddfft.errors import InputError
 from cddfft.files.atomic import replacing
-from cddfft.quantities import CURVES, GRID, LABELS, TENSORS, TWIN_MEANS
+from cddfft.quantities import CURVES, GRID, LABELS, SHEAR_TOTALS, TENSORS, TWIN_MEANS, TWIN_TOTAL
 from cddfft.version import VERSION
 
 if TYPE_CHECKING:
@@ -50,7 +50,8 @@ class Result:
 
     def _described(self, name: str) -> dict[str, str]:
         law = self.case.law
-        return {**CURVES, **LABELS, **law.snapshot_fields, **law.means, **law.twin_fields, **TWIN_MEANS}[name]._asdict()
+        shared = CURVES | LABELS | TWIN_MEANS | SHEAR_TOTALS
+        return {**shared, **law.snapshot_fields, **law.means, **law.twin_fields}[name]._asdict()
 
     def _attributes(self) -> dict[str, Any]:
         return {
@@ -74,6 +75,8 @@ class Result:
             name: (("increment", *[(), ("system",), ("i", "j")][values.ndim - 1]), values)
             for name, values in curves.items()
         }
+        if TWIN_TOTAL in curves:
+            variables[TWIN_TOTAL] = (("increment", "twin_system"), curves[TWIN_TOTAL])
         for axis, count, size in zip(GRID, microstructure.grain.shape, microstructure.spacing, strict=True):
             variables[axis] = ((axis,), (np.arange(count) + 0.5) * size)
         # Copies, since the grains of a file are shared with later cases.

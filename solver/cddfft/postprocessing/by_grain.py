@@ -1,0 +1,144 @@
+"""The last state of a result, grain by grain: as a table, and as a texture."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from cddfft.arrays import Array
+from cddfft.cases.case import load_case
+from cddfft.crystal import rotations
+from cddfft.crystal.lattice import misorientation_angle
+from cddfft.formats.vpsc import write_vpsc
+from cddfft.mechanics.load_path import load_path
+from cddfft.microstructure.grains import Microstructure
+from cddfft.microstructure.sizes import diameters_of
+from cddfft.postprocessing import continuum
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_CELLS_AT_ONCE = 2**16
+# A twin that fills less of its grain has no row in the texture.
+_LEAST_TWIN_FRACTION = 1e-3
+_ANGLES = ("phi1_deg", "Phi_deg", "phi2_deg")
+
+
+class WeightedOrientations(NamedTuple):
+    euler: Array
+    weights: Array  # shares of the volume
+    is_twin: Array
+
+
+class Grains:
+    """Those that own a cell. Whatever needs a field that the result lacks is left out."""
+
+    def __init__(self, result: xr.Dataset) -> None:
+        self._result, self.case = result, load_case(json.loads(result.attrs["case"]))
+        self._sample = Microstructure(result["grain"].values, result["euler_angles"].values, result["cell_size"].values)
+        cells = np.bincount(self._sample.grain.ravel())
+        self.numbers = np.flatnonzero(cells)
+        self.cells, self.euler = cells[self.numbers], self._sample.euler[self.numbers]
+        self.shares = self.cells / self.cells.sum()
+        self.component = load_path(self.case).components[int(result["load_step"][-1])]
+
+    @property
+    def diameters_um(self) -> Array:
+        """Of the circle or sphere of equal size; for layers, the thickness."""
+        axes = self._sample.varying_axes() or [0]
+        extent = 1e6 * (self._sample.spacing * self._sample.grain.shape)[axes]
+        return diameters_of(self.shares * extent.prod(), len(axes))
+
+    def _by_cell(self, rows: slice) -> Iterator[tuple[str, Array]]:
+        stored = {
+            name: self._result.variables[name][-1, rows].values
+            for name in ("F", "P", "Fp", "slip", "twin_fraction", "density")
+            if name in self._result
+        }
+        yield from ((name, field) for name, field in stored.items() if name not in ("P", "Fp"))
+        if "F" in stored and "P" in stored:
+            stress = continuum.cauchy_stress(stored["F"], stored["P"])
+            yield from (("stress", stress), ("von_mises", continuum.equivalent_stress(stress)))
+        if "F" in stored and "Fp" in stored:
+            yield "Fe", stored["F"] @ np.linalg.inv(stored["Fp"])
+
+    @cached_property
+    def _means(self) -> dict[str, Array]:
+        from scipy.sparse import csc_array
+
+        grain, means = self._sample.grain, dict[str, Array]()
+        step = max(1, _CELLS_AT_ONCE // grain[0].size)
+        for rows in (slice(first, first + step) for first in range(0, len(grain), step)):
+            owner = np.searchsorted(self.numbers, grain[rows].ravel())
+            mean = csc_array((1 / self.cells[owner], owner, np.arange(len(owner) + 1)), (len(self.cells), len(owner)))
+            for name, field in self._by_cell(rows):
+                part = (mean @ field.reshape(len(owner), -1)).reshape(-1, *field.shape[3:])
+                means[name] = means.get(name, 0) + part
+        return means
+
+    @cached_property
+    def _final(self) -> Array | None:
+        """Quaternions. A grain has turned by the rotation in its mean Fe."""
+        if "Fe" not in self._means:
+            return None
+        initial = rotations.matrix_from_euler(self.euler)
+        return rotations.quaternion_from_matrix(continuum.current_orientation(self._means["Fe"], np.eye(3), initial))
+
+    @cached_property
+    def family_strains(self) -> dict[tuple[str, str], Array]:
+        """By kind and family: its net shear, times its Schmid factor for the component that the last step drives."""
+        material, (left, right), found = self.case.material, self.component, {}
+        lefts, rights = (rotations.matrix_from_euler(self.euler) @ np.array(each) for each in (left, right))
+        for kind, name, systems, whole in (
+            ("slip", "slip", material.systems, 1.0),
+            ("twin", "twin_fraction", material.twins, material.twin_shear),
+        ):
+            if name in self._means:
+                tensors = systems.schmid + (not self.component.is_normal) * np.swapaxes(systems.schmid, 1, 2)
+                strains = whole * self._means[name] * np.einsum("gi,kij,gj->gk", lefts, tensors, rights)
+                for family in dict.fromkeys(systems.family):
+                    found[kind, family] = strains[:, np.array(systems.family) == family].sum(axis=1)
+        return found
+
+    def table(self) -> dict[str, Array]:
+        """docs/results.md describes the columns."""
+        means, columns = self._means, {"grain": self.numbers, "cell_count": self.cells, "volume_fraction": self.shares}
+        columns |= {"diameter_um": self.diameters_um, **dict(zip(_ANGLES, np.degrees(self.euler).T, strict=True))}
+        if self._final is not None:
+            final = np.degrees(rotations.euler_from_quaternion(self._final))
+            columns |= {f"final_{name}": values for name, values in zip(_ANGLES, final.T, strict=True)}
+            initial = rotations.quaternion_from_euler(self.euler)
+            columns["rotation_deg"] = np.degrees(misorientation_angle(initial, self._final, self.case.material.lattice))
+        if "F" in means:
+            columns["strain"] = self.component.of(means["F"] - np.eye(3))
+        if "stress" in means:
+            columns["stress_MPa"] = self.component.of(means["stress"]) / 1e6
+            columns["von_mises_stress_MPa"] = means["von_mises"] / 1e6
+        for column, name in {"density_per_m2": "density", "twin_fraction": "twin_fraction"}.items():
+            columns |= {column: means[name].sum(axis=1)} if name in means else {}
+        return columns | {f"{kind}_strain_{name}": values for (kind, name), values in self.family_strains.items()}
+
+    def deformed_texture(self) -> WeightedOrientations | None:
+        """The grains' mean orientations, and then their twins, each half a turn about its plane's normal."""
+        if self._final is None:
+            return None
+        fractions = self._means.get("twin_fraction", np.zeros((len(self.cells), 0)))
+        fractions = np.where(fractions >= _LEAST_TWIN_FRACTION, fractions, 0)
+        grain, system = np.nonzero(fractions)
+        twins = rotations.product(self._final[grain], rotations.about(self.case.material.twins.normal[system], np.pi))
+        weights = np.r_[
+            self.shares * np.maximum(1 - fractions.sum(axis=1), 0), self.shares[grain] * fractions[grain, system]
+        ]
+        euler = rotations.euler_from_quaternion(np.r_[self._final, twins])
+        return WeightedOrientations(euler, weights, np.arange(len(weights)) >= len(self.cells))
+
+    def write_texture(self, path: Path) -> bool:
+        """Whether there is one."""
+        if texture := self.deformed_texture():
+            write_vpsc(path, texture.euler, texture.weights, self._result["F_mean"].values[-1])
+        return texture is not None
