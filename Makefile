@@ -32,6 +32,6 @@ benchmark: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "cddfft needs Python 3.11 or later; name one with make PYTHON=...")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[vtk,ebsd,slurm,dev]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[vtk,ebsd,design,slurm,dev]"
 	$(BIN)/python -m compileall -q solver workflow
 	touch $@

@@ -10,10 +10,12 @@ report: "workflow/rules/captions/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/calibrate.smk"
+include: "workflow/rules/design.smk"
 include: "workflow/rules/microstructure.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/fit.smk"
+include: "workflow/rules/grains.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 

@@ -18,9 +18,10 @@ dependencies:
   - pydantic>=2.11
   - pyfftw>=0.15
   - pyyaml>=6.0.1
-  - scipy>=1.13.1
+  - scipy>=1.14.1
   - snakemake>=9.27
   - tqdm>=4.66
   - xarray>=2024.7
   - vtk>=9.3
   - h5py>=3.11
+  - optuna>=5.0

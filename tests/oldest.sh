@@ -15,6 +15,6 @@ project = tomllib.loads(pathlib.Path("pyproject.toml").read_text())["project"]
 for name in sum(project["optional-dependencies"].values(), project["dependencies"]):
     print(name.replace(">=", "=="))
 PYTHON
-"$CDDFFT_BIN/python" -m pip install --quiet --constraint "$folder/minimums.txt" --editable ".[vtk,ebsd,slurm,dev]"
+"$CDDFFT_BIN/python" -m pip install --quiet --constraint "$folder/minimums.txt" --editable ".[vtk,ebsd,design,slurm,dev]"
 "$CDDFFT_BIN/python" -m pytest --numprocesses 2 --dist worksteal
 if [[ ${1:-} == slurm ]]; then tests/slurm.sh; fi

@@ -45,7 +45,7 @@ def test_a_shipped_material_gives_a_stress_that_it_was_fitted_to(name, row):
     case = specimen.planned.case.model_copy(update={"material": load_material(name, Path())})
     (run,) = ForwardRuns(Path("runs"), 1).solve([Request(case, 0.002)])
     assert specimen.fitted
-    assert run["yield_stress"][0] == pytest.approx(specimen.row.stress, rel=0.25)
+    assert run.offset_stress(0.002) == pytest.approx(specimen.row.stress, rel=0.25)
 
 
 def test_an_override_loses_its_mark():

@@ -20,6 +20,7 @@ def test_environment_yml_matches_pyproject():
         "pip",
         *PROJECT["dependencies"],
         *PROJECT["optional-dependencies"]["vtk"],
+        *PROJECT["optional-dependencies"]["design"],
         *(name for name in PROJECT["optional-dependencies"]["ebsd"] if name.startswith("h5py")),
     }
     assert set(read_yaml(ROOT / "environment.yml")["dependencies"]) == expected

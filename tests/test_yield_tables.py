@@ -13,6 +13,7 @@ from cddstudy.files.yield_table import YieldFile, read_yields
 from cddstudy.planning.measured_yields import SIZE_MEASURES
 from cddstudy.reporting.caveats import assumptions_of
 from cddstudy.search.calibrate import calibrate
+from cddstudy.search.forward_runs import Run
 from cddstudy.search.predictions import classical_law
 from helpers import SIZE, built, drawing, page_of, planned, refusal, small, solved, study_of
 
@@ -171,8 +172,8 @@ def test_a_fit_to_rows_of_several_conditions_stops_at_yield():
     errors = record["yield_stresses"][0]["rms_log_error"]
     assert (errors["fitted"]["rows"], errors["left_out"]["rows"]) == (4, 1)
     assert errors["left_out"]["model"] < 0.005
-    for run in (json.loads(path.read_text()) for path in Path("results/fit/forward_runs").iterdir()):
-        assert (np.abs(run["stress"]) > run["yield_stress"][0]).sum() <= 2
+    for run in (Run(**json.loads(path.read_text())) for path in Path("results/fit/forward_runs").iterdir()):
+        assert (np.abs(run.stress) > run.offset_stress(0.002)).sum() <= 2
     assert "1 left out" in page_of(config)
     assert len(pd.read_csv("reports/figures/fit_calibration_yield.csv")) == 5
 

@@ -16,7 +16,7 @@ from cddstudy.planning.config import load_config
 from cddstudy.planning.measured_yields import yield_readings
 from cddstudy.planning.planned_case import PlannedCase, doubts_about
 
-_CONFIG_KEYS = {"studies", "calibrations", "defaults"}
+_CONFIG_KEYS = {"studies", "calibrations", "designs", "defaults"}
 # Packing is tried for so many distinct sets of seeds. Only small or very flat boxes can fail.
 _PACKINGS, _PACKED_GRAINS = 100, 2000
 
@@ -26,7 +26,7 @@ def _inspect(cases: list[PlannedCase]) -> list[str]:
     texts = doubts_about(cases)
     distinct = {case.case.microstructure.model_copy(update={"grain_size_um": None}): case for case in cases}
     for spec, case in list(distinct.items())[:_PACKINGS]:
-        if isinstance(spec, Voronoi) and spec.grains <= _PACKED_GRAINS:
+        if isinstance(spec, Voronoi) and spec.grains <= _PACKED_GRAINS and not spec.size_distribution:
             place_seeds(spec, np.random.default_rng([spec.seed, 0]))
         try:
             check_memory(case.case, case.shape, case.grains)
@@ -65,6 +65,12 @@ def check(path: Path) -> str:
             groups[f"calibration {calibration.name}"] = calibration.cases
             readings += calibration.readings
             doubts += calibration.doubts
+        for design in config.designs.values():
+            solves = counted(design.solves_per_seed * len(design.seeds), "solve")
+            groups[f"design {design.name}, {counted(design.own.max_trials, 'trial')} of {solves}, such as"] = (
+                design.cases
+            )
+            doubts += design.doubts
         readings += [text for study in config.studies.values() for text in study.curve_readings + yield_readings(study)]
     else:
         try:

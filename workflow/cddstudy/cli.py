@@ -66,6 +66,15 @@ def _export(arguments: argparse.Namespace) -> None:
     print(f"Open {export(arguments.result, arguments.output)} in ParaView.")
 
 
+def _grains(arguments: argparse.Namespace) -> None:
+    from cddstudy.analysis.grain_files import export_grains
+
+    files = export_grains(arguments.result, arguments.output)
+    print(
+        "Wrote", " and ".join(map(str, files)) + ". The deformed texture needs the fields F and Fp." * (len(files) < 2)
+    )
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="cddfft", description="Spectral continuum dislocation dynamics.")
     parser.add_argument("--version", action="version", version=f"cddfft {VERSION}")
@@ -98,6 +107,7 @@ def _parser() -> argparse.ArgumentParser:
         load="LOAD.yaml",
     )
     command("export", _export, "write a time series for ParaView", "DIR", result="RESULT.nc")
+    command("grains", _grains, "write a table of the grains, and the deformed texture", "DIR", result="RESULT.nc")
     return parser
 
 

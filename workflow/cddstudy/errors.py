@@ -1,5 +1,19 @@
-"""The ways in which a job can fail, beyond those of a solve."""
+"""The ways in which a job can fail, beyond those of a solve, and the gathering of a config's problems."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cddfft.errors import InputError
 
 
 class CalibrationError(RuntimeError):
     """The fit has no point to start from."""
+
+
+@contextmanager
+def collecting(problems: list[str], place: str) -> Iterator[None]:
+    """Adds those of an InputError to `problems`, and goes on."""
+    try:
+        yield
+    except InputError as error:
+        problems += error.within(place).problems if place else error.problems

@@ -1,5 +1,5 @@
-# Which figures there are depends on what is swept, so each study, each calibration
-# and the comparison of the paper's readings has a rule of its own.
+# Which figures there are depends on what is swept, so each study, calibration and
+# design, and the comparison of the paper's readings, has a rule of its own.
 FIGURES = {
     **{
         f"figures_{number}": (Jobs(PLAN, "figures", folder), folder)
@@ -9,6 +9,10 @@ FIGURES = {
     **{
         f"calibration_figures_{number}": (Jobs(PLAN, "calibration_figures", folder), folder)
         for number, folder in enumerate(PLAN.names("calibrate"), 1)
+    },
+    **{
+        f"design_figures_{number}": (Jobs(PLAN, "design_figures", folder), folder)
+        for number, folder in enumerate(PLAN.names("design"), 1)
     },
     **{
         "reading_figures": (Jobs(PLAN, "reading_figures", name), "")

@@ -120,9 +120,12 @@ def _strengths(run: Run, case: PlannedCase, study: Study) -> dict[str, Any]:
     for name, found in {
         "flow_stress": [curve.at_strain(curve.sign * strain) for strain in study.fit_strains],
         "offset_stress": [curve.at_plastic_strain(e) if yields else Interpolated() for e in study.plastic_strains],
+        "hardening_rate": [curve.hardening_rate(curve.sign * strain) for strain in study.fit_strains],
     }.items():
-        stress, error = np.reshape(found, (-1, 2)).T
-        values |= {name: curve.sign * stress, f"{name}_interpolation_error": error}
+        value, error = np.reshape(found, (-1, 2)).T
+        values |= {name: value * (curve.sign if name.endswith("stress") else 1), f"{name}_interpolation_error": error}
+    elongation = curve.uniform_elongation() if yields else Interpolated()
+    values |= {"uniform_elongation": elongation.value, "uniform_elongation_interpolation_error": elongation.error}
     values["r_value"] = r_values(run, path, curve, np.abs(values["offset_stress"]), study.plastic_strains)
     return values | {"yield_stress": values["offset_stress"][study.plastic_strains.index(OFFSET)]}
 

@@ -5,6 +5,7 @@ checked, and the last is the same seed's at half the resolution. Arithmetic on s
 scatter and the grid error over to a difference or a ratio.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,10 @@ from cddfft.mechanics.load_path import load_path
 from cddfft.postprocessing.flow_curve import OFFSET
 
 from cddstudy.analysis.estimate import Estimate
+from cddstudy.analysis.properties import Reading, combined, obstacle_of, solver_error
 from cddstudy.planning.study import SIZE, Index, Study
 
-NO_RESULT, NOT_REACHED, TOO_COARSE = "no result", "not reached by the load", "increments too coarse"
+_SUFFIXES = ("", "_interpolation_error", "_grid_change")
 
 
 class Level(NamedTuple):
@@ -68,10 +70,12 @@ class Strength:
         """A variable of study.nc."""
         return np.array([self._values[name][each] for each in self.study.realisations(index)])
 
-    def _at(self, index: Index, level: Level, suffix: str = "", local: bool = False) -> Array:
+    def _at(self, index: Index, level: Level, suffix: str = "", local: bool = False, name: str = "") -> Array:
         sign = 1 if level.plastic else load_path(self.study.cases[index].case).sign
         strains = self.study.plastic_strains if level.plastic else self.study.fit_strains
-        values = self.by_seed("local_" * local + ("offset_stress" if level.plastic else "flow_stress") + suffix, index)
+        values = self.by_seed(
+            "local_" * local + (name or ("offset_stress" if level.plastic else "flow_stress")) + suffix, index
+        )
         if sign * level.strain not in strains:
             return np.full(len(values), np.nan)
         return values[:, strains.index(sign * level.strain)] / 1e6
@@ -84,13 +88,9 @@ class Strength:
         return load_path(self.study.cases[index].case).sign * np.append(stress, stress[0] - change[0])
 
     def obstacle(self, index: Index, level: Level) -> str:
-        """Why there is no such stress. One solved seed without it is enough: a mean of the others would be biased."""
+        """Why there is no such stress."""
         solved = self.solved(index)
-        if not solved.any():
-            return NO_RESULT
-        if np.isnan(self._at(index, level, "_interpolation_error")[solved]).any():
-            return NOT_REACHED
-        return TOO_COARSE if np.isnan(self._at(index, level)[solved]).any() else ""
+        return obstacle_of(self._at(index, level)[solved], self._at(index, level, "_interpolation_error")[solved])
 
     def has_yielded(self, index: Index, level: Level) -> bool:
         """Whether all solved seeds are past the 0.2% offset there."""
@@ -101,8 +101,7 @@ class Strength:
         return self.study.cases[index].case.numerics.tolerance
 
     def relative_error(self, index: Index) -> float:
-        """Of any stress, from the solver's tolerance and its steps: see docs/verification.md."""
-        return max(self.tolerance(index), self.study.cases[index].case.numerics.step_tolerance / 4)
+        return solver_error(self.study.cases[index].case.numerics)
 
     def stress(self, index: Index, level: Level, local: bool = False) -> Estimate:
         samples = self.samples(index, level, local)
@@ -118,9 +117,27 @@ class Strength:
             return Estimate()
         return Estimate.of(self.samples(first, level) - self.samples(second, level, local), np.hypot(a.error, b.error))
 
-    def ratio(self, first: Index, second: Index, level: Level) -> Estimate:
-        a, b = self.stress(first, level), self.stress(second, level)
-        if not (a and b):
-            return Estimate()
-        error = np.hypot(a.error, b.error * a.value / b.value) / abs(b.value)
-        return Estimate.of(self.samples(first, level) / self.samples(second, level), error)
+    def compared(self, name: str, indices: Sequence[Index], level: Level) -> Reading:
+        """A property that compares the stresses of these cases."""
+        if obstacle := next(filter(None, (self.obstacle(index, level) for index in indices)), ""):
+            return Reading(Estimate(), obstacle)
+        samples = np.array([self.samples(index, level) for index in indices])
+        return Reading(combined(name, samples, np.array([self.stress(index, level).error for index in indices]), 0))
+
+    def ratio(self, tension: Index, compression: Index, level: Level) -> Estimate:
+        return self.compared("tension_compression_ratio", [tension, compression], level).estimate
+
+    def _single(self, name: str, index: Index, values: Array, errors: Array, changes: Array) -> Reading:
+        solved = self.solved(index)
+        if obstacle := obstacle_of(values[solved], errors[solved]):
+            return Reading(Estimate(), obstacle)
+        samples = np.append(values, values[0] - changes[0])
+        return Reading(combined(name, samples[None], errors[solved].max(keepdims=True), self.relative_error(index)))
+
+    def hardening_rate(self, index: Index, level: Level) -> Reading:
+        arrays = (self._at(index, level, suffix, name="hardening_rate") for suffix in _SUFFIXES)
+        return self._single("hardening_rate_MPa", index, *arrays)
+
+    def uniform_elongation(self, index: Index) -> Reading:
+        arrays = (self.by_seed("uniform_elongation" + suffix, index) for suffix in _SUFFIXES)
+        return self._single("uniform_elongation", index, *arrays)

@@ -13,8 +13,9 @@ from cddfft.running.result import open_result
 
 from cddstudy.analysis.fit_tables import Fits, fit_study, read_fits
 from cddstudy.analysis.hall_petch import HallPetch
+from cddstudy.analysis.properties import NOT_REACHED
 from cddstudy.analysis.size_fits import SizeFit
-from cddstudy.analysis.strength import NOT_REACHED, Level, Strength
+from cddstudy.analysis.strength import Level, Strength
 from cddstudy.files.paths import RESULTS, STUDY_FILE
 from cddstudy.files.study_file import read_study
 from cddstudy.planning.planned_case import PlannedCase

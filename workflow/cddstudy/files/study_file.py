@@ -23,6 +23,8 @@ STRENGTHS = {
     "flow_stress": (("fit_strain",), "stress on first reaching a strain"),
     "offset_stress": (("plastic_strain",), "stress on first reaching a plastic strain"),
     "yield_stress": ((), "0.2% offset stress"),
+    "hardening_rate": (("fit_strain",), "slope of the true stress against the true strain"),
+    "uniform_elongation": ((), "strain at which the hardening rate falls to the stress"),
 }
 _SCALARS = {
     "elastic_modulus": ("Pa", "slope of the first loading without slip"),
@@ -45,10 +47,11 @@ def _variables() -> dict[str, tuple[tuple[str, ...], tuple[str, str]]]:
     layout["r_value"] = (("plastic_strain",), ("1", "plastic strain in width over that in thickness, which is along z"))
     layout["r_value_grid_change"] = (("plastic_strain",), ("1", "change from half the resolution of the r-value"))
     for name, (dimensions, meaning) in STRENGTHS.items():
-        layout[name] = (dimensions, ("Pa", meaning))
-        layout[f"{name}_grid_change"] = (dimensions, ("Pa", f"change from half the resolution of the {meaning}"))
-        if dimensions:
-            layout[f"{name}_interpolation_error"] = (dimensions, ("Pa", f"error between increments of the {meaning}"))
+        unit = "1" if name == "uniform_elongation" else "Pa"
+        layout[name] = (dimensions, (unit, meaning))
+        layout[f"{name}_grid_change"] = (dimensions, (unit, f"change from half the resolution of the {meaning}"))
+        if name != "yield_stress":
+            layout[f"{name}_interpolation_error"] = (dimensions, (unit, f"error between increments of the {meaning}"))
     return layout | {name: ((), description) for name, description in _SCALARS.items()}
 
 

@@ -17,7 +17,7 @@ def progress_line(done: float, strain: float, stress: float) -> str:
 class Activity(NamedTuple):
     done: float = 0.0
     compiling: bool = False
-    trial: str = ""  # of a calibration
+    trial: str = ""  # of a calibration or a design
 
 
 def activity_in(log: Path) -> Activity:

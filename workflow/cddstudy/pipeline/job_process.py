@@ -36,11 +36,12 @@ def main(plan: str, rule: str, name: str, threads: str, log: str) -> int:
     from cddstudy.exit_codes import exit_code
     from cddstudy.pipeline.job_log import WATCHED_VARIABLE
     from cddstudy.pipeline.jobs import run_job
+    from cddstudy.pipeline.plan_file import SEARCH_RULES
 
     def job() -> None:
         with _benchmark(Path(log).with_name("benchmark.tsv")) if rule == "solve" else nullcontext():
             run_job(Path(plan), rule, name, int(threads))
 
-    shown = logging.INFO if rule == "calibrate" else logging.ERROR
+    shown = logging.INFO if rule in SEARCH_RULES else logging.ERROR
     level = logging.CRITICAL if os.environ.get(WATCHED_VARIABLE) else shown
     return exit_code(job, Path(log), level)

@@ -15,6 +15,7 @@ from cddstudy.pipeline.plan_file import PlanFile, Task
 if TYPE_CHECKING:
     from cddstudy.planning.calibration import Calibration
     from cddstudy.planning.config import Config
+    from cddstudy.planning.design import Design
     from cddstudy.planning.planned_case import PlannedCase
     from cddstudy.planning.study import Study
 
@@ -62,10 +63,24 @@ def _calibrate(calibration: Calibration, processes: int, plan: PlanFile) -> None
     calibrate(calibration, processes, plan.subject(Task(plan.task("calibrate", calibration.folder).shared)))
 
 
+def _design(design: Design, processes: int) -> None:
+    from cddstudy.search.design import run_design
+
+    for _, planned in design.cases:
+        _check_files(planned)
+    run_design(design, processes)
+
+
 def _aggregate(study: Study) -> None:
     from cddstudy.analysis.aggregate import write_study
 
     write_study(study)
+
+
+def _grains(study: Study) -> None:
+    from cddstudy.analysis.grain_files import write_grain_files
+
+    write_grain_files(study)
 
 
 def _fit(study: Study) -> None:
@@ -97,6 +112,12 @@ def _calibration_figures(calibration: Calibration) -> None:
     draw_calibration(calibration)
 
 
+def _design_figures(design: Design) -> None:
+    from cddstudy.reporting.figures.draw import draw_design
+
+    draw_design(design)
+
+
 def _report(config: Config) -> None:
     from cddstudy.reporting.page import write_report
 
@@ -115,11 +136,14 @@ def run_job(plan_path: Path, rule: str, name: str, threads: int) -> None:
         "microstructure": lambda case: _microstructure(case, RESULTS / name, plan),
         "solve": lambda case: _solve(case, name, threads, plan),
         "calibrate": lambda calibration: _calibrate(calibration, threads, plan),
+        "design": lambda design: _design(design, threads),
         "aggregate": _aggregate,
         "fit": _fit,
+        "grains": _grains,
         "figures": _figures,
         "reading_figures": _reading_figures,
         "calibration_figures": _calibration_figures,
+        "design_figures": _design_figures,
         "report": _report,
         "partial_report": _partial_report,
     }

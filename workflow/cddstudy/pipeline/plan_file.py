@@ -22,12 +22,14 @@ from cddfft.files.atomic import replacing, write_text
 from cddstudy.files.paths import RECORDS
 
 _KEPT_SECONDS = 30 * 86400  # longer than a job waits in a queue
+# Their jobs are long, and start processes of their own.
+SEARCH_RULES = ("calibrate", "design")
 
 
 class Task(NamedTuple):
     """One job of a rule."""
 
-    subject: str = ""  # the name of the case, study, calibration or config that it works on
+    subject: str = ""  # the name of the case, study, search or config that it works on
     fingerprint: str = ""  # of all that shapes its outputs
     inputs: Sequence[str] = ()
     outputs: Sequence[str] = ()  # where the rule cannot tell them

@@ -49,5 +49,5 @@ def _for_figures() -> None:
 
 def preload(rule: str) -> None:
     needs: dict[str, Callable[[], None]] = {"microstructure": _for_cases, "solve": _for_solves}
-    needs |= dict.fromkeys(("figures", "reading_figures", "calibration_figures"), _for_figures)
+    needs |= dict.fromkeys(("figures", "reading_figures", "calibration_figures", "design_figures"), _for_figures)
     needs.get(rule, _for_tables)()

@@ -12,7 +12,7 @@ from typing import Any
 from cddfft.errors import InputError, InputWarning
 
 from cddstudy.files.paths import DEFAULT_CONFIG, RECORDS
-from cddstudy.pipeline.plan_file import PlanFile, Task
+from cddstudy.pipeline.plan_file import SEARCH_RULES, PlanFile, Task
 from cddstudy.pipeline.warm import WarmProcess
 
 PLAN_VARIABLE = "CDDFFT_PLAN"
@@ -36,6 +36,7 @@ def _planned(settings: Any) -> PlanFile:
     texts = [str(each.message) for each in caught or () if each.category is InputWarning]
     texts += doubts_about(case for study in config.studies.values() for case in study.solves.values())
     texts += [text for calibration in config.calibrations.values() for text in calibration.doubts]
+    texts += [text for design in config.designs.values() for text in design.doubts]
     for text in dict.fromkeys(texts):
         print("warning:", text, file=sys.stderr)
     return write_plan(config)
@@ -76,8 +77,7 @@ class Command:
         # -P keeps a user's own numpy.py out of the way.
         self._words = [sys.executable, "-P", "-m", "cddstudy.pipeline", str(plan.path), rule, name]
         self.rule, self.name, self.task = rule, name, plan.task(rule, name)
-        # A calibration is long, and starts processes of its own.
-        self.forks = rule != "calibrate"
+        self.forks = rule not in SEARCH_RULES
 
     def __str__(self) -> str:
         return "exec " + shlex.join(_WARM.before_command() * self.forks + self._words)

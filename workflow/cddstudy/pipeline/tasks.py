@@ -10,15 +10,26 @@ from cddfft.files.source_digest import digest_of_arithmetic, digest_of_files
 from cddfft.microstructure.from_file import as_read
 from cddfft.schema.microstructure import FromFile
 
-from cddstudy.files.paths import FIT_FILES, RECORDS, REPORT, RESULTS, STUDY_FILE, WARNINGS_FILE
+from cddstudy.files.paths import (
+    DESIGN_RECORD,
+    FIT_FILES,
+    GRAINS_FILE,
+    RECORDS,
+    REPORT,
+    RESULTS,
+    STUDY_FILE,
+    TEXTURES,
+    WARNINGS_FILE,
+)
 from cddstudy.pipeline.plan_file import PlanFile, Task
 from cddstudy.planning.calibration import Calibration
 from cddstudy.planning.config import Config
+from cddstudy.planning.design import Design
 from cddstudy.planning.naming import short_hash
 from cddstudy.planning.paper import papers_studies
 from cddstudy.planning.planned_case import PlannedCase, calibrated_material
 from cddstudy.planning.study import SIZE, Study
-from cddstudy.reporting.figures.catalogue import Entry, calibration_entries, catalogue, reading_entries
+from cddstudy.reporting.figures.catalogue import Entry, calibration_entries, catalogue, design_entries, reading_entries
 from cddstudy.sharing.groups import Group, groups_of, outputs_by_setting
 from cddstudy.sharing.identity import with_output
 
@@ -33,6 +44,7 @@ _INPUT_CODE = (
     *("cddstudy.planning.naming", "cddstudy.planning.planned_case", "cddstudy.planning.measured_yields"),
     "cddstudy.sharing",
 )
+_DESIGN_FILES = ("trials.csv", "winners.csv", "best.yaml")
 _STUDIES_OUTPUTS = "shared/"
 Planned = tuple[str, str, Task]  # rule, name and task
 
@@ -90,6 +102,8 @@ def _study_tasks(study: Study, code: str, groups: dict[Path, Group]) -> Iterator
     tables = Task(study.folder, f"{study.fingerprint} {code}", seconds=_TABLE_SECONDS)
     yield "aggregate", study.folder, tables._replace(inputs=[*_results(study), *_texts([RECORDS_BEGIN])])
     yield "fit", study.folder, tables._replace(inputs=_texts([RESULTS / study.folder / STUDY_FILE, RECORDS_BEGIN]))
+    inputs = _texts([*dict.fromkeys(map(study.result_path, study.cases.values())), RECORDS_BEGIN])
+    yield "grains", study.folder, tables._replace(inputs=inputs, seconds=_TABLE_SECONDS + 0.05 * len(inputs))
     if entries := catalogue(study):
         yield "figures", study.folder, _drawing(tables, [*_tables(study), *_results(study)], entries)
 
@@ -121,9 +135,32 @@ def _calibration_tasks(calibration: Calibration, code: str) -> Iterator[Planned]
     yield "calibration_figures", name, _drawing(figure, _record(calibration), calibration_entries(calibration))
 
 
+def _design_record(design: Design) -> list[str]:
+    return _texts([RESULTS / design.folder / DESIGN_RECORD])
+
+
+def _design_tasks(design: Design, code: str) -> Iterator[Planned]:
+    name, examples = design.folder, design.examples.values()
+    materials = dict.fromkeys(calibrated_material(each.calibration) for each in examples if each.calibration)
+    search = Task(
+        name,
+        f"{design.fingerprint} {code}",  # after an edit that moves no trial, it only replays from its cache
+        _texts([*materials, RECORDS_BEGIN]),
+        seconds=_SHARE_OF_REQUESTED_TIME * design.seconds + 25 * _START_SECONDS,
+        threads=design.parallel_runs,
+        memory_mb_per_thread=design.memory_mb,
+        minutes=10,
+        thread_minutes=design.seconds / 60,
+    )
+    yield "design", name, search
+    figure = Task(name, short_hash(repr((design.fingerprint, design.title, code)), 16))
+    yield "design_figures", name, _drawing(figure, _design_record(design), design_entries(design))
+
+
 def _tasks(config: Config, groups: dict[Path, Group]) -> dict[tuple[str, str], Task]:
     code, studies, calibrations = _analysis_digest(), config.studies.values(), config.calibrations.values()
     planned = [task for each in calibrations for task in _calibration_tasks(each, code)]
+    planned += [task for design in config.designs.values() for task in _design_tasks(design, code)]
     planned += [task for study in studies for task in _study_tasks(study, code, groups)]
     papers = papers_studies(studies)
     if entries := reading_entries(papers):
@@ -135,20 +172,24 @@ def _tasks(config: Config, groups: dict[Path, Group]) -> dict[tuple[str, str], T
         repr([config.title, code, *((rule, name, task.fingerprint) for rule, name, task in planned)]), 16
     )
     results = [*(path for study in studies for path in _results(study)), *(_record(each)[0] for each in calibrations)]
+    results += [path for design in config.designs.values() for path in _design_record(design)]
     shown = [*results, *(path for study in studies for path in _tables(study))]
     shown += [path for *_, task in planned for path in task.outputs]
+    reports = _texts([REPORT, *map(REPORT.with_name, ("findings.csv", WARNINGS_FILE))])
+    others = _texts(RESULTS / study.folder / name for study in studies for name in (GRAINS_FILE, TEXTURES))
+    others += _texts(RESULTS / folder / name for folder in config.designs for name in _DESIGN_FILES)
     planned += [
         ("report", "", Task("", whole, [*shown, *_texts([RECORDS_BEGIN])], seconds=3 * _TABLE_SECONDS)),
         # Its inputs are not declared to Snakemake, so that it solves nothing.
         ("partial_report", "", Task("", whole, results, seconds=_TABLE_SECONDS)),
         # Snakemake would not make a deleted file again if only a finished job had needed it.
-        ("all", "", Task(inputs=[*_texts([REPORT, *map(REPORT.with_name, ("findings.csv", WARNINGS_FILE))]), *shown])),
+        ("all", "", Task(inputs=[*reports, *shown, *others])),
     ]
     return {(rule, name): task for rule, name, task in planned}
 
 
 def write_plan(config: Config) -> PlanFile:
-    subjects: dict[str, Any] = {"": config, **config.calibrations, **config.studies}
+    subjects: dict[str, Any] = {"": config, **config.calibrations, **config.designs, **config.studies}
     cases = {_case_name(study, case): case for study in config.studies.values() for case in study.jobs.values()}
     paths = [path for case in config.cases for path in case.provenance.files]
     paths += [curve.path for study in config.studies.values() for curve in study.measured]

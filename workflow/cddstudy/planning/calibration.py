@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import json
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from cddfft.arrays import Array
@@ -19,45 +18,28 @@ from cddfft.schema.keys import plain, split_keys, suggestion
 from cddfft.schema.load import Shear, Uniaxial, legs_of
 from cddfft.schema.validation import validate
 
+from cddstudy.errors import collecting
 from cddstudy.files.curve_file import CurveFile
 from cddstudy.files.curves import Curve, Loading, in_window, read_curve
 from cddstudy.files.paths import RESULTS
 from cddstudy.planning.config_keys import CalibrationKeys
+from cddstudy.planning.measured_properties import MeasuredProperty, plan_property
 from cddstudy.planning.measured_yields import MeasuredYields, Specimen, plan_yields
 from cddstudy.planning.naming import folder_name, short_hash
-from cddstudy.planning.overlay import overlay, value_at, with_key
+from cddstudy.planning.overlay import overlay, value_at, with_key, with_values
 from cddstudy.planning.planned_case import PlannedCase, doubts_about, file_digest
+from cddstudy.planning.variables import Range, numeric_keys
 
 # Forward runs are tighter than studies, to keep the solver's noise well below the difference steps.
 _NUMERICS = {"tolerance": 1e-4}
 # Of the time for its whole load, what a run takes that stops at yield.
 _SHARE_TO_YIELD = 0.3
+_Planned = TypeVar("_Planned")
 
 
 @dataclass(frozen=True)
-class Parameter:
-    """Scaled to [0, 1] between its bounds: logarithmically if they are positive."""
-
-    key: str
-    low: float
-    high: float
+class Parameter(Range):
     start: float
-
-    @property
-    def logarithmic(self) -> bool:
-        return self.low > 0
-
-    def scaled(self, value: float) -> float:
-        if self.logarithmic:
-            return math.log(value / self.low) / math.log(self.high / self.low)
-        return (value - self.low) / (self.high - self.low)
-
-    def value(self, scaled: float) -> float:
-        return float(
-            self.low * (self.high / self.low) ** scaled
-            if self.logarithmic
-            else self.low + scaled * (self.high - self.low)
-        )
 
 
 @dataclass(frozen=True)
@@ -79,6 +61,7 @@ class Calibration:
     experiments: tuple[Experiment, ...] = field(repr=False)
     yields: tuple[MeasuredYields, ...] = field(repr=False)
     max_trials: int = field(repr=False)
+    properties: tuple[MeasuredProperty, ...] = field(default=(), repr=False)
 
     @property
     def specimens(self) -> list[Specimen]:
@@ -97,7 +80,8 @@ class Calibration:
     def cases(self) -> list[tuple[str, PlannedCase]]:
         """Each with a label."""
         rows = {planned.folder: (row.label, planned) for row, planned, _ in self.specimens}
-        return [*((each.curve.label, each.planned) for each in self.experiments), *rows.values()]
+        curves = [(each.curve.label, each.planned) for each in self.experiments]
+        return [*curves, *rows.values(), *((each.label, each.planned) for each in self.properties)]
 
     @property
     def readings(self) -> list[str]:
@@ -140,20 +124,22 @@ class Calibration:
             (each.settings, each.reading, each.file.path.name, file_digest(each.file.path)) for each in self.yields
         ]
         rows = [(row, planned.fingerprint, fitted) for row, planned, fitted in self.specimens]
-        return short_hash(
-            repr((self.name, material, self.parameters, self.max_trials, curves, points, tables, rows, self.doubts)), 16
-        )
+        properties = [(each, each.planned.fingerprint) for each in self.properties]
+        data = curves, points, tables, rows, properties
+        return short_hash(repr((self.name, material, self.parameters, self.max_trials, *data, self.doubts)), 16)
 
     @property
     def parallel_runs(self) -> int:
         """Those of one Jacobian."""
-        return min(2 * len(self.parameters) * (len(self.experiments) + len(self.replicates)), 32)
+        runs = len(self.experiments) + len(self.replicates) + sum(len(each.cases) for each in self.properties)
+        return min(2 * len(self.parameters) * runs, 32)
 
     @property
     def seconds(self) -> float:
         """For ten trials on one process. A fit that runs out of time goes on from its cache."""
         trial = sum(experiment.planned.seconds for experiment in self.experiments)
         trial += _SHARE_TO_YIELD * sum(first.planned.seconds for first, *_ in self.replicates)
+        trial += sum(len(each.cases) * each.planned.seconds for each in self.properties)
         return 10 * (1 + 2 * len(self.parameters)) * trial
 
     def record(self) -> dict[str, Any] | None:
@@ -170,14 +156,6 @@ class Calibration:
 
 def _with_number(material: dict[str, Any], key: str, value: float) -> dict[str, Any]:
     return dict(with_key({"keys": material}, f"keys.{key}", value)["keys"])
-
-
-def numeric_keys(data: Any, prefix: str = "") -> Iterator[str]:
-    if isinstance(data, Mapping):
-        for key, value in data.items():
-            yield from numeric_keys(value, f"{prefix}{key}.")
-    elif isinstance(data, float):
-        yield prefix[:-1]
 
 
 def _parameter(given: str, bounds: tuple[float, float], material: Material) -> Parameter:
@@ -212,9 +190,7 @@ def _legs_of_points(strain: Array, targets: list[float]) -> Array:
 
 def _experiment(entry: dict[str, Any], case_keys: dict[str, Any], folder: Path) -> Experiment:
     own, settings = split_keys(entry, CurveFile.model_fields, Case.model_fields)
-    for key, value in settings.items():
-        case_keys = with_key(case_keys, str(key), value)
-    file, planned = validate(CurveFile, own, folder), PlannedCase.of(case_keys, folder, {})
+    file, planned = validate(CurveFile, own, folder), PlannedCase.of(with_values(case_keys, settings), folder, {})
     legs = legs_of(planned.case.load)
     targets = [leg.strain for leg in legs if isinstance(leg, Uniaxial | Shear)]
     if len(targets) < len(legs):
@@ -238,18 +214,18 @@ def _experiment(entry: dict[str, Any], case_keys: dict[str, Any], folder: Path) 
 
 def plan_calibration(name: str, own: CalibrationKeys, case_keys: dict[str, Any], folder: Path) -> Calibration:
     case_keys = overlay({"material": "mg", "numerics": _NUMERICS}, case_keys)
-    problems, experiments, yields, parameters = [], [], [], []
-    for number, entry in enumerate(own.curves):
-        try:
-            experiments.append(_experiment(entry, case_keys, folder))
-        except InputError as error:
-            problems += error.within(f"curves.{number}").problems
-    for number, entry in enumerate(own.yield_stresses):
-        try:
-            yields.append(plan_yields(entry, case_keys, folder))
-        except InputError as error:
-            problems += error.within(f"yield_stresses.{number}").problems
-    if not (problems or experiments or any(each.fitted for table in yields for each in table.specimens)):
+    problems, parameters = list[str](), []
+
+    def planned(key: str, plan: Callable[[dict[str, Any], dict[str, Any], Path], _Planned]) -> tuple[_Planned, ...]:
+        found = []
+        for number, entry in enumerate(getattr(own, key)):
+            with collecting(problems, f"{key}.{number}"):
+                found.append(plan(entry, case_keys, folder))
+        return tuple(found)
+
+    experiments, yields = planned("curves", _experiment), planned("yield_stresses", plan_yields)
+    properties = planned("properties", plan_property)
+    if not (problems or experiments or properties or any(each.fitted for table in yields for each in table.specimens)):
         problems.append("yield_stresses: every row is left out of the fit; keep some in")
     try:
         material = load_material(case_keys["material"], folder)
@@ -263,5 +239,5 @@ def plan_calibration(name: str, own: CalibrationKeys, case_keys: dict[str, Any],
     if problems:
         raise InputError(problems)
     return Calibration(
-        name, own.title or name, material, tuple(parameters), tuple(experiments), tuple(yields), own.max_trials
+        name, own.title or name, material, tuple(parameters), experiments, yields, own.max_trials, properties
     )

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +14,14 @@ from cddfft.errors import InputError, warn
 from cddfft.schema.keys import key_like, split_keys
 from cddfft.schema.validation import Model, validate
 
+from cddstudy.errors import collecting
 from cddstudy.files.curves import Loading, read_curve
 from cddstudy.files.yield_table import YieldFile, read_yields
 from cddstudy.planning.calibration import Calibration, plan_calibration
 from cddstudy.planning.config_files import merged_config
 from cddstudy.planning.config_keys import CalibrationKeys, ConfigKeys, StudyKeys
+from cddstudy.planning.design import Design, plan_design
+from cddstudy.planning.design_keys import DesignKeys
 from cddstudy.planning.naming import folder_name
 from cddstudy.planning.overlay import overlay
 from cddstudy.planning.paper import with_paper_figures
@@ -33,27 +35,21 @@ class Config:
     title: str
     studies: dict[str, Study]  # by folder
     calibrations: dict[str, Calibration]
+    designs: dict[str, Design] = field(default_factory=dict)
 
     @property
     def cases(self) -> list[PlannedCase]:
-        """Of all studies, with their grid checks, and of all calibrations."""
+        """Of all studies, with their grid checks, and of all calibrations and designs."""
         cases = [case for study in self.studies.values() for case in study.jobs.values()]
-        return cases + [planned for each in self.calibrations.values() for _, planned in each.cases]
-
-
-@contextmanager
-def _collecting(problems: list[str], place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        problems += error.within(place).problems if place else error.problems
+        searches: list[Calibration | Design] = [*self.calibrations.values(), *self.designs.values()]
+        return cases + [planned for each in searches for _, planned in each.cases]
 
 
 def _entry(
     model: type[Model], entry: Any, defaults: dict[str, Any], folder: Path, problems: list[str], place: str
 ) -> tuple[Model | None, dict[str, Any]]:
     """An entry's own keys, if they are valid, and those of its case."""
-    with _collecting(problems, place):
+    with collecting(problems, place):
         if not isinstance(entry, Mapping):
             raise InputError("must hold the keys of a case, such as `microstructure` and `load`")
         own, case_keys = split_keys(entry, model.model_fields, Case.model_fields)
@@ -81,24 +77,31 @@ def plan_config(keys: Mapping[str, Any], folder: Path, problems: list[str]) -> C
     """Adds whatever is wrong to `problems`, and goes on with the rest."""
     known, unknown = split_keys(keys, ConfigKeys.model_fields)
     top = ConfigKeys()
-    with _collecting(problems, ""):
+    with collecting(problems, ""):
         top = validate(ConfigKeys, known, folder)
-    with _collecting(problems, ""):
+    with collecting(problems, ""):
         validate(ConfigKeys, unknown, folder)
     defaults, study_entries, calibration_entries = top.defaults or {}, top.studies or {}, top.calibrations or {}
-    with _collecting(problems, ""):
-        if not (study_entries or calibration_entries or problems):
-            raise InputError("has neither `studies` nor `calibrations`; add one")
-        _check_names([*study_entries, *calibration_entries])
+    with collecting(problems, ""):
+        if not (study_entries or calibration_entries or top.designs or problems):
+            raise InputError("has neither `studies` nor `calibrations` nor `designs`; add one")
+        _check_names([*study_entries, *calibration_entries, *(top.designs or ())])
 
     calibrations, starts = {}, {}
     for name, entry in calibration_entries.items():
         place = f"calibrations.{name}"
         fit, case_keys = _entry(CalibrationKeys, entry, defaults, folder, problems, place)
         starts[name] = case_keys.get(key_like(case_keys, "material"), "mg")
-        with _collecting(problems, place):
+        with collecting(problems, place):
             if fit:
                 calibrations[folder_name(name)] = plan_calibration(name, fit, case_keys, folder)
+
+    designs = {}
+    for name, entry in (top.designs or {}).items():
+        search, case_keys = _entry(DesignKeys, entry, defaults, folder, problems, f"designs.{name}")
+        with collecting(problems, f"designs.{name}"):
+            if search:
+                designs[folder_name(name)] = plan_design(name, search, case_keys, folder, starts)
 
     entries = {
         name: _entry(StudyKeys, entry, defaults, folder, problems, f"studies.{name}")
@@ -113,17 +116,17 @@ def plan_config(keys: Mapping[str, Any], folder: Path, problems: list[str]) -> C
     studies = {}
     for name, (own, case_keys) in entries.items():
         loading = Loading()
-        with _collecting(problems, f"studies.{name}"):
+        with collecting(problems, f"studies.{name}"):
             if own:
                 study = studies[folder_name(name)] = plan_study(name, own, case_keys, folder, starts)
                 loading = Loading.of(study.focus_case)
         for curve in own.measured if own else ():
-            with _collecting(problems, f"studies.{name}.measured"):
+            with collecting(problems, f"studies.{name}.measured"):
                 warn(read_curve(curve, loading).warnings)
         for table in own.measured_yield_stresses if own else ():
-            with _collecting(problems, f"studies.{name}.measured_yield_stresses"):
+            with collecting(problems, f"studies.{name}.measured_yield_stresses"):
                 _check_drawable(table, own)
-    return Config(top.title or "cddfft report", with_paper_figures(studies), calibrations)
+    return Config(top.title or "cddfft report", with_paper_figures(studies), calibrations, designs)
 
 
 def load_config(paths: list[Path], overrides: Mapping[str, Any] | None = None) -> Config:

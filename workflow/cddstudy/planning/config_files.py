@@ -57,9 +57,9 @@ def _remove_nulled(result: dict[Any, Any], earlier: dict[Any, Any], later: dict[
 
 
 def _laid_over(keys: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
-    """null removes an earlier study, calibration, swept key or parameter. Elsewhere it is a value, as in one file."""
+    """null removes an earlier entry, swept key, parameter or variable. Elsewhere it is a value, as in one file."""
     result = merged(keys, later)
-    for group, table in (("studies", "sweep"), ("calibrations", "parameters")):
+    for group, table in (("studies", "sweep"), ("calibrations", "parameters"), ("designs", "variables")):
         entries = [_section(each, group) for each in (result, keys, later)]
         for name in entries[-1]:
             _remove_nulled(*(_section(_section(each, name), table) for each in entries))

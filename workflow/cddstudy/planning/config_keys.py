@@ -23,20 +23,25 @@ class StudyKeys(Section):
     colour_key: Annotated[Literal["accessible", "rgb"], AnyCase] = "accessible"
 
 
+def check_bounds(place: str, bounds: dict[str, tuple[float, float]]) -> None:
+    for key, (low, high) in bounds.items():
+        if low >= high:
+            raise ValueError(f"{place}.{key}: the bounds must be [lower, upper], not [{low:g}, {high:g}]")
+
+
 class CalibrationKeys(Section):
     title: Text | None = None
     curves: Annotated[tuple[dict[str, Any], ...], Field(max_length=100)] = ()
     yield_stresses: Annotated[tuple[dict[str, Any], ...], Field(max_length=100)] = ()
+    properties: Annotated[tuple[dict[str, Any], ...], Field(max_length=100)] = ()
     parameters: Annotated[dict[str, tuple[Number, Number]], Field(min_length=1, max_length=50)]
     max_trials: Annotated[int, Field(ge=1, le=10_000)] = 50
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not (self.curves or self.yield_stresses):
-            raise ValueError("needs `curves` or `yield_stresses` to fit to")
-        for key, (low, high) in self.parameters.items():
-            if low >= high:
-                raise ValueError(f"parameters.{key}: the bounds must be [lower, upper], not [{low:g}, {high:g}]")
+        if not (self.curves or self.yield_stresses or self.properties):
+            raise ValueError("needs `curves` or `yield_stresses` to fit to, or `properties`")
+        check_bounds("parameters", self.parameters)
         return self
 
 
@@ -45,3 +50,4 @@ class ConfigKeys(Section):
     defaults: dict[str, Any] | None = None
     studies: dict[Text, Any] | None = None
     calibrations: dict[Text, Any] | None = None
+    designs: dict[Text, Any] | None = None

@@ -17,7 +17,7 @@ from cddfft.schema.validation import validate
 from pydantic import Field
 
 from cddstudy.files.yield_table import Yield, YieldFile, YieldTable, read_yields
-from cddstudy.planning.overlay import with_key
+from cddstudy.planning.overlay import with_values
 from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.planning.study import Study
 
@@ -64,7 +64,7 @@ def size_factor(table: YieldTable, planned: PlannedCase) -> tuple[float, str]:
         return 1.0, f"Its sizes are taken as {'the thickness of a layer' if isinstance(spec, Multilayer) else 'our d'}"
     words, flat, solid = SIZE_MEASURES[table.size_measure]
     factor = solid if min(spec.tessellated if isinstance(spec, Voronoi) else planned.shape) > 1 else flat
-    return factor, f"Its size is {words}, which is {factor:g} d for equiaxed grains"
+    return factor, f"Its size is {words}, which is {factor:g} d for equiaxed grains of similar size"
 
 
 def yield_readings(study: Study) -> list[str]:
@@ -101,8 +101,7 @@ def plan_yields(entry: Mapping[str, Any], case_keys: dict[str, Any], folder: Pat
     own, settings = split_keys(entry, FittedYieldFile.model_fields, Case.model_fields)
     if key_like(case_keys, "load") not in case_keys:
         case_keys = case_keys | {"load": [{"type": "uniaxial", "strain": _STRAIN_LIMIT}]}
-    for key, value in settings.items():
-        case_keys = with_key(case_keys, str(key), value)
+    case_keys = with_values(case_keys, settings)
     file, template = validate(FittedYieldFile, own, folder), PlannedCase.of(case_keys, folder, {})
     if not template.case.law.slips:
         raise InputError(f"model.law: {template.case.model.law} never yields; choose a plastic law")

@@ -26,7 +26,8 @@ _UNITS = {
     "_b": "b",
     "_s": "s",
 }
-_SELF_EXPLAINING = ("type", "law", "gradient", "base", "path")
+_SELF_EXPLAINING = ("type", "law", "gradient", "base", "path", "components")
+_SILENT_IF_ZERO = ("tilt_deg", "split")
 
 
 def short_hash(text: str, length: int = 8) -> str:
@@ -42,7 +43,10 @@ def folder_name(name: str) -> str:
 
 def quantity(key: str) -> tuple[str, str]:
     """A dotted key in words, and its unit."""
-    parts = [part for part in key.split(".") if not part.isdigit() and part != "slip_families"]
+    parts = [
+        part for part in key.split(".") if not part.isdigit() and part not in ("slip_families", "size_distribution")
+    ]
+    parts = key.split(".")[-1:] if key.endswith("size_distribution") else parts
     parts = (
         parts[1:]
         if len(parts) > 1 and parts[0] in ("microstructure", "material", "model", "load", "numerics")
@@ -55,6 +59,15 @@ def quantity(key: str) -> tuple[str, str]:
     return " ".join(parts).replace("_", " "), unit
 
 
+def variable_name(key: str) -> tuple[str, str]:
+    """As `quantity`, but with the entry of a list, since several of one list may vary."""
+    words, unit = quantity(key)
+    numbers = [part for part in key.split(".") if part.isdigit()]
+    if key.lower().rpartition(".")[0].endswith(("aspect_ratio", "cells")):
+        return f"{words} along {'xyz'[int(numbers[-1])]}", unit
+    return words + f" [{', '.join(numbers)}]" * bool(numbers), unit
+
+
 def describe_value(key: str, value: Any) -> str:
     """A value of a case in a few words, for legends and coordinates."""
     if isinstance(value, bool) or value is None:
@@ -64,14 +77,18 @@ def describe_value(key: str, value: Any) -> str:
         return f"{value:g}{'' if unit in ('', '°') else ' '}{unit}"
     if isinstance(value, list | tuple):
         parts = [describe_value("", item) for item in value]
-        if key.endswith("axis"):
+        if key.endswith(("axis", "toward", "texture.direction", "texture.plane")):
             return f"[{', '.join(parts)}]"
+        if key.endswith("components"):
+            return " + ".join(f"({part})" for part in parts)
         return {"aspect_ratio": ":", "cells": "×"}.get(key.split(".")[-1], ", ").join(parts)
     if isinstance(value, Mapping):
+        value = {name: item for name, item in value.items() if name not in _SILENT_IF_ZERO or item}
         words = {name: quantity(name)[0] + " " for name in value if name not in _SELF_EXPLAINING}
-        if "spread_deg" in value:
+        if "spread_deg" in value and value.get("type") != "fibre":
             words["axis"] = "c near "
-        return ", ".join(words.get(name, "") + describe_value(name, item) for name, item in value.items())
+        within = "texture." * (value.get("type") == "fibre")
+        return ", ".join(words.get(name, "") + describe_value(within + name, item) for name, item in value.items())
     return Path(str(value)).name if key.endswith(("path", "orientations")) else str(value)
 
 
@@ -99,6 +116,8 @@ def case_folder(case: Case, identity: str, calibration: str | None) -> str:
         words.append(f"d{spec.grain_size_um:g}um")
     if texture := getattr(spec, "texture", None):
         words.append(f"basal-{texture.axis}{texture.spread_deg:g}" if texture.type == "basal" else texture.type)
+    if sizes := getattr(spec, "size_distribution", None):
+        words.append(f"sizes-{sizes.type}")
     if len(set(aspect := getattr(spec, "aspect_ratio", ()))) > 1:
         words.append("aspect" + "-".join(f"{ratio:g}" for ratio in aspect))
     if (seed := getattr(spec, "seed", None)) is not None:

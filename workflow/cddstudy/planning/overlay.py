@@ -51,6 +51,12 @@ def with_key(case: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
     return overlay(case, _override(case, key.split("."), value, key))
 
 
+def with_values(keys: dict[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    for key, value in values.items():
+        keys = with_key(keys, str(key), value)
+    return keys
+
+
 def value_at(data: Any, key: str) -> Any:
     """What a dotted key holds, or None. In a list without a number, it is the first entry that has the key."""
     for part in key.split("."):

@@ -144,6 +144,10 @@ class PlannedCase:
             checks_grid,
         )
 
+    def changed(self, case: Case) -> PlannedCase:
+        """Another case of the same material."""
+        return self._named(case, self.calibration, self.material_keys)
+
     def at_half_resolution(self) -> PlannedCase | None:
         """None for a single crystal, which is uniform, and for a grid that cannot be coarser."""
         numerics = self.case.numerics.model_copy(update={"coarsen_grid": 2 * self.case.numerics.coarsen_grid})

@@ -11,7 +11,7 @@ from typing import Any
 
 from cddfft.cases.case import Case
 from cddfft.mechanics.load_path import LoadPath, first_step, load_path
-from cddfft.schema.microstructure import FromFile
+from cddfft.schema.microstructure import FromFile, textures_of
 
 from cddstudy.files.curve_file import CurveFile
 from cddstudy.files.curves import Curve, Loading, read_curve
@@ -124,13 +124,23 @@ class Study:
         return None
 
     @cached_property
+    def turning_axis(self) -> Axis | None:
+        """The one that turns a first loading in tension or compression, in any plane."""
+        for axis in self.other_axes:
+            paths = [load_path(self.cases[index].case) for index in self.along(axis)]
+            components = {path.component for path in paths}
+            if len({path.sign for path in paths}) == 1 < len(components) and all(c.is_normal for c in components):
+                return axis
+        return None
+
+    @cached_property
     def is_sheet(self) -> bool:
         """Whether it is loaded in the xy plane, and its texture or its sweep suggests a sheet."""
 
         def rolled(planned: PlannedCase) -> bool:
-            texture = getattr(planned.case.microstructure, "texture", None)
-            measured = isinstance(planned.case.microstructure, FromFile) or getattr(texture, "type", "") == "file"
-            return bool(load_path(planned.case).sheet) and (measured or getattr(texture, "axis", "") == "z")
+            spec = planned.case.microstructure
+            textured = (each.type == "file" or getattr(each, "axis", "") == "z" for each in textures_of(spec).values())
+            return bool(load_path(planned.case).sheet) and (isinstance(spec, FromFile) or any(textured))
 
         plastic = [planned for planned in self.cases.values() if planned.case.law.slips]
         return bool(plastic) and (self.direction_axis is not None or any(map(rolled, plastic)))

@@ -1,32 +1,23 @@
 """What a reader must know before using a study's numbers: its warnings, and its assumptions."""
 
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 from cddfft.arrays import Array
-from cddfft.cases.material import load_material
 from cddfft.cases.twin_checks import LARGE_FRACTION, PRONE_SHARE, reorientation_warning
-from cddfft.mechanics.load_path import first_step
 from cddfft.mechanics.snap import NOTABLE_DROP, Snap, snap_warning
 from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
-from cddfft.schema.crystal import Validity
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
 
 from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
+from cddstudy.analysis.properties import NOT_REACHED, TOO_COARSE
 from cddstudy.analysis.size_fits import NO_EXCESS, NOT_YIELDED
-from cddstudy.analysis.strength import NOT_REACHED, TOO_COARSE, YIELD, Level, last_level, levels_of
+from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
 from cddstudy.analysis.study_results import Results
 from cddstudy.planning.measured_yields import yield_readings
-from cddstudy.planning.planned_case import PlannedCase, doubts_about
+from cddstudy.planning.planned_case import doubts_about
 from cddstudy.planning.study import SIZE, Index, Study
-
-_MOST_NAMED = 4
-
-
-def _listed(items: Iterable[str], separator: str = ", ") -> str:
-    names = list(dict.fromkeys(items))
-    return separator.join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+from cddstudy.reporting.model_caveats import LOCAL_FOREST, lacking_twins, listed, model_notes, outside_validity
 
 
 def _where(study: Study, indices: list[Index]) -> str:
@@ -35,7 +26,7 @@ def _where(study: Study, indices: list[Index]) -> str:
     return (
         " in any case"
         if len(indices) == len(study.conditions)
-        else f" for {_listed(map(study.condition, indices), ' / ')}"
+        else f" for {listed(map(study.condition, indices), ' / ')}"
     )
 
 
@@ -47,7 +38,7 @@ def _absent_stresses(results: Results) -> Iterator[str]:
 
     if coarse := {level: indices for level in (*plastic, *total) if (indices := having(TOO_COARSE, level))}:
         (first, indices), *others = coarse.items()
-        also = f" The same goes for stresses at {_listed(level.place for level, _ in others)}." * bool(others)
+        also = f" The same goes for stresses at {listed(level.place for level, _ in others)}." * bool(others)
         yield (
             f"The increments are too coarse to find the {first.name}{_where(study, indices)}: they leave over "
             f"{LARGEST_INTERPOLATION_ERROR:.0%} of it open, so it is not reported.{also} Use more `increments`, or "
@@ -98,10 +89,7 @@ def _unchecked(results: Results) -> Iterator[str]:
         )
     models = [planned.case.model for planned in study.solves.values() if planned.grains > 1]
     if any((model.law, model.forest) == ("cdd", "local") for model in models):
-        yield (
-            "Under `model.forest: local` the stress keeps changing as the grid is refined, so a change from half the "
-            "resolution is only a lower bound of the grid error. `forest: grain` converges."
-        )
+        yield LOCAL_FOREST
 
 
 def _twins(results: Results) -> Iterator[str]:
@@ -109,11 +97,7 @@ def _twins(results: Results) -> Iterator[str]:
     shares = {index: np.nan_to_num(strength.by_seed("twin_prone_share", index)).max() for index in study.conditions}
     if prone := [index for index, share in shares.items() if share >= PRONE_SHARE]:
         where = _where(study, prone).replace("any case", "every case")
-        yield (
-            f"The material has no twins, but the load favours {{10-12}} twinning in up to {max(shares.values()):.0%} "
-            f"of the volume{where}. Real hexagonal metals twin there unless their grains are very fine, and are then "
-            "weaker than computed. Add `twin_families`, or use `az31`."
-        )
+        yield lacking_twins(max(shares.values()), where)
     curves = {
         index: max(
             zip(*(strength.by_seed(name, index) for name in ("strain", "twin_fraction_mean")), strict=True), key=_peak
@@ -146,28 +130,6 @@ def _snaps(results: Results) -> Iterator[str]:
         yield snap_warning(snap, _where(study, [index])) + also
 
 
-def _stated_ranges(study: Study) -> Iterator[tuple[PlannedCase, Validity]]:
-    """Of the cases under a dislocation law. A calibration takes the place of what its start says of itself."""
-    for planned in (study.cases[index] for index in study.conditions):
-        if planned.case.law.has_densities and planned.case.material.validity and not planned.calibration:
-            yield planned, planned.case.material.validity
-
-
-def _outside_validity(study: Study) -> Iterator[str]:
-    outside: dict[str, set[float]] = {}
-    for planned, validity in _stated_ranges(study):
-        case = planned.case
-        size = float(f"{planned.grain_size_um:.4g}") if case.law.has_length_scale else None
-        values = {"grain_size_um": size, "temperature_K": case.temperature_K}
-        for key, value in (values | {"rate_per_s": getattr(first_step(case), "rate_per_s", None)}).items():
-            if (ends := getattr(validity, key)) and value and not ends[0] <= value <= ends[1]:
-                name = case.material.name or "the material"
-                text = f"The values of {name} are meant for `{key}` from {ends[0]:g} to {ends[1]:g}"
-                outside.setdefault(text, set()).add(value)
-    for text, found in outside.items():
-        yield f"{text}, and this study has {_listed(f'{value:g}' for value in sorted(found))}."
-
-
 def _left_out(results: Results, reason: str) -> str:
     study = results.study
     fits = [
@@ -179,7 +141,7 @@ def _left_out(results: Results, reason: str) -> str:
     for level, fit in fits:
         sizes.setdefault(level, set()).update(fit.sizes[np.array(fit.obstacles) == reason])
     named = {level: ", ".join(f"{size:g}" for size in sorted(each)) for level, each in sizes.items() if each}
-    return _listed((f"{text} µm at {level.place}" for level, text in named.items()), "; ")
+    return listed((f"{text} µm at {level.place}" for level, text in named.items()), "; ")
 
 
 def warnings_of(results: Results) -> list[str]:
@@ -194,7 +156,11 @@ def warnings_of(results: Results) -> list[str]:
             "microstructure` to solve them again."
         )
     found += [*_absent_stresses(results), *_grid_changes(results), *_unchecked(results)]
-    found += [*_twins(results), *_snaps(results), *_outside_validity(study)]
+    found += [
+        *_twins(results),
+        *_snaps(results),
+        *outside_validity((study.cases[index] for index in study.conditions), "this study"),
+    ]
     if sizes := _left_out(results, NO_EXCESS):
         found.append(f"Sizes without a measurable excess over the local model are left out of the fits to it: {sizes}.")
     return found
@@ -220,30 +186,10 @@ def _samples(study: Study) -> Iterator[str]:
             yield f"The grid error{files} is not measured. Set `grid_check: true` to measure it."
 
 
-def _model(study: Study) -> Iterator[str]:
-    cases = [study.cases[index] for index in study.conditions]
-    dislocations = [planned for planned in cases if planned.case.law.has_densities]
-    yield "Samples are periodic and have one phase. There is no grain boundary sliding."
-    if study.has_twins:
-        yield "Twins are a shear that does not reorient the lattice, which serves yield and the first few percent."
-    yield from dict.fromkeys(f"{c.case.material.name}: {each.note}" for c, each in _stated_ranges(study) if each.note)
-    if any((c.case.model.law, c.case.model.gradient) == ("cdd", "filtered") for c in study.grid_checks.values()):
-        yield "The filter is counted in cells, so the change from half the resolution includes that of a wider filter."
-    if any(planned.calibration or planned.case.material.calibration for planned in cases):
-        yield "The material is fitted, for the calibration's `model`. The errors leave out those of its parameters."
-    unfitted = [c.case.material.name for c in dislocations if not (c.calibration or c.case.material.calibration)]
-    if load_material("mg", Path()).name in unfitted:
-        yield "The dislocation parameters of `mg` are not calibrated, and give yield stresses far above measured ones."
-    if any((c.case.model.law, c.case.model.forest) == ("cdd", "grain") for c in cases):
-        yield (
-            "`forest: grain` averages the excess density over each grain. It is cddfft's closure, and not the printed "
-            "equations of Luo and Zaiser."
-        )
-
-
 def assumptions_of(results: Results) -> list[str]:
     study = results.study
-    found = [*results.data.attrs["notes"].splitlines(), *_samples(study), *_model(study)]
+    found = [*results.data.attrs["notes"].splitlines(), *_samples(study)]
+    found += model_notes([study.cases[index] for index in study.conditions], bool(study.grid_checks))
     found += study.curve_readings + yield_readings(study)
     if any(path.changes_component or path.reverses for path in study.load_paths):
         found.append(

@@ -12,6 +12,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 from cddfft.files.atomic import write_text
+from cddfft.files.remarks import counted
 from cddfft.files.yaml_file import to_yaml
 from cddfft.running.result import open_result, partial_path
 from cddfft.schema.microstructure import input_files
@@ -30,16 +31,26 @@ from cddstudy.planning.paper import READINGS
 from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.planning.study import SIZE, Study
 from cddstudy.reporting.caveats import assumptions_of, warnings_of
-from cddstudy.reporting.figures.catalogue import Entry, calibration_entries, catalogue, config_entries, reading_entries
-from cddstudy.reporting.figures.draw import draw_calibration, draw_readings, draw_study
+from cddstudy.reporting.design_section import design_section
+from cddstudy.reporting.figures.catalogue import (
+    Entry,
+    calibration_entries,
+    catalogue,
+    config_entries,
+    design_entries,
+    reading_entries,
+)
+from cddstudy.reporting.figures.draw import draw_calibration, draw_design, draw_readings, draw_study
 from cddstudy.reporting.findings.claims import findings
 from cddstudy.reporting.findings.evidence import Experiments
 from cddstudy.reporting.findings.verdict import CHANGES_TO_COME, COLUMNS
 from cddstudy.reporting.outdated import set_aside_outdated
 from cddstudy.reporting.summary import summary_sentences, summary_table
 from cddstudy.reporting.tables import (
+    anisotropy_tables,
     asymmetry_tables,
     fit_tables,
+    hardening_tables,
     r_value_tables,
     rate_tables,
     readings_table,
@@ -107,8 +118,10 @@ def _study(results: Results, folder: Path) -> dict[str, Any]:
         "stresses": [
             *stress_tables(results),
             *asymmetry_tables(results),
+            *anisotropy_tables(results),
             *r_value_tables(results),
             *rate_tables(results),
+            *hardening_tables(results),
         ],
         "fits": fit_tables(results),
         "cases": _convergence(results),
@@ -132,6 +145,13 @@ def _warnings_as_text(warnings: dict[str, list[str]]) -> str:
     return "".join(f"{', '.join(folders)}: {text}\n" for text, folders in concerned.items())
 
 
+def _contents(config: Config) -> str:
+    studies, cases = len(config.studies), sum(len(study.solves) for study in config.studies.values())
+    parts = [f"{counted(cases, 'case')} in {studies} {'study' if studies == 1 else 'studies'}"] * bool(studies)
+    searches = {"calibration": len(config.calibrations), "design": len(config.designs)}
+    return ", and ".join(parts + [counted(count, noun) for noun, count in searches.items() if count])
+
+
 def _write(config: Config, all_results: list[Results], folder: Path) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -151,11 +171,15 @@ def _write(config: Config, all_results: list[Results], folder: Path) -> None:
         }
         for each, record in ((each, each.record()) for each in config.calibrations.values())
     ]
+    designs = list(map(design_section, config.designs.values()))
+    for each in (each for each in designs if each["search"]):
+        each["figures"] = [_figure(entry, folder / "figures") for entry in design_entries(each["design"])]
     found, sections = findings(all_results), [_study(results, folder / "figures") for results in all_results]
     first, *others = [section["assumptions"] for section in sections] or [[]]
     solvers = ", ".join(dict.fromkeys(case.provenance.solver for case in config.cases))
     page = environment.get_template("report.html").render(
         title=config.title,
+        contents=_contents(config),
         findings=found,
         readings=READINGS,
         changes_to_come=CHANGES_TO_COME,
@@ -164,12 +188,14 @@ def _write(config: Config, all_results: list[Results], folder: Path) -> None:
         studies=sections,
         shared_assumptions=[text for text in first if others and all(text in each for each in others)],
         calibrations=calibrations,
+        designs=designs,
         date=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         versions={"cddfft": f"{VERSION} (solver {solvers})", "Python": platform.python_version()}
         | {name: metadata.version(name) for name in _PACKAGES},
     )
     write_csv(folder / "findings.csv", pd.DataFrame([finding.row() for finding in found], columns=COLUMNS))
     warnings = {folder: record["warnings"] for folder, each in config.calibrations.items() if (record := each.record())}
+    warnings |= {each["design"].folder: each["warnings"] for each in designs}
     warnings |= {section["study"].folder: section["warnings"] for section in sections}
     write_text(folder / WARNINGS_FILE, _warnings_as_text(warnings))
     set_aside_outdated(folder / "figures", config_entries(config))
@@ -189,4 +215,6 @@ def write_partial_report(config: Config, folder: Path = PARTIAL_REPORT.parent) -
     for calibration in config.calibrations.values():
         if calibration.record():
             draw_calibration(calibration, folder / "figures")
+    for design in config.designs.values():
+        draw_design(design, folder / "figures")
     _write(config, all_results, folder)

@@ -6,7 +6,7 @@ from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
 from cddstudy.analysis.study_results import Results
 from cddstudy.planning.asymmetry import mirrored_pairs
 from cddstudy.planning.study import SIZE, Axis, Index
-from cddstudy.reporting.tables import Cell, Table, fit_cell, stress_cell
+from cddstudy.reporting.tables import Cell, Table, anisotropy, fit_cell, stress_cell
 
 _MOST_ROWS = 12
 
@@ -59,6 +59,24 @@ def _asymmetry(results: Results) -> list[str]:
     ]
 
 
+def _anisotropy(results: Results) -> list[str]:
+    study, axis = results.study, results.study.turning_axis
+    if axis is None or not (found := anisotropy(results, study.focus, YIELD).estimate):
+        return []
+    label = study.apart_from(axis)[study.focus]
+    return [
+        f"The largest yield stress over the smallest is {found} among these directions{f' ({label})' * bool(label)}."
+    ]
+
+
+def _elongation(results: Results) -> list[str]:
+    found, label = (
+        results.strength.uniform_elongation(results.study.focus),
+        results.study.condition(results.study.focus),
+    )
+    return [f"The uniform elongation is {found.estimate}{f' ({label})' * bool(label)}."] if found.estimate else []
+
+
 def _rate_sensitivity(results: Results) -> list[str]:
     study, axis = results.study, results.study.rate_axis
     if axis is None:
@@ -88,14 +106,14 @@ def summary_sentences(results: Results) -> list[str]:
     """A study with other axes has its numbers in `summary_table` instead."""
     study, size, last = results.study, results.study.axis(SIZE), last_level(results.study)
     if study.other_axes:
-        found = _asymmetry(results) + _rate_sensitivity(results)
+        found = _asymmetry(results) + _anisotropy(results) + _rate_sensitivity(results)
     elif size:
         found = _size_effect(results, size, last)
     else:
         found = [
             f"The {level.name} is {_stress(results, study.focus, level)}." for level in filter(None, (YIELD, last))
         ]
-    return found + _r_values(results)
+    return found + _elongation(results) + _r_values(results)
 
 
 def summary_table(results: Results) -> Table | None:

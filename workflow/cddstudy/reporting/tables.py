@@ -5,8 +5,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from cddfft.mechanics.load_path import load_path
 
 from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE, Estimate
+from cddstudy.analysis.properties import Reading
 from cddstudy.analysis.rate_sensitivity import rate_sensitivity
 from cddstudy.analysis.sheet import r_value
 from cddstudy.analysis.size_fits import BASELINES, FORMS, SizeFit
@@ -42,6 +44,11 @@ def number_cell(number: Estimate, large_change: float, absent: str = "none") -> 
     if not number:
         return Cell(absent, style="absent")
     return Cell(str(number), number.grid, "large" if abs(number.grid_change) > large_change else "number")
+
+
+def reading_cell(found: Estimate | Reading) -> Cell:
+    estimate, obstacle, *_ = found if isinstance(found, Reading) else Reading(found)
+    return number_cell(estimate, np.inf, obstacle or "none")
 
 
 def stress_cell(results: Results, index: Index, level: Level) -> Cell:
@@ -95,19 +102,42 @@ def asymmetry_tables(results: Results) -> list[Table]:
 
 
 def _table_over_levels(
-    title: str, cases: dict[Index, str], levels: list[Level], value: Callable[[Index, Level], Estimate]
+    title: str, cases: dict[Index, str], levels: list[Level], value: Callable[[Index, Level], Estimate | Reading]
 ) -> list[Table]:
     return [
         Table(
             title,
             ["Case", *("Yield" if level == YIELD else level.place for level in batch)],
             [
-                [Cell(label or "the case"), *(number_cell(value(index, level), np.inf) for level in batch)]
+                [Cell(label or "the case"), *(reading_cell(value(index, level)) for level in batch)]
                 for index, label in cases.items()
             ],
         )
         for batch in _batches(levels)
     ]
+
+
+def anisotropy(results: Results, index: Index, level: Level) -> Reading:
+    return results.strength.compared("anisotropy", results.study.along(results.study.turning_axis, index), level)
+
+
+def anisotropy_tables(results: Results) -> list[Table]:
+    study, title = results.study, "Anisotropy: the largest stress over the smallest, among the swept directions"
+    levels = [YIELD, *levels_of(study)[1]] if study.turning_axis else []
+    return _table_over_levels(title, study.apart_from(study.turning_axis), levels, partial(anisotropy, results))
+
+
+def hardening_tables(results: Results) -> list[Table]:
+    study, title = results.study, "Hardening rate in MPa: the slope of true stress against true strain"
+    tables = _table_over_levels(title, study.apart_from(None), levels_of(study)[1], results.strength.hardening_rate)
+    rows = [
+        [Cell(study.condition(index) or "the case"), reading_cell(results.strength.uniform_elongation(index))]
+        for index in study.conditions
+        if (case := study.cases[index].case).law.slips
+        and load_path(case).sign > 0
+        and load_path(case).component.is_normal
+    ]
+    return tables + [Table("Uniform elongation, by Considère's criterion", ["Case", "Strain"], rows)] * bool(rows)
 
 
 def r_value_tables(results: Results) -> list[Table]:

@@ -18,7 +18,7 @@ from cddstudy.files.paths import RESULTS
 from cddstudy.files.tables import write_csv
 from cddstudy.planning.calibration import Calibration, Experiment
 from cddstudy.planning.planned_case import file_digest
-from cddstudy.search.forward_runs import Curves, ForwardRuns, stress_at
+from cddstudy.search.forward_runs import ForwardRuns, Run, stress_at
 from cddstudy.search.least_squares import Fit, fit_parameters
 from cddstudy.search.predictions import compared
 from cddstudy.search.uncertainty import NO_INTERVAL, assess
@@ -39,18 +39,30 @@ def _summary(experiment: Experiment, fitted: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _in_megapascals(experiment: Experiment, computed: Curves, fitted: np.ndarray) -> dict[str, list[float]]:
+def _in_megapascals(experiment: Experiment, computed: Run, fitted: np.ndarray) -> dict[str, list[float]]:
     return {
         "strain": experiment.curve.strain.tolist(),
         "measured_MPa": (experiment.curve.stress / 1e6).tolist(),
         "fitted_MPa": (fitted / 1e6).tolist(),
-        "model_strain": computed["strain"],
-        "model_MPa": [stress / 1e6 for stress in computed["stress"]],
+        "model_strain": list(computed.strain),
+        "model_MPa": [stress / 1e6 for stress in computed.stress],
     }
 
 
+def _yield_stresses(calibration: Calibration, fit: Fit) -> list[float]:
+    return [run.offset_stress(each.row.offset) for each, run in zip(calibration.specimens, fit.yields, strict=True)]
+
+
+def _properties(calibration: Calibration, fit: Fit) -> list[dict[str, Any]]:
+    return [
+        {"label": each.label, "quantity": each.wanted.column, "settings": each.settings, "measured": each.value}
+        | {"computed": found.value, "solver_error": found.error}
+        for each, found in zip(calibration.properties, fit.properties, strict=True)
+    ]
+
+
 def _series(calibration: Calibration, fit: Fit) -> list[dict[str, Any]]:
-    stresses = (run["yield_stress"][0] if run else np.nan for run in fit.yields)
+    stresses = iter(_yield_stresses(calibration, fit))
     return [each for table in calibration.yields for each in compared(table, [next(stresses) for _ in table.specimens])]
 
 
@@ -65,11 +77,11 @@ def _warnings(calibration: Calibration, fit: Fit, rows: list[dict[str, Any]]) ->
         found.insert(
             0, f"The fit had not converged after max_trials = {calibration.max_trials}; raise it and run again."
         )
-    if failed := sum(not run for run in fit.yields):
+    if failed := int(np.isnan(_yield_stresses(calibration, fit)).sum()):
         found.append(f"{failed} of the rows that were left out have no computed stress: their runs did not converge.")
-    twinned = [run for run in fit.curves + fit.yields if "twin_fraction" in run]
-    for run in sorted(twinned, key=lambda run: max(run["twin_fraction"]))[-1:]:
-        found += filter(None, [reorientation_warning(np.array(run["strain"]), np.array(run["twin_fraction"]))])
+    twinned = [run for run in fit.curves + fit.yields if run.twin_fraction_mean]
+    for run in sorted(twinned, key=lambda run: max(run.twin_fraction_mean))[-1:]:
+        found += filter(None, [reorientation_warning(np.array(run.strain), np.array(run.twin_fraction_mean))])
     return found
 
 
@@ -102,6 +114,7 @@ def calibrate(calibration: Calibration, processes: int, wanted: Mapping[str, Out
         "parameters": rows,
         "curves": [_summary(e, values) for e, values in zip(calibration.experiments, fitted, strict=True)],
         "yield_stresses": [{key: value for key, value in each.items() if key != "rows"} for each in series],
+        "properties": _properties(calibration, fit),
     }
     details = {
         "format_version": 1,

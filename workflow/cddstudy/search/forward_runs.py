@@ -1,4 +1,4 @@
-"""Forward runs of a calibration: in parallel, and cached on disk."""
+"""Forward runs of a calibration or a design: in parallel, and cached on disk."""
 
 import json
 import logging
@@ -7,10 +7,11 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
-from itertools import repeat
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,9 +20,10 @@ from cddfft.arrays import Array
 from cddfft.cases.case import Case, Output
 from cddfft.cases.identity import microstructure_digest, solver_digest
 from cddfft.cases.sample import build_microstructure
-from cddfft.errors import ConvergenceError
+from cddfft.errors import ConvergenceError, InputError
 from cddfft.files.atomic import write_text
-from cddfft.postprocessing.flow_curve import FlowCurve
+from cddfft.mechanics.load_path import load_path
+from cddfft.postprocessing.flow_curve import FlowCurve, rows_of_component
 
 from cddstudy.planning.naming import short_hash
 from cddstudy.sharing.identity import setting_key, solve_key, with_output
@@ -29,13 +31,39 @@ from cddstudy.sharing.ledger import Ledger
 from cddstudy.sharing.stored import UNUSABLE, is_solve_of, opened
 
 log = logging.getLogger("cddfft")
-Curves = dict[str, list[float]]  # empty if the run did not converge, or did not yield
 Rows = list[dict[str, Any]]  # one for each increment
+_DIED = "its process died; the system may have run out of memory"
+_CURVES = ("strain", "stress", "load_step", "twin_fraction_mean")
+
+
+class Run(NamedTuple):
+    """It is false if it failed."""
+
+    failure: str = ""
+    strain: Sequence[float] = ()
+    stress: Sequence[float] = ()
+    load_step: Sequence[int] = ()
+    twin_fraction_mean: Sequence[float] = ()
+    modulus: float = 0.0
+    first_rows: int = 0  # until the load drives another component
+    is_normal: bool = True
+
+    def __bool__(self) -> bool:
+        return not self.failure
+
+    @property
+    def flow_curve(self) -> FlowCurve:
+        strain, stress = (np.array(each[: self.first_rows]) for each in (self.strain, self.stress))
+        return FlowCurve.of(strain, stress, self.modulus, self.is_normal)
+
+    def offset_stress(self, offset: float) -> float:
+        """A magnitude, or NaN."""
+        return self.flow_curve.at_plastic_strain(offset).value if self else np.nan
 
 
 class Request(NamedTuple):
     case: Case
-    offset: float | None = None  # with it, the run ends at that plastic strain, and its curves have `yield_stress`
+    offset: float | None = None  # with it, the run ends at that plastic strain
     may_be_best: bool = False  # if so, a study of the fitted material may ask for the same solve
 
 
@@ -44,47 +72,46 @@ def _has_yielded(rows: Rows, modulus: float, offset: float) -> bool:
     return bool(abs(rows[-2]["strain"] - rows[-2]["stress"] / modulus) >= offset)
 
 
-def _curves(rows: Rows, modulus: float, offset: float | None) -> Curves:
-    curves = {name: [row[name] for row in rows] for name in ("strain", "stress", "load_step")}
-    if "twin_fraction_mean" in rows[0]:
-        curves["twin_fraction"] = [float(row["twin_fraction_mean"]) for row in rows]
-    if offset is None:
-        return curves
-    curve = FlowCurve.of(np.array(curves["strain"]), np.array(curves["stress"]), modulus)
-    stress = curve.at_plastic_strain(offset).stress
-    return curves | {"yield_stress": [stress]} if stress > 0 else {}
+def _run_of(rows: Rows, modulus: float, case: Case) -> Run:
+    curves: dict[str, Any] = {
+        name: np.array([row[name] for row in rows]).tolist() for name in _CURVES if name in rows[0]
+    }
+    strain, deformation = (np.array([row[name] for row in rows]) for name in ("strain", "F_mean"))
+    component = load_path(case).component
+    first_rows = int(rows_of_component(strain, deformation, component).sum())
+    return Run(**curves, modulus=modulus, first_rows=first_rows, is_normal=component.is_normal)
 
 
-def _solve(case: Case, offset: float | None, keep_as: Path | None = None) -> Curves:
+def _solve(case: Case, offset: float | None, keep_as: Path | None = None) -> Run:
     from cddfft.running.run import run
 
     until = None if offset is None else lambda record: _has_yielded(record.rows, record.elastic_modulus, offset)
     try:
         result = run(case, build_microstructure(case), until=until)
-    except ConvergenceError:
-        return {}
+    except ConvergenceError as error:
+        return Run(str(error).partition(". Try")[0])
     if keep_as:
         with suppress(OSError):  # the study then solves it
             result.write(keep_as)
-    return _curves(result.record.rows, result.record.elastic_modulus, offset)
+    return _run_of(result.record.rows, result.record.elastic_modulus, case)
 
 
-def _from_result(path: Path, case: Case, offset: float | None) -> Curves | None:
+def _from_result(path: Path, case: Case, offset: float | None) -> Run | None:
     """From a study's result, up to where the forward run would have stopped."""
     with suppress(*UNUSABLE), opened(path) as file:
         if is_solve_of(file, case, build_microstructure(case)):
-            names = [name for name in ("strain", "stress", "load_step", "twin_fraction_mean") if name in file.variables]
+            names = [name for name in (*_CURVES, "F_mean") if name in file.variables]
             columns, modulus = [file[name][:].tolist() for name in names], float(file.elastic_modulus_Pa)
             rows = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
             ends = (n for n in range(2, len(rows)) if offset is not None and _has_yielded(rows[:n], modulus, offset))
-            return _curves(rows[: next(ends, None)], modulus, offset)
+            return _run_of(rows[: next(ends, None)], modulus, case)
     return None
 
 
-def _read(path: Path) -> Curves | None:
+def _read(path: Path) -> Run | None:
     try:
-        return dict(json.loads(path.read_text()))
-    except (OSError, ValueError):
+        return Run(**json.loads(path.read_text()))
+    except (OSError, ValueError, TypeError):
         return None
 
 
@@ -97,23 +124,23 @@ def _share_or_solve(request: Request, path: Path, wanted: Mapping[str, Output]) 
             for other in (*ledger.paths(), ledger.spare)
             if other.is_file() and (other.name == path.name or other.suffix == ".nc")
         )
-        if not (curves := next(filter(None, found), None)):
+        if not (run := next(filter(None, found), None)):
             output = wanted.get(setting_key(case)) if may_be_best and offset is None else None
-            curves = _solve(with_output(case, output), None, ledger.spare) if output else _solve(case, offset)
-        write_text(path, json.dumps(curves))
+            run = _solve(with_output(case, output), None, ledger.spare) if output else _solve(case, offset)
+        write_text(path, json.dumps(run._asdict()))
         ledger.add(path)
 
 
 def _solve_into(request: Request, path: Path, wanted: Mapping[str, Output] | None) -> None:
     with warnings.catch_warnings(action="ignore"):  # planning or the fit's record shows them once
         if wanted is None:
-            write_text(path, json.dumps(_solve(request.case, request.offset)))
+            write_text(path, json.dumps(_solve(request.case, request.offset)._asdict()))
         else:
             _share_or_solve(request, path, wanted)
 
 
 def _start_worker(logs: list[str]) -> None:
-    """It writes to the fit's log, leaves the words on Ctrl-C to the fit, and does not outlive it."""
+    """It writes to the search's log, leaves the words on Ctrl-C to the search, and does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     log.setLevel(logging.INFO)
     log.handlers = [logging.FileHandler(path, encoding="utf-8") for path in logs]
@@ -126,9 +153,9 @@ def _start_worker(logs: list[str]) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def stress_at(curves: Curves, strain: Array, leg: Array) -> Array:
+def stress_at(run: Run, strain: Array, leg: Array) -> Array:
     """The computed stress at measured points, each on its own load step."""
-    model_strain, model_stress, steps = (np.array(curves[name]) for name in ("strain", "stress", "load_step"))
+    model_strain, model_stress, steps = map(np.array, (run.strain, run.stress, run.load_step))
     stress = np.empty(len(strain))
     for number in np.unique(leg):
         rows = np.flatnonzero(steps == number)
@@ -139,28 +166,60 @@ def stress_at(curves: Curves, strain: Array, leg: Array) -> Array:
 
 
 class ForwardRuns:
-    """The fit is deterministic, so after an interruption it replays from the cache to where it was."""
+    """A search is deterministic, so after an interruption it replays from the cache to where it was."""
 
     def __init__(self, cache: Path, processes: int, wanted: Mapping[str, Output] | None = None) -> None:
-        """With what the studies have `wanted`, by setting, runs are shared with them and with other calibrations."""
-        self._cache, self._wanted, self.solved, self.reused, self.failed = cache, wanted, 0, 0, 0
-        context = multiprocessing.get_context("spawn")
-        logs = [handler.baseFilename for handler in log.handlers if isinstance(handler, logging.FileHandler)]
-        self._pool = ProcessPoolExecutor(processes, context, _start_worker, (logs,)) if processes > 1 else None
+        """With what the studies have `wanted`, by setting, runs are shared with them and with other searches."""
+        self._cache, self._wanted, self._processes = cache, wanted, processes
+        self._pool: ProcessPoolExecutor | None = None
+        self.solved = self.reused = self.failed = 0
 
     def _path(self, case: Case, offset: float | None) -> Path:
         identity = solver_digest(case.model.law) + microstructure_digest(case) + solve_key(case) + str(offset)
         return self._cache / f"{short_hash(identity, 24)}.json"
 
-    def solve(self, requests: list[Request]) -> list[Curves]:
+    def _started(self, request: Request, path: Path) -> Callable[[], None]:
+        """Returns the way to wait for it."""
+        if self._processes == 1:
+            return partial(_solve_into, request, path, self._wanted)
+        if self._pool is None:
+            logs = [handler.baseFilename for handler in log.handlers if isinstance(handler, logging.FileHandler)]
+            self._pool = ProcessPoolExecutor(
+                self._processes, multiprocessing.get_context("spawn"), _start_worker, (logs,)
+            )
+        return self._pool.submit(_solve_into, request, path, self._wanted).result
+
+    def _errors(self, requests: Mapping[Path, Request], forgiving: bool) -> dict[Path, str]:
+        """Solve them. A forgiven error may be this machine's, so it is not cached."""
+        errors, lost = {}, []
+        for path, wait in [(path, self._started(request, path)) for path, request in requests.items()]:
+            try:
+                wait()
+            except Exception as error:
+                if isinstance(error, OSError) or not forgiving:
+                    raise
+                errors[path] = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+                lost += [path] * isinstance(error, BrokenProcessPool)
+        if lost:
+            self.close()
+        # One dead process takes all runs with it, so each gets another try, alone.
+        for path in lost:
+            del errors[path]
+            errors |= self._errors({path: requests[path]}, True) if len(requests) > 1 else {path: _DIED}
+        return errors
+
+    def solve(self, requests: list[Request], forgiving: bool = False) -> list[Run]:
+        """If `forgiving`, any error but one of the disk makes a failed run."""
         paths = [self._path(request.case, request.offset) for request in requests]
         missing = {path: request for path, request in zip(paths, requests, strict=True) if _read(path) is None}
-        list((self._pool.map if self._pool else map)(_solve_into, missing.values(), missing, repeat(self._wanted)))
-        results = [_read(path) or {} for path in paths]
+        errors = self._errors(missing, forgiving)
+        runs = [Run(errors[path]) if path in errors else _read(path) for path in paths]
+        results = [Run("its record is gone") if run is None else run for run in runs]
         self.solved, self.reused = self.solved + len(missing), self.reused + len(paths) - len(missing)
-        self.failed += sum(not curves for curves in results)
+        self.failed += sum(not run for run in results)
         return results
 
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
+            self._pool = None

@@ -10,9 +10,11 @@ from cddfft.cases.case import Output
 from cddfft.errors import InputError
 from scipy.optimize import least_squares
 
+from cddstudy.analysis.estimate import Estimate
+from cddstudy.analysis.properties import reading_of
 from cddstudy.errors import CalibrationError
 from cddstudy.planning.calibration import Calibration, Parameter
-from cddstudy.search.forward_runs import Curves, ForwardRuns, Request, stress_at
+from cddstudy.search.forward_runs import ForwardRuns, Request, Run, stress_at
 
 log = logging.getLogger("cddfft")
 # Central differences over ±10% of a parameter, or ±2.5% of its range if that starts at zero.
@@ -23,10 +25,11 @@ _NO_FIELDS = Output(fields=())
 @dataclass(frozen=True)
 class Fit:
     scaled: Array
-    curves: list[Curves]
-    yields: list[Curves]  # for each row of the tables, fitted or not
-    specimens: int  # the curves and the rows that are fitted
-    residuals: Array  # weighted: the curves, and then the rows as `Calibration.replicates` has them
+    curves: list[Run]
+    yields: list[Run]  # for each row of the tables, fitted or not
+    properties: list[Estimate]
+    specimens: int  # the curves, the rows and the properties that are fitted
+    residuals: Array  # weighted: the curves, the rows as `Calibration.replicates` has them, and the properties
     jacobian: Array  # with respect to the scaled parameters
     effects: Array  # norm of the change of the residuals across each difference
     noise: float  # norm of their change at a ten times tighter tolerance
@@ -44,7 +47,8 @@ class Problem:
         self._replicates = calibration.replicates
         self._requests = [Request(each.planned.case) for each in calibration.experiments]
         self._requests += [Request(first.planned.case, first.row.offset) for first, *_ in self._replicates]
-        rows = sum(map(len, self._replicates))
+        self._requests += [Request(case, each.wanted.offset) for each in calibration.properties for case in each.cases]
+        rows = sum(map(len, self._replicates)) + len(calibration.properties)
         self._points = rows + sum(len(e.curve.stress) for e in calibration.experiments)
         self.tolerance = max(1e-4, *(request.case.numerics.tolerance for request in self._requests))
         self.specimens = rows + len(calibration.experiments)
@@ -54,9 +58,7 @@ class Problem:
         # Rounded, so that a replay finds the same cases in the cache.
         return [float(f"{p.value(x):.9g}") for p, x in zip(self._calibration.parameters, scaled, strict=True)]
 
-    def curves(
-        self, points: list[Array], tighter: float = 1.0, wanted: list[Request] | None = None
-    ) -> list[list[Curves]]:
+    def curves(self, points: list[Array], tighter: float = 1.0, wanted: list[Request] | None = None) -> list[list[Run]]:
         """For each point, the runs of all that is fitted or `wanted`; none if the material is impossible there."""
         batches = []
         for point in points:
@@ -73,7 +75,14 @@ class Problem:
         results = iter(self._runs.solve([request for requests in batches for request in requests]))
         return [[next(results) for _ in requests] for requests in batches]
 
-    def _misfit(self, runs: list[Curves]) -> Array:
+    def properties(self, runs: list[Run]) -> list[Estimate]:
+        rest = iter(runs[len(self._calibration.experiments) + len(self._replicates) :])
+        return [
+            reading_of(each.wanted, [[next(rest).flow_curve] for _ in each.cases], each.planned.case.numerics).estimate
+            for each in self._calibration.properties
+        ]
+
+    def _misfit(self, runs: list[Run]) -> Array:
         """Each specimen counts the same, whatever its stress level and its number of points."""
         experiments = self._calibration.experiments
         curves = [
@@ -81,13 +90,14 @@ class Problem:
             for e, computed in zip(experiments, runs, strict=False)
         ]
         yields = [
-            np.log([computed["yield_stress"][0] / each.row.stress for each in group])
-            for group, computed in zip(self._replicates, runs[len(experiments) :], strict=True)
+            np.log([computed.offset_stress(each.row.offset) / each.row.stress for each in group])
+            for group, computed in zip(self._replicates, runs[len(experiments) :], strict=False)
         ]
-        return np.concatenate([*curves, *yields])
+        pairs = zip(self._calibration.properties, self.properties(runs), strict=True)
+        return np.concatenate([*curves, *yields, [each.misfit(found.value) for each, found in pairs]])
 
     def residuals(self, points: list[Array], tighter: float = 1.0) -> list[Array]:
-        """NaN where a run failed, which makes least_squares retreat."""
+        """NaN where a run failed or a value is not reached, which makes least_squares retreat."""
         failed = np.full(self._points, np.nan)
         return [self._misfit(runs) if runs and all(runs) else failed for runs in self.curves(points, tighter)]
 
@@ -130,8 +140,8 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
     start = next((point for point in starts if np.isfinite(problem.residuals([point])[0]).all()), None)
     if start is None:
         raise CalibrationError(
-            f"calibration {calibration.name}: no run converged and yielded, at the start or at three points "
-            "between the bounds; solve one of its cases with `cddfft solve` to see why"
+            f"calibration {calibration.name}: no run converged and yielded as far as its data need, at the start or "
+            "at three points between the bounds; solve one of its cases with `cddfft solve` to see why"
         )
     # Shifted by 1, because the first trust region has the size of the starting point.
     solution = least_squares(
@@ -147,14 +157,15 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
     scaled = solution.x - 1
     jacobian, (tight,) = problem.jacobian(scaled), problem.residuals([scaled], tighter=10)
     noise = float(np.nan_to_num(np.linalg.norm(tight - solution.fun)))
-    curves = problem.curves([scaled])[0][: len(calibration.experiments)]
+    (fitted,) = problem.curves([scaled])
     (yields,) = problem.curves(
         [scaled], wanted=[Request(each.planned.case, each.row.offset) for each in calibration.specimens]
     )
     return Fit(
         scaled,
-        curves,
+        fitted[: len(calibration.experiments)],
         yields,
+        problem.properties(fitted),
         problem.specimens,
         solution.fun,
         jacobian,

@@ -6,7 +6,7 @@ import numpy as np
 from cddfft.arrays import Array
 
 from cddstudy.planning.calibration import Calibration, Experiment, Parameter
-from cddstudy.search.forward_runs import Curves, stress_at
+from cddstudy.search.forward_runs import Run, stress_at
 from cddstudy.search.least_squares import Fit
 from cddstudy.search.noise import CurveShape, NoiseModel
 
@@ -15,10 +15,10 @@ _LEAST_SPARE_SPECIMENS = 0.5
 NO_INTERVAL = "without an interval"
 
 
-def curve_shape(experiment: Experiment, computed: Curves) -> CurveShape:
-    strain, stress = np.array(computed["strain"]), np.array(computed["stress"])
+def curve_shape(experiment: Experiment, computed: Run) -> CurveShape:
+    strain, stress = np.array(computed.strain), np.array(computed.stress)
     slope = np.diff(stress) / np.diff(strain)
-    plastic = {**computed, "stress": (stress * np.append(0, 1 - slope / slope.max())).tolist()}
+    plastic = computed._replace(stress=(stress * np.append(0, 1 - slope / slope.max())).tolist())
     scale = np.sqrt(np.mean(experiment.curve.stress**2))
     return CurveShape(
         *(stress_at(each, experiment.curve.strain, experiment.leg) / scale for each in (computed, plastic))
@@ -54,7 +54,8 @@ def _errors(calibration: Calibration, fit: Fit, felt: Array) -> tuple[Array, Arr
     if not felt.any():
         return standard, half_width, correlation
     shapes = [curve_shape(*pair) for pair in zip(calibration.experiments, fit.curves, strict=True)]
-    noise = NoiseModel(fit.jacobian[:, felt], shapes, [len(group) for group in calibration.replicates])
+    replicates = [*map(len, calibration.replicates), *[1] * len(calibration.properties)]
+    noise = NoiseModel(fit.jacobian[:, felt], shapes, replicates)
     covariance = np.linalg.pinv(fit.jacobian[:, felt].T @ fit.jacobian[:, felt])
     if noise.freedom > 0 and noise.spare_specimens >= _LEAST_SPARE_SPECIMENS:
         standard[felt], half_width[felt], covariance = (each[..., 0] for each in noise.errors(fit.residuals[:, None]))

@@ -11,6 +11,7 @@ from cddfft.schema.microstructure import Multilayer
 from cddstudy.planning.asymmetry import mirrored_pairs
 from cddstudy.planning.calibration import Calibration
 from cddstudy.planning.config import Config
+from cddstudy.planning.design import Design
 from cddstudy.planning.naming import quantity
 from cddstudy.planning.paper import compared_samples, papers_studies
 from cddstudy.planning.study import SEED, SIZE, Axis, Study
@@ -23,7 +24,7 @@ MOST_PANELS = 8
 STEMS = (
     r"readings-(size-effect|boundary-profiles)|.+_(layers|microstructure|curves|hysteresis|relaxation|hall_petch"
     r"|hall_petch_yield|tension_compression|flow_stress_by_.+|profiles|profiles_by_.+|maps|sections|calibration"
-    r"|calibration_yield|twins|sheet|rate_sensitivity)"
+    r"|calibration_yield|twins|sheet|rate_sensitivity|families|grain_sizes|pole_figures|search_(history|trade_off|influence|winners))"
 )
 
 
@@ -57,6 +58,8 @@ def _curve_entries(study: Study, layered: bool) -> list[Entry]:
     entries = [Entry("curves", "curves.stress_and_density", "Stress and density" if dislocations else "Stress", paper)]
     if study.has_twins:
         entries.append(Entry("twins", "curves.twin_fraction", "Twins"))
+    if any(planned.case.law.slips for planned in study.cases.values()):
+        entries.append(Entry("families", "families.shares", "Slip and twin families"))
     if path.reverses or path.changes_component:
         entries.append(Entry("hysteresis", "curves.history", "Hysteresis" if path.reverses else "Load history"))
     elif any(isinstance(step, Hold) for step in case.load):
@@ -94,6 +97,10 @@ def _layer_entries(study: Study) -> list[Entry]:
 def _grain_entries(study: Study) -> list[Entry]:
     entries = [Entry("microstructure", "grains.microstructures", "Microstructure and texture", 6)]
     entries += _curve_entries(study, False)
+    if study.cases[study.focus].grains > 1:
+        entries.append(Entry("grain_sizes", "by_grain.sizes", "Grain sizes"))
+    if _has(study, "F", "Fp") and study.focus_case.law.slips:
+        entries.append(Entry("pole_figures", "by_grain.pole_figures", "Texture before and after the load"))
     if _has(study, "F", "P"):
         entries.append(Entry("maps", "maps.final_fields", "Fields", 10, main_axis(study)))
         if min(study.cases[study.focus].shape) > 1:
@@ -122,6 +129,15 @@ def calibration_entries(calibration: Calibration) -> list[Entry]:
     return [curves] * bool(calibration.experiments) + [yields] * bool(calibration.yields)
 
 
+def design_entries(design: Design) -> list[Entry]:
+    titles = {"history": "History of the search", "trade_off": "Trade-off", "influence": "Which variables matter"}
+    return [
+        Entry(f"{design.folder}_search_{name}", f"design.{name}", title)
+        for name, title in (titles | {"winners": "The winners"}).items()
+        if name != "trade_off" or len(design.measures) > 1
+    ]
+
+
 def reading_entries(studies: Iterable[Study]) -> list[Entry]:
     """Their stems have no underscore, so that no study's figure can take them."""
     papers = papers_studies(studies)
@@ -136,4 +152,5 @@ def reading_entries(studies: Iterable[Study]) -> list[Entry]:
 def config_entries(config: Config) -> list[Entry]:
     entries = [entry for study in config.studies.values() for entry in catalogue(study)]
     entries += reading_entries(config.studies.values())
+    entries += [entry for design in config.designs.values() for entry in design_entries(design)]
     return entries + [entry for each in config.calibrations.values() for entry in calibration_entries(each)]

@@ -16,8 +16,17 @@ from matplotlib.figure import Figure
 from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.files.tables import write_csv
 from cddstudy.planning.calibration import Calibration
+from cddstudy.planning.design import Design
+from cddstudy.reporting.design_record import StoredSearch
 from cddstudy.reporting.figures import style
-from cddstudy.reporting.figures.catalogue import FIGURES, Entry, calibration_entries, catalogue, reading_entries
+from cddstudy.reporting.figures.catalogue import (
+    FIGURES,
+    Entry,
+    calibration_entries,
+    catalogue,
+    design_entries,
+    reading_entries,
+)
 from cddstudy.reporting.findings.evidence import Experiments
 
 _CHARACTERS_PER_INCH = 19
@@ -84,3 +93,10 @@ def draw_readings(all_results: list[Results], folder: Path = FIGURES) -> None:
 def draw_calibration(calibration: Calibration, folder: Path = FIGURES) -> None:
     for entry in calibration_entries(calibration):
         _write(entry, calibration, folder)
+
+
+def draw_design(design: Design, folder: Path = FIGURES) -> None:
+    """Nothing if it has not run."""
+    if search := StoredSearch.of(design):
+        for entry in design_entries(design):
+            _write(entry, search, folder)

@@ -1,9 +1,11 @@
 """Orientation maps with their colour key, and pole figures."""
 
-import textwrap
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from cddfft.arrays import Array
 from cddfft.cases.case import Case
 from cddfft.crystal.rotations import matrix_from_euler
@@ -14,6 +16,7 @@ from matplotlib.patches import Circle
 from cddstudy.analysis.study_results import NoDataError, Results
 from cddstudy.files.yield_table import direction_label
 from cddstudy.planning.description import describe
+from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.planning.study import SIZE, Index
 from cddstudy.reporting.figures import style
 from cddstudy.reporting.figures.catalogue import MOST_PANELS, Entry
@@ -21,6 +24,7 @@ from cddstudy.reporting.figures.section import Section
 
 # Yellow, light blue and dark purple differ in lightness and on the blue-yellow axis, which red-green blindness keeps.
 _CORNER_COLOURS = np.array([to_rgb(colour) for colour in ("#F0E442", "#56B4E9", "#40004B")])
+_POLES = {"hexagonal": "(0001)", "cubic": "{001}"}
 _TRIANGLES = {
     "hexagonal": {"[0001]": [0, 0, 1], r"[2$\bar{1}\bar{1}$0]": [1, 0, 0], r"[10$\bar{1}$0]": [0.75**0.5, 0.5, 0]},
     "cubic": {"[001]": [0, 0, 1], "[101]": [0.5**0.5, 0, 0.5**0.5], "[111]": [3**-0.5] * 3},
@@ -45,7 +49,7 @@ def direction_colours(direction: Array, lattice: str, key: str = "accessible") -
     return np.minimum(weights / weights.sum(axis=-1, keepdims=True) @ _CORNER_COLOURS, 1)
 
 
-def _colour_key(axes: Axes, lattice: str, key: str) -> None:
+def colour_key(axes: Axes, lattice: str, key: str) -> None:
     x, y = np.meshgrid(np.linspace(0, 1, 400), np.linspace(0, 0.55, 220))
     direction = np.stack([2 * x, 2 * y, 1 - x**2 - y**2], axis=-1) / (1 + x**2 + y**2)[..., None]
     inside = (_corner_weights(direction, lattice) >= 0).all(axis=-1)
@@ -58,17 +62,25 @@ def _colour_key(axes: Axes, lattice: str, key: str) -> None:
     axes.set_axis_off()
 
 
-def _pole_figure(axes: Axes, orientation: Array, lattice: str) -> Array:
-    """Returns the first pole of each grain."""
+def poles_named(cases: Iterable[PlannedCase]) -> str:
+    return " or ".join(dict.fromkeys(_POLES[planned.case.material.lattice] for planned in cases))
+
+
+def pole_figure(axes: Axes, orientation: Array, lattice: str, shares: Array, is_twin: Array | bool = False) -> Array:
+    """Dots have areas in proportion to `shares` of the volume. Returns the first pole of each orientation."""
     poles = orientation[:, [2] if lattice == "hexagonal" else [2, 0, 1]]
     poles = poles * np.copysign(1, poles[..., 2:])
     projected = poles[..., :2] / np.sqrt(1 + poles[..., 2:])
     axes.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.8))
     axes.plot([-1, 1, np.nan, 0, 0], [0, 0, np.nan, -1, 1], color="#BBBBBB", linewidth=0.5)
-    axes.plot(*projected.reshape(-1, 2).T, "o", markersize=np.clip(25 / len(poles) ** 0.5, 0.5, 3), color="#0072B2")
+    areas, twins = (np.repeat(np.broadcast_to(each, len(poles)), poles.shape[1]) for each in (shares, is_twin))
+    look: dict[str, Any] = {"linewidths": 0, "alpha": 0.7, "zorder": 3, "rasterized": len(areas) > 5000}
+    for own, colour in zip((~twins, twins), style.colours(2, False), strict=True):
+        x, y = projected.reshape(-1, 2)[own].T
+        axes.scatter(x, y, s=np.maximum(600 * areas[own], 0.25), color=colour, **look)
     axes.text(1.05, 0, "x", va="center")
     axes.text(0, 1.05, "y", ha="center")
-    axes.text(-1.1, 1, "(0001)" if lattice == "hexagonal" else "{001}")
+    axes.text(-1.1, 1, _POLES[lattice])
     axes.set(xlim=(-1.15, 1.2), ylim=(-1.1, 1.2), aspect="equal")
     axes.set_axis_off()
     return projected[:, 0]
@@ -81,20 +93,34 @@ def _load_axis(case: Case) -> tuple[Array, str]:
     return vector, direction_label(axis)
 
 
-def _distinct(results: Results) -> list[tuple[str, Index]]:
-    """The microstructures that differ in more than their scale."""
-    study = results.study
-    varied = [axis for axis in study.axes if axis.key.lower().startswith("microstructure") and axis.key.lower() != SIZE]
-    varied = [axis for axis in varied if axis in study.other_axes] or varied  # seeds only if nothing else varies
+def distinct_samples(results: Results, seeds: bool = True, loads: bool = False) -> list[tuple[str, Index]]:
+    """The microstructures that differ in more than their scale. `seeds` count only if nothing else varies."""
+    study, sections = results.study, ("microstructure", "load") if loads else ("microstructure",)
+    varied = [axis for axis in study.axes if axis.key.lower().startswith(sections) and axis.key.lower() != SIZE]
+    varied = [axis for axis in varied if axis in study.other_axes] or varied * seeds
     found: dict[object, tuple[str, Index]] = {}
     for index in [index for axis in varied for index in study.along(axis)] or [study.focus]:
-        if results.has(case := study.cases[index]):
-            found.setdefault(case.case.microstructure, (study.label(index, varied), index))
+        if results.has(planned := study.cases[index]):
+            key = planned.case.microstructure, planned.case.load * loads
+            found.setdefault(key, (study.label(index, varied), index))
     return list(found.values())[: MOST_PANELS - 3]
 
 
+def draw_sample(maps: Axes, poles: Axes, sample: xr.Dataset, case: Case, label: str, key: str) -> pd.DataFrame:
+    """The orientation map and the pole figure of a dataset with `grain`, `euler_angles` and `cell_size`."""
+    lattice, (along, name) = case.material.lattice, _load_axis(case)
+    euler, section = sample["euler_angles"].values, Section.of(sample)
+    orientation, cells = matrix_from_euler(euler), np.bincount(sample["grain"].values.ravel(), minlength=len(euler))
+    section.show(maps, direction_colours(orientation @ along, lattice, key)[section.data["grain"].values])
+    maps.set_title(f"{style.wrapped(label, 34)}\ndirection {name}".strip())
+    pole = pole_figure(poles, orientation, lattice, cells / cells.sum())
+    names = ("phi1_deg", "Phi_deg", "phi2_deg", "pole_x", "pole_y")
+    per_grain = pd.DataFrame(np.c_[np.degrees(euler), pole], columns=names).rename_axis("grain").reset_index()
+    return pd.concat([section.table(label, {}).assign(part="map"), per_grain.assign(panel=label, part="orientations")])
+
+
 def microstructures(results: Results, entry: Entry) -> style.Drawing:
-    shown = _distinct(results)
+    shown = distinct_samples(results)
     if not shown:
         raise NoDataError
     single = len(shown) == 1
@@ -102,22 +128,15 @@ def microstructures(results: Results, entry: Entry) -> style.Drawing:
     maps, poles, key = ([grid[0, 0]], [grid[0, 1]], grid[0, 2]) if single else (grid[0], grid[1], grid[0, -1])
     tables, cases = [], [results.study.cases[index] for _, index in shown]
     for (label, _), planned, map_axes, pole_axes in zip(shown, cases, maps, poles, strict=False):
-        lattice, (along, name) = planned.case.material.lattice, _load_axis(planned.case)
         with results.open(planned) as result:
-            euler, section = result["euler_angles"].values, Section.of(result)
-            orientation, grain = matrix_from_euler(euler), section.data["grain"].values
-            section.show(map_axes, direction_colours(orientation @ along, lattice, results.study.colour_key)[grain])
-            map_axes.set_title(textwrap.fill(style.text(label), 34) + "\n" * bool(label) + f"direction {name}")
-            pole = _pole_figure(pole_axes, orientation, lattice)
-            names = ("phi1_deg", "Phi_deg", "phi2_deg", "pole_x", "pole_y")
-            per_grain = pd.DataFrame(np.c_[np.degrees(euler), pole], columns=names).rename_axis("grain").reset_index()
-            tables += [section.table(label, {}).assign(part="map"), per_grain.assign(panel=label, part="orientations")]
-    _colour_key(key, cases[0].case.material.lattice, results.study.colour_key)
+            tables.append(draw_sample(map_axes, pole_axes, result, planned.case, label, results.study.colour_key))
+    colour_key(key, cases[0].case.material.lattice, results.study.colour_key)
     if not single:
         grid[1, -1].remove()
-    planes = dict.fromkeys("(0001)" if case.case.material.lattice == "hexagonal" else "{001}" for case in cases)
     caption = (
         "Grains, coloured by the crystal direction along the first load, and the equal-area pole figure of "
-        f"{' or '.join(planes)}." + " The sample is cut at its middle." * section.is_cut
+        f"{poles_named(cases)}, with dots as large as their grains."
+        + " The sample is cut at its middle."
+        * (min(cases[-1].shape) > 1)
     )
     return style.Drawing(figure, pd.concat(tables), caption, describe(results.study, [index for _, index in shown]))

@@ -50,6 +50,10 @@ def text(label: object) -> str:
     return (words if len(words) <= 70 else words[:69] + "…").replace("$", r"\$")
 
 
+def wrapped(label: object, width: int) -> str:
+    return textwrap.fill(text(label), width)
+
+
 def colours(count: int, ordered: bool) -> list[Any]:
     if count > len(_CATEGORIES) or (ordered and count > 2):
         return list(mpl.colormaps["viridis"](np.linspace(0, 0.85, count)))
@@ -125,14 +129,14 @@ def marker(number: int) -> str:
 
 def categories(axes: Axes, labels: Sequence[str]) -> Any:
     """Put them along the x axis, and return their positions."""
-    axes.set_xticks(range(len(labels)), [textwrap.fill(text(label), 14) for label in labels], fontsize=7)
+    axes.set_xticks(range(len(labels)), [wrapped(label, 14) for label in labels], fontsize=7)
     axes.set_xlim(-0.5, len(labels) - 0.5)
     return np.arange(len(labels))
 
 
 def plain_log_ticks(axis: Any) -> None:
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
+    axis.set_major_locator(LogLocator(subs=range(1, 10) if high / low < 5 else (1, 2, 5) if high / low < 300 else (1,)))
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(NullFormatter())
 

@@ -1,0 +1,134 @@
+"""The numbers that a search may change, between their bounds."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from cddfft.cases.case import Case
+from cddfft.errors import InputError
+from cddfft.schema.keys import suggestion
+
+from cddstudy.planning.overlay import value_at, with_key, with_values
+from cddstudy.planning.study import SEED
+
+# A design's variable is searched by its logarithm if its bounds differ by this factor.
+_WIDE = 5
+Validator = Callable[[dict[str, Any]], Case]
+
+
+@dataclass(frozen=True)
+class Range:
+    """Scaled to [0, 1] between its bounds: logarithmically if they are positive."""
+
+    key: str
+    low: float
+    high: float
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.low > 0
+
+    def scaled(self, value: float) -> float:
+        if self.logarithmic:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+    def value(self, scaled: float) -> float:
+        return float(
+            self.low * (self.high / self.low) ** scaled
+            if self.logarithmic
+            else self.low + scaled * (self.high - self.low)
+        )
+
+
+@dataclass(frozen=True)
+class Variable(Range):
+    whole: bool = False
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.low > 0 and self.high >= _WIDE * self.low
+
+    def setting(self, scaled: float) -> float:
+        """Rounded to about a ten-thousandth of the range, so that a table holds the very value that was solved."""
+        if self.whole:
+            stretched = Variable(self.key, self.low - 0.499, self.high + 0.499)  # the ends get their share too
+            return round(stretched.value(scaled))
+        scale = self.value(scaled) if self.logarithmic else self.high - self.low
+        return min(max(round(self.value(scaled), 4 - math.floor(math.log10(scale))), self.low), self.high)
+
+
+def numeric_keys(data: Any, prefix: str = "") -> Iterator[str]:
+    if isinstance(data, Mapping):
+        for key, value in data.items():
+            yield from numeric_keys(value, f"{prefix}{key}.")
+    elif isinstance(data, float):
+        yield prefix[:-1]
+
+
+def _middle(low: float, high: float) -> float:
+    """A whole number if possible, since it is not yet known whether the key takes others."""
+    middle = Variable("", low, high).setting(0.5)
+    return round(middle) if low % 1 == high % 1 == 0 and high - low > 1 else middle
+
+
+def _with_lists(keys: dict[str, Any], values: dict[str, float], validated: Validator) -> dict[str, Any]:
+    """An entry of a list that is left at its default, such as `aspect_ratio.0`, needs the list written out."""
+    complete, waiting = keys, []
+    for key, value in values.items():
+        try:
+            complete = with_key(complete, key, value)
+        except InputError:
+            waiting.append(key)
+    for key in waiting:
+        name = ".".join(itertools.takewhile(lambda part: not part.isdigit(), key.split(".")))
+        if isinstance(default := value_at(validated(complete).to_dict(), name), list):
+            keys = with_key(keys, name, default)
+    return keys
+
+
+def _check_bound(
+    key: str, bound: float, keys: dict[str, Any], others: list[dict[str, float]], validated: Validator
+) -> None:
+    """Some combinations may be impossible, and only fail as trials. A bound must suit at least one."""
+    for values in others[1:]:
+        with suppress(InputError):
+            validated(with_values(keys, values | {key: bound}))
+            return
+    try:
+        validated(with_values(keys, others[0] | {key: bound}))
+    except InputError as error:
+        raise error.within(f"variables.{key}: the bound {bound:g}") from None
+
+
+def plan_variables(
+    bounds: Mapping[str, tuple[float, float]], keys: dict[str, Any], validated: Validator
+) -> tuple[tuple[Variable, ...], dict[str, Any], dict[str, float]]:
+    """The variables, the keys of the case as they need them, and values that give a valid case."""
+    for key in (key for number, key in enumerate(bounds) if key.lower() in map(str.lower, list(bounds)[:number])):
+        raise InputError(f"variables.{key}: repeats a key in other letter case; keep one")
+    if SEED in map(str.lower, bounds):
+        raise InputError(f"variables.{SEED}: the best seed is only luck; average over `seeds` instead")
+    points = [{key: pick(*ends) for key, ends in bounds.items()} for pick in (_middle, min, max)]
+    keys, errors = _with_lists(keys, points[0], validated), []
+    for start in points:
+        try:
+            resolved = validated(with_values(keys, start)).to_dict()
+            break
+        except InputError as error:
+            errors.append(error)
+    else:
+        raise errors[0]
+    variables = []
+    for key, (low, high) in bounds.items():
+        if type(value := value_at(resolved, key)) not in (int, float):
+            raise InputError(f"variables.{key}: is not a number of the case; {suggestion(key, numeric_keys(resolved))}")
+        for bound in (low, high):
+            _check_bound(key, bound, keys, points, validated)
+        variables.append(Variable(key, low, high, isinstance(value, int)))
+    return tuple(variables), keys, start

@@ -1,0 +1,77 @@
+"""A design's stored search, for its figures and its part of the report."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from cddfft.cases.case import Case, load_case
+from cddfft.microstructure.build import build
+from cddfft.microstructure.grains import Microstructure
+
+from cddstudy.analysis.estimate import Estimate
+from cddstudy.analysis.properties import NO_RESULT, Reading
+from cddstudy.planning.design import Design, Measure
+from cddstudy.planning.planned_case import PlannedCase
+from cddstudy.search.forward_runs import Run
+
+
+class StoredWinner:
+    def __init__(self, design: Design, place: int, record: dict[str, Any]) -> None:
+        self._design, self._record, self.place = design, record, place
+        self.trial, self.values, self.status = record["trial"], record["values"], record["status"]
+        self.failure, self.broken = record["failure"], record["broken"]
+
+    @property
+    def name(self) -> str:
+        return "the best design" if self.place == 1 else f"winner {self.place}"
+
+    def reading(self, measure: Measure) -> Reading:
+        if not measure.wanted:
+            return Reading(Estimate(self.values[measure.column]))
+        if (found := self._record["readings"].get(measure.column)) is None:
+            return Reading(Estimate(), NO_RESULT)
+        keys: dict[str, Any] = {key: math.nan if value is None else value for key, value in found["estimate"].items()}
+        return Reading(Estimate(**keys), found["obstacle"])
+
+    @cached_property
+    def cases(self) -> list[PlannedCase]:
+        """As it was checked, under each load case."""
+        design = self._design
+        planned = (design.template.planned(self.values, name) for name in design.examples)
+        return [each.changed(design.as_checked(each.case)) for each in planned]
+
+    @cached_property
+    def loads(self) -> list[tuple[str, Case, list[Run]]]:
+        """Each load that was solved: its load case, its case, and its run for each seed."""
+        keys = {name: each.case.to_dict() for name, each in zip(self._design.examples, self.cases, strict=True)}
+        return [
+            (
+                each["load_case"],
+                load_case(keys[each["load_case"]] | {"load": each["load"], "output": {}}),
+                [Run(**run) for run in each["runs"]],
+            )
+            for each in self._record["loads"]
+        ]
+
+    @cached_property
+    def sample(self) -> Microstructure:
+        case = self.cases[0].case
+        return build(case.microstructure, case.material.systems.lattice, case.numerics.coarsen_grid)
+
+
+class StoredSearch:
+    def __init__(self, design: Design, record: dict[str, Any]) -> None:
+        self.design, self.margins, self.influence = design, record["margins"], record["influence"]
+        self.trials = pd.DataFrame(record["trials"]).astype({each.column: float for each in design.measures})
+        self.winners = [StoredWinner(design, place, each) for place, each in enumerate(record["winners"], 1)]
+
+    @classmethod
+    def of(cls, design: Design) -> StoredSearch | None:
+        return cls(design, record) if (record := design.record()) else None
+
+    @property
+    def solved_winners(self) -> list[StoredWinner]:
+        return [winner for winner in self.winners if not winner.failure]

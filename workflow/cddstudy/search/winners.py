@@ -1,0 +1,102 @@
+"""Which trials are solved again, and which of those is the best."""
+
+import logging
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from cddfft.arrays import Array
+
+from cddstudy.planning.design import Design, Limit
+from cddstudy.search.exploration import Trial, rank
+from cddstudy.search.trials import Evaluator, Outcome
+
+log = logging.getLogger("cddfft")
+HOLDS, MARGINAL, BREAKS, UNCONFIRMED = "feasible", "feasible within its error", "infeasible", "not confirmed"
+# A runner-up differs from those before it by this share of some variable's range.
+_DISTINCT = 0.1
+
+
+class Winner(NamedTuple):
+    trial: Trial
+    checked: Outcome
+    status: str
+    broken: list[Limit]
+
+
+def on_front(losses: Array) -> Array:
+    """Whether no other row is as good in every objective, and better in one."""
+    return np.array([not ((losses <= row).all(axis=1) & (losses < row).any(axis=1)).any() for row in losses], bool)
+
+
+def feasible(design: Design, trials: list[Trial], margins: Mapping[Limit, float] | None = None) -> list[Trial]:
+    return [trial for trial in trials if rank(trial.outcome.score(design, margins))[0] == 0]
+
+
+def front_of(design: Design, trials: list[Trial]) -> list[Trial]:
+    trials = feasible(design, trials)
+    losses = np.array([trial.outcome.score(design).losses for trial in trials])
+    return [trial for trial, kept in zip(trials, on_front(losses), strict=True) if kept]
+
+
+def _spread_along(design: Design, front: list[Trial]) -> list[Trial]:
+    """The compromise that is nearest to the best of every objective, then those bests, and then the gaps."""
+    losses = np.array([trial.outcome.score(design).losses for trial in front])
+    losses = (losses - losses.min(axis=0)) / np.where(np.ptp(losses, axis=0) > 0, np.ptp(losses, axis=0), 1)
+    chosen = list(dict.fromkeys([int(np.linalg.norm(losses, axis=1).argmin()), *losses.argmin(axis=0).tolist()]))
+    while len(chosen) < design.own.winners:
+        if not (gaps := np.linalg.norm(losses[:, None] - losses[chosen], axis=-1).min(axis=1)).any():
+            break
+        chosen.append(int(gaps.argmax()))
+    return [front[number] for number in chosen]
+
+
+def _distinct_bests(design: Design, trials: list[Trial]) -> list[Trial]:
+    chosen: list[Trial] = []
+    for trial in sorted(trials, key=lambda trial: trial.outcome.score(design).losses):
+        others = ((np.abs(trial.point - each.point).max(), each.outcome.values) for each in chosen)
+        if all(gap > _DISTINCT and values != trial.outcome.values for gap, values in others):
+            chosen.append(trial)
+    return chosen
+
+
+def _candidates(design: Design, trials: list[Trial], margins: Mapping[Limit, float]) -> list[Trial]:
+    """If no trial is feasible, the one that comes closest."""
+    if not (pool := feasible(design, trials, margins) or feasible(design, trials)):
+        valued = [trial for trial in trials if trial.outcome.score(design).losses]
+        return sorted(valued, key=lambda trial: rank(trial.outcome.score(design)))[:1]
+    several = len(design.objectives) > 1
+    return (_spread_along(design, front_of(design, pool)) if several else _distinct_bests(design, pool))[
+        : design.own.winners
+    ]
+
+
+def _judged(design: Design, trial: Trial, checked: Outcome) -> Winner:
+    if not checked.score(design).losses:
+        return Winner(trial, checked, UNCONFIRMED, [])
+
+    def within_error(limit: Limit) -> bool:
+        reading = checked.readings.get(limit.measure.column)
+        return reading is not None and abs(reading.estimate.value - limit.value) <= reading.estimate.uncertainty
+
+    broken = [limit for limit in design.limits if checked.excess(limit) > 0]
+    return Winner(
+        trial, checked, HOLDS if not broken else MARGINAL if all(map(within_error, broken)) else BREAKS, broken
+    )
+
+
+def find_winners(
+    design: Design, trials: list[Trial], margins: Mapping[Limit, float], evaluator: Evaluator
+) -> list[Winner]:
+    """The best first, by the values of the check."""
+    candidates = _candidates(design, trials, margins)
+    log.info("solving again: trial %s", ", ".join(str(trial.number) for trial in candidates) or "none")
+    checks = evaluator.checks([trial.outcome.values for trial in candidates], design.fresh_seeds())
+
+    def order(winner: Winner) -> tuple[float, ...]:
+        score = winner.checked.score(design)
+        if winner.status not in (HOLDS, MARGINAL):
+            return (1, *rank(score))
+        return (0, *score.losses) if len(design.objectives) == 1 else (0,)
+
+    return sorted((_judged(design, *pair) for pair in zip(candidates, checks, strict=True)), key=order)
