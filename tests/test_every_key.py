@@ -27,6 +27,8 @@ TWIN, TWIN_POWER = "material.twin_families.t.", "material.twin_families.t.power_
 TWINS = {TWIN + "plane": [1, 0, -1, 2], TWIN + "critical_stress_MPa": 20, "load.0.strain": -0.01}
 HARDENING = {"slip_hardening_modulus_MPa": 500, "twin_hardening_modulus_MPa": 500}
 TWIN_LAW = {"initial_resistance_MPa": 20, "rate_exponent": 9, "reference_rate_per_s": 1e-3, **HARDENING}
+TEXTURE, SIZES = "microstructure.texture.", "microstructure.size_distribution."
+FIBRE = {"type": "fibre", "plane": [1, 0, -1, 0]}
 ONE_STEP = {"load.0.increments": 1}
 # Changes to the base case, and the keys that are then varied.
 VARIATIONS = [
@@ -94,6 +96,28 @@ VARIATIONS = [
         {"microstructure.texture.type": "basal"},
         {"microstructure.texture.axis": "z", "microstructure.texture.spread_deg": 5},
     ),
+    (
+        {TEXTURE + "type": "basal", TEXTURE + "tilt_deg": 20},
+        {TEXTURE + "tilt_deg": 30, TEXTURE + "toward": "z", TEXTURE + "split": True},
+    ),
+    (
+        {"microstructure.texture": {"type": "mixture", "components": [FIBRE | {"fraction": 0.3}, {"type": "random"}]}},
+        {
+            TEXTURE + "components.0.fraction": 0.8,
+            TEXTURE + "components.0.plane": [1, 1, -2, 2],
+            "microstructure.texture_sampling": "matched",
+        },
+    ),
+    (
+        {"microstructure.size_distribution": {"type": "bimodal", "size_ratio": 1.5, "coarse_fraction": 0.43}},
+        {
+            SIZES + "size_ratio": 2,
+            SIZES + "coarse_fraction": 0.7,
+            SIZES + "sigma": 0.3,
+            "microstructure.coarse_texture": FIBRE,
+        },
+    ),
+    ({"microstructure.size_distribution": {"type": "list", "diameters_um": [1, 2]}}, {SIZES + "diameters_um": [2, 3]}),
     ({"microstructure.texture": {"type": "file", "path": "a.csv"}}, {"microstructure.texture.path": "b.csv"}),
     (
         {"microstructure.type": "multilayer"},
@@ -149,9 +173,18 @@ VARIATIONS = [
 OTHERWISE = {"output", "snapshot_strains", "snapshot_times_s", "fields", "label", "max_cutbacks"}
 # Descriptions, and keys whose tests are in test_ebsd.py and test_physics.py.
 ELSEWHERE = {"name", "sources", "calibration", "provenance", "validity", "note", "phase", "lattice"}
-# Keys that say how to read a file, whose tests are in test_maps.py, test_volumes.py and test_tables.py.
+# Keys that say how to read a file, whose tests are in test_maps.py, test_volumes.py, test_tables.py and test_sizes.py.
 ELSEWHERE |= {"length_unit", "min_confidence", "max_deviation_deg", "undo_acquisition_rotation", "dataset"}
-ELSEWHERE |= {"columns", "inverse_rotations", "hexagonal_frame", "block", "weights"}
+ELSEWHERE |= {
+    "columns",
+    "inverse_rotations",
+    "hexagonal_frame",
+    "block",
+    "weights",
+    "size_column",
+    "size_unit",
+    "measure",
+}
 
 
 @pytest.fixture(autouse=True)

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 from cddfft.crystal import rotations
-from cddfft.crystal.lattice import misorientation_angle
+from cddfft.crystal.lattice import Lattice, misorientation_angle
 from cddfft.microstructure.texture import draw_orientations
-from cddfft.schema.microstructure import FileTexture
+from cddfft.schema.texture import FileTexture
 from cddstudy.files.yield_table import YieldFile, read_yields
 from helpers import FIELD, refusal, understood
 
@@ -139,7 +139,8 @@ def texture(path, **keys):
 
 
 def drawn(path, **keys):
-    return draw_orientations(FileTexture(type="file", path=path, **keys), "hexagonal", 20_000, np.random.default_rng(0))
+    texture = FileTexture(type="file", path=path, **keys)
+    return draw_orientations(texture, Lattice("hexagonal"), np.ones(20_000), np.random.default_rng(0))
 
 
 def odf(folder, header, axes, density=lambda *_: 1.0):

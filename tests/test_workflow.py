@@ -31,7 +31,7 @@ def test_from_config_to_report_and_what_is_solved_again(tmp_path):
     study = multilayer(1, 0.02, cells=16) | {"material": "alloy.yaml", "sweep": {SIZE: [1, 2, 4]}}
     lines = snakemake(folder, config={"studies": {"Größe 1": study}}).splitlines()
     assert len(lines) < 25
-    assert any(re.search(r"\d+%  \d+ of 21 jobs, \d+ s so far, about \d+ s left", line) for line in lines)
+    assert any(re.search(r"\d+%  \d+ of 22 jobs, \d+ s so far, about \d+ s left", line) for line in lines)
     assert lines[-2].startswith("warning: Größe 1: Under `model.forest: local`")
     assert lines[-1] == f"The report is {folder / 'reports' / 'report.html'}"
     (log,) = (folder / ".snakemake" / "log").iterdir()
@@ -51,7 +51,7 @@ def test_from_config_to_report_and_what_is_solved_again(tmp_path):
     (usage,) = pd.read_csv(case / "benchmark.tsv", sep="\t").itertuples()
     assert usage.max_rss > 50  # the job's, and not that of its client
     assert usage.cpu_time > 0
-    assert (folder / "reports" / "report.html").read_text().count("data:image/png;base64") == 6
+    assert (folder / "reports" / "report.html").read_text().count("data:image/png;base64") == 7
     assert {path.suffix for path in (folder / "reports" / "figures").iterdir()} == {".png", ".pdf", ".csv"}
 
     again = snakemake(folder)
@@ -61,9 +61,9 @@ def test_from_config_to_report_and_what_is_solved_again(tmp_path):
     # study.nc comes out the same, so its checksum says nothing.
     focused = {"studies": {"Größe 1": study | {"focus": {SIZE: 1}}}}
     assert "The report is" not in snakemake(folder, "results/Größe 1/study.nc", config=focused)
-    assert set(due(folder)) == {"fit", "figures_1", "report", "all", "total"}
+    assert set(due(folder)) == {"fit", "figures_1", "grains", "report", "all", "total"}
     moved = shutil.copytree(folder, tmp_path / "moved", ignore=shutil.ignore_patterns(".snakemake"))
-    assert set(due(moved)) == {"aggregate", "fit", "figures_1", "report", "all", "total"}
+    assert set(due(moved)) == {"aggregate", "fit", "figures_1", "grains", "report", "all", "total"}
     assert solves(folder, {"studies": {"Größe 1": study | {"sweep": {SIZE: [1, 2, 3, 4]}}}}) == 2  # with its grid check
     saved(folder / "config" / "alloy.yaml", {"base": "mg", "multiplication_factor": 0.1})
     assert solves(folder, {"studies": {"Größe 1": study}}) == 8

@@ -36,7 +36,7 @@ def test_a_reported_stress_is_within_its_error(increments, hardening, end):
         (curve.at_plastic_strain(0.002), 200),
         (curve.at_strain(0.005), np.interp(0.005, strain, stress)),
     ):
-        assert found.error > 0.01 * truth if np.isnan(found.stress) else abs(found.stress - truth) <= found.error + 0.01
+        assert found.error > 0.01 * truth if np.isnan(found.value) else abs(found.value - truth) <= found.error + 0.01
 
 
 def test_coarse_increments_give_the_right_yield_stress_or_none():

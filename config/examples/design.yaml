@@ -8,12 +8,12 @@ designs:
     microstructure:
       type: voronoi
       grain_size_um: 10
-      cells: [20, 20, 20]    # coarse, for the search; the winners get twice as many along each axis
-      grains: 60
+      cells: [18, 18, 18]    # coarse, for the search; the winners get twice as many along each axis
+      grains: 50
       size_distribution: {type: bimodal}
       texture: {type: basal, axis: z, toward: x, split: true}    # the sheet is normal to z, and RD is x
       texture_sampling: matched
-    load: [{type: uniaxial, axis: x, strain: 0.008}]
+    load: [{type: uniaxial, axis: x, strain: 0.007}]
     variables:
       microstructure.texture.tilt_deg: [0, 45]
       microstructure.texture.spread_deg: [10, 35]

@@ -9,7 +9,7 @@ from cddfft.crystal import rotations
 from cddfft.crystal.lattice import symmetry
 
 # Grains are matched in groups. Each chooses among the first of so many draws, which together stand for the texture.
-_GROUP, _CANDIDATES, _DRAWS, _SWEEPS = 64, 768, 3072, 8
+_GROUP, _CANDIDATES, _DRAWS, _SWEEPS = 64, 512, 3072, 8
 
 
 def similarity(first: Array, second: Array, lattice: str) -> Array:
@@ -30,7 +30,7 @@ def similarity(first: Array, second: Array, lattice: str) -> Array:
 def _chosen(shares: Array, kernel: Array, target: Array) -> Array:
     """A candidate for each grain, so that the smoothed density comes close to the target in least squares.
 
-    From a random start, each grain in turn takes the candidate that helps most.
+    The first candidates are the random start. Each grain in turn takes the candidate that helps most.
     """
     chosen = np.arange(len(shares))
     excess = shares @ kernel[chosen] - target
@@ -47,14 +47,17 @@ def _chosen(shares: Array, kernel: Array, target: Array) -> Array:
     return chosen
 
 
-def matched_orientations(draw: Callable[[int], Array], volumes: Array, lattice: str) -> Array:
-    """Bunge angles for grains of these volumes. `draw` gives so many random ones of the texture."""
+def matched_orientations(
+    draw: Callable[[Array], Array], volumes: Array, lattice: str, rng: np.random.Generator
+) -> Array:
+    """Bunge angles for grains of these volumes. `draw` gives random ones of the texture for any volumes."""
     euler = np.empty((len(volumes), 3))
-    for group in np.array_split(np.argsort(-volumes, kind="stable"), -(-len(volumes) // _GROUP)):
-        drawn = draw(_DRAWS)
-        quaternions = rotations.quaternion_from_euler(drawn)
-        kernel = similarity(quaternions[:_CANDIDATES], quaternions, lattice)
+    # The smallest grains move first, so that a large one keeps its random start unless they cannot make up for it.
+    for group in np.array_split(np.argsort(volumes, kind="stable"), -(-len(volumes) // _GROUP)):
+        whole = rng.permutation(draw(np.ones(_DRAWS)))
+        candidates = np.r_[draw(volumes[group]), whole[:_CANDIDATES]]
+        own, others = map(rotations.quaternion_from_euler, (candidates, whole))
+        target = similarity(own, others, lattice).mean(axis=1, dtype=float)
         shares = volumes[group] / (volumes[group].sum() or 1)
-        # The smallest grains move first, so that a large one keeps its random start unless they cannot make up for it.
-        euler[group[::-1]] = drawn[_chosen(shares[::-1], kernel[:, :_CANDIDATES], kernel.mean(axis=1, dtype=float))]
+        euler[group] = candidates[_chosen(shares, similarity(own, own, lattice), target)]
     return euler

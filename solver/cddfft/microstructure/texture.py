@@ -132,5 +132,5 @@ def draw_orientations(
         return euler
 
     if sampling == "matched" and len(volumes):
-        return matched_orientations(lambda count: rng.permutation(draw(np.ones(count))), volumes, lattice.name)
+        return matched_orientations(draw, volumes, lattice.name, rng)
     return draw(volumes)

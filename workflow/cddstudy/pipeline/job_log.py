@@ -27,6 +27,7 @@ def activity_in(log: Path) -> Activity:
         text = file.read().decode(errors="replace")
     shares, trials = re.findall(r"^ *(\d+)%", text, re.M), re.findall(r"^(trial \d+: .*?) at ", text, re.M)
     compiling = text.rstrip().rpartition("\n")[2].startswith("compiling")
+    trials += re.findall(r"solving the winners again", text)
     return Activity(int(shares[-1]) / 100 if shares else 0.0, compiling, trials[-1] if trials else "")
 
 

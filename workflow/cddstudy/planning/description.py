@@ -109,6 +109,10 @@ def common_facts(cases: Sequence[PlannedCase]) -> list[str]:
     return [fact for fact in first if all(fact in each for each in others)]
 
 
+def _realisations(seeds: int) -> str:
+    return f"{seeds} seeds" if seeds > 1 else "single realisation"
+
+
 def describe(study: Study, indices: Sequence[Index]) -> str:
     """What these cases have in common."""
     facts = common_facts([study.cases[index] for index in indices])
@@ -116,4 +120,10 @@ def describe(study: Study, indices: Sequence[Index]) -> str:
         if len({index[position] for index in indices}) == 1 and not axis.key.lower().endswith(_SPELT_OUT):
             facts.append(axis.described(indices[0][position]))
     seeds = len({index[study.axes.index(seed)] for index in indices}) if (seed := study.axis(SEED)) else 1
-    return ", ".join([*facts, f"{seeds} seeds" if seeds > 1 else "single realisation"])
+    return ", ".join([*facts, _realisations(seeds)])
+
+
+def describe_over_seeds(cases: Sequence[PlannedCase], seeds: int) -> str:
+    """What these cases have in common, when each stands for so many seeds."""
+    facts = [fact for fact in common_facts(cases) if not fact.startswith("seed ")]
+    return ", ".join([*facts, _realisations(seeds)])

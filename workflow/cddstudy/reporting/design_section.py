@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from cddfft.cases.case import Case
 from cddfft.cases.twin_checks import PRONE_SHARE, reorientation_warning, twin_prone_share
-from cddfft.files.remarks import counted
+from cddfft.files.remarks import counted, rounded
 from cddfft.mechanics.load_path import load_path
 from cddfft.mechanics.snap import NOTABLE_DROP, largest_snap, snap_warning
 
 from cddstudy.analysis.estimate import LARGE_STRESS_CHANGE
 from cddstudy.analysis.properties import Reading
-from cddstudy.planning.description import common_facts
+from cddstudy.planning.description import describe_over_seeds
 from cddstudy.planning.design import Design, Measure
 from cddstudy.planning.naming import describe_value, variable_name
 from cddstudy.planning.planned_case import doubts_about
@@ -54,8 +54,10 @@ def _range(variable: Variable) -> str:
 
 def _sentences(search: StoredSearch) -> Iterator[str]:
     design, trials = search.design, search.trials
-    front = f", and {trials['on_front'].sum()} on the trade-off front" * (len(design.objectives) > 1)
-    yield f"{_goal(design)} Of {counted(len(trials), 'trial')}, {trials['feasible'].sum()} were feasible{front}."
+    counts = [f"{trials['feasible'].sum()} were feasible"] * bool(design.limits or not trials["feasible"].all())
+    counts += [f"{trials['on_front'].sum()} lie on the trade-off front"] * (len(design.objectives) > 1)
+    of_which = f", of which {' and '.join(counts)}" * bool(counts)
+    yield f"{_goal(design)} The search had {counted(len(trials), 'trial')}{of_which}."
     for best in search.winners[:1]:
         kind = "best compromise" if len(design.objectives) > 1 else "best design"
         kind = "closest design" if best.status == BREAKS or not trials["feasible"].any() else kind
@@ -95,7 +97,7 @@ def _winner_tables(search: StoredSearch) -> Iterator[Table]:
         rows += [
             [Cell(each.title), *(_property_cell(search, w, each) for w in winners)] for each, _ in design.properties
         ]
-        rows += [[Cell("limits"), *(Cell(w.status, style="absent") for w in winners)]] * bool(design.limits)
+        rows += [[Cell("constraints"), *(Cell(w.status, style="absent") for w in winners)]] * bool(design.limits)
         yield Table(
             "", ["", *(f"Winner {w.place}{' (best)' * (w.place == 1)}, trial {w.trial}" for w in winners)], rows
         )
@@ -203,8 +205,9 @@ def _assumptions(search: StoredSearch) -> Iterator[str]:
     )
     if len(design.objectives) > 1:
         yield "The best compromise is the trial of the front that is nearest to the best of every objective at once."
-    for limit, margin in search.margins.items():
-        yield f"The search aimed {margin:.2g} inside the constraint “{limit}”, so that it holds when solved again."
+    for limit in (limit for limit in design.limits if str(limit) in search.margins):
+        margin = f"{rounded(float(f'{search.margins[str(limit)]:.2g}'))} {limit.measure.unit}".strip()
+        yield f"The search aimed {margin} inside the constraint “{limit}”, to leave room for other seeds and grids."
     if not design.refines:
         cause = "the grid of a file cannot be refined" if design.own.grid_check else "`grid_check` is off"
         yield f"The grid error is not measured: {cause}."
@@ -222,7 +225,7 @@ def design_section(design: Design) -> dict[str, Any]:
     return {
         "design": design,
         "search": search,
-        "description": ", ".join(common_facts(cases)),
+        "description": describe_over_seeds(cases, len(design.fresh_seeds())),
         "sentences": list(_sentences(search)),
         "winners": list(_winner_tables(search)),
         "lacking": _without_values(search),

@@ -70,11 +70,9 @@ def _anisotropy(results: Results) -> list[str]:
 
 
 def _elongation(results: Results) -> list[str]:
-    found, label = (
-        results.strength.uniform_elongation(results.study.focus),
-        results.study.condition(results.study.focus),
-    )
-    return [f"The uniform elongation is {found.estimate}{f' ({label})' * bool(label)}."] if found.estimate else []
+    study, found = results.study, results.strength.uniform_elongation(results.study.focus).estimate
+    label = study.label(study.focus, [study.axis(SIZE), *study.other_axes], in_full=True)
+    return [f"The uniform elongation is {found}{f' for {label}' * bool(label)}."] if found else []
 
 
 def _rate_sensitivity(results: Results) -> list[str]:

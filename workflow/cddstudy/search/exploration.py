@@ -14,12 +14,13 @@ from cddstudy.search.trials import Evaluator, Outcome
 
 log = logging.getLogger("cddfft")
 # Of the progress bar. The rest is for the winners.
-_SHARE_OF_SEARCH = 0.6
+SHARE_OF_SEARCH = 0.5
+_SPREAD_PER_VARIABLE = 4
 
 
 class Trial(NamedTuple):
     number: int  # from 1
-    stage: str  # `random`, `global` or `local`
+    stage: str  # `start`, `global` or `local`
     point: Array  # in the unit cube
     outcome: Outcome
 
@@ -36,11 +37,14 @@ def rank(score: Score) -> tuple[float, ...]:
 
 
 class Exploration:
-    def __init__(self, design: Design, evaluator: Evaluator, only_random: bool = False) -> None:
-        """`only_random` is for comparison."""
+    def __init__(self, design: Design, evaluator: Evaluator) -> None:
+        from scipy.stats import qmc
+
         self._design, self._evaluator, own, count = design, evaluator, design.own, len(design.variables)
-        self._random = own.max_trials if only_random else min(max(8, 2 * count + 2), max(own.max_trials // 2, 1))
-        self._search = GlobalSearch(count, len(design.objectives), own.search_seed, self._random)
+        # They cover every variable's range evenly. Their number is fixed, so that a longer search keeps its start.
+        self._spread = min(_SPREAD_PER_VARIABLE * (count + 1), max(own.max_trials // 2, 1))
+        start = qmc.LatinHypercube(count, seed=own.search_seed).random(self._spread)
+        self._search = GlobalSearch(start, len(design.objectives), own.search_seed)
         self._free = np.array([not variable.whole for variable in design.variables])
         self.trials: list[Trial] = []
         # By how much a trial must stay within each limit, to hold it with fresh seeds on the finer grid.
@@ -57,15 +61,16 @@ class Exploration:
             found = ", ".join(f"{each.column} = {outcome.of(each):.4g}" for each, _ in design.properties)
             status = status_of(outcome, outcome.score(design))
             log.info("trial %d: %s at %s: %s", len(self.trials), status, settings, outcome.obstacles(design) or found)
-        done = 100 * _SHARE_OF_SEARCH * len(self.trials) / design.own.max_trials
+        done = 100 * SHARE_OF_SEARCH * len(self.trials) / design.own.max_trials
         log.info("%3.0f%%  %d of %d trials", done, len(self.trials), design.own.max_trials)
         return self.trials[first:]
 
     def _globally(self, until: int) -> None:
         """In batches of a fixed size, so that the trials do not depend on the number of cores."""
         while (left := until - len(self.trials)) > 0:
+            left = min(left, self._spread - len(self.trials)) if len(self.trials) < self._spread else left
             points = self._search.ask(min(left, self._design.own.parallel_trials))
-            trials = self._solve(points, "random" if len(self.trials) < self._random else "global")
+            trials = self._solve(points, "start" if len(self.trials) < self._spread else "global")
             self._search.tell([trial.outcome.score(self._design) for trial in trials])
 
     def _measure_margins(self, best: Outcome) -> None:
@@ -100,7 +105,7 @@ class Exploration:
         """None unless COBYQA has enough for its first model and a few steps."""
         free, total = int(self._free.sum()), self._design.own.max_trials
         count = min(2 * total // 5, 6 * free + 6)
-        useful = free and len(self._design.objectives) == 1 and count >= 2 * free + 3 and self._random < total
+        useful = free and len(self._design.objectives) == 1 and count >= 2 * free + 3
         return count if useful else 0
 
     def run(self) -> list[Trial]:

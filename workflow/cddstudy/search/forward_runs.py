@@ -23,6 +23,7 @@ from cddfft.cases.sample import build_microstructure
 from cddfft.errors import ConvergenceError, InputError
 from cddfft.files.atomic import write_text
 from cddfft.mechanics.load_path import load_path
+from cddfft.mechanics.record import Record
 from cddfft.postprocessing.flow_curve import FlowCurve, rows_of_component
 
 from cddstudy.planning.naming import short_hash
@@ -32,6 +33,7 @@ from cddstudy.sharing.stored import UNUSABLE, is_solve_of, opened
 
 log = logging.getLogger("cddfft")
 Rows = list[dict[str, Any]]  # one for each increment
+Progress = Callable[[float], None]  # receives the share of the runs that have ended
 _DIED = "its process died; the system may have run out of memory"
 _CURVES = ("strain", "stress", "load_step", "twin_fraction_mean")
 
@@ -47,6 +49,7 @@ class Run(NamedTuple):
     modulus: float = 0.0
     first_rows: int = 0  # until the load drives another component
     is_normal: bool = True
+    stopped_at: int = 0  # the iterations after which it was given up
 
     def __bool__(self) -> bool:
         return not self.failure
@@ -65,6 +68,7 @@ class Request(NamedTuple):
     case: Case
     offset: float | None = None  # with it, the run ends at that plastic strain
     may_be_best: bool = False  # if so, a study of the fitted material may ask for the same solve
+    most_iterations: float = np.inf  # a limit on time would make a search depend on the machine
 
 
 def _has_yielded(rows: Rows, modulus: float, offset: float) -> bool:
@@ -82,14 +86,23 @@ def _run_of(rows: Rows, modulus: float, case: Case) -> Run:
     return Run(**curves, modulus=modulus, first_rows=first_rows, is_normal=component.is_normal)
 
 
-def _solve(case: Case, offset: float | None, keep_as: Path | None = None) -> Run:
+def _solve(request: Request, keep_as: Path | None = None) -> Run:
     from cddfft.running.run import run
 
-    until = None if offset is None else lambda record: _has_yielded(record.rows, record.elastic_modulus, offset)
+    case, offset, iterations = request.case, request.offset, 0
+
+    def far_enough(record: Record) -> bool:
+        nonlocal iterations
+        iterations += record.rows[-1]["iterations"]
+        yielded = offset is not None and _has_yielded(record.rows, record.elastic_modulus, offset)
+        return yielded or iterations > request.most_iterations
+
     try:
-        result = run(case, build_microstructure(case), until=until)
+        result = run(case, build_microstructure(case), until=far_enough)
     except ConvergenceError as error:
         return Run(str(error).partition(". Try")[0])
+    if iterations > request.most_iterations:
+        return Run("it needs more than `max_iterations_per_solve`", stopped_at=iterations)
     if keep_as:
         with suppress(OSError):  # the study then solves it
             result.write(keep_as)
@@ -115,8 +128,12 @@ def _read(path: Path) -> Run | None:
         return None
 
 
+def _is_known(request: Request, path: Path) -> bool:
+    return (run := _read(path)) is not None and not 0 < run.stopped_at <= request.most_iterations
+
+
 def _share_or_solve(request: Request, path: Path, wanted: Mapping[str, Output]) -> None:
-    case, offset, may_be_best = request
+    case, offset, may_be_best, _ = request
     ledger = Ledger(solve_key(case))
     with ledger.locked():
         found = (
@@ -126,7 +143,7 @@ def _share_or_solve(request: Request, path: Path, wanted: Mapping[str, Output]) 
         )
         if not (run := next(filter(None, found), None)):
             output = wanted.get(setting_key(case)) if may_be_best and offset is None else None
-            run = _solve(with_output(case, output), None, ledger.spare) if output else _solve(case, offset)
+            run = _solve(Request(with_output(case, output)), ledger.spare) if output else _solve(request)
         write_text(path, json.dumps(run._asdict()))
         ledger.add(path)
 
@@ -134,7 +151,7 @@ def _share_or_solve(request: Request, path: Path, wanted: Mapping[str, Output]) 
 def _solve_into(request: Request, path: Path, wanted: Mapping[str, Output] | None) -> None:
     with warnings.catch_warnings(action="ignore"):  # planning or the fit's record shows them once
         if wanted is None:
-            write_text(path, json.dumps(_solve(request.case, request.offset)._asdict()))
+            write_text(path, json.dumps(_solve(request)._asdict()))
         else:
             _share_or_solve(request, path, wanted)
 
@@ -189,10 +206,15 @@ class ForwardRuns:
             )
         return self._pool.submit(_solve_into, request, path, self._wanted).result
 
-    def _errors(self, requests: Mapping[Path, Request], forgiving: bool) -> dict[Path, str]:
+    def _errors(
+        self, requests: Mapping[Path, Request], forgiving: bool, progress: Progress | None = None
+    ) -> dict[Path, str]:
         """Solve them. A forgiven error may be this machine's, so it is not cached."""
         errors, lost = {}, []
-        for path, wait in [(path, self._started(request, path)) for path, request in requests.items()]:
+        waits = {path: self._started(request, path) for path, request in requests.items()}
+        for number, (path, wait) in enumerate(waits.items()):
+            if progress:
+                progress(number / len(waits))
             try:
                 wait()
             except Exception as error:
@@ -208,11 +230,11 @@ class ForwardRuns:
             errors |= self._errors({path: requests[path]}, True) if len(requests) > 1 else {path: _DIED}
         return errors
 
-    def solve(self, requests: list[Request], forgiving: bool = False) -> list[Run]:
+    def solve(self, requests: list[Request], forgiving: bool = False, progress: Progress | None = None) -> list[Run]:
         """If `forgiving`, any error but one of the disk makes a failed run."""
         paths = [self._path(request.case, request.offset) for request in requests]
-        missing = {path: request for path, request in zip(paths, requests, strict=True) if _read(path) is None}
-        errors = self._errors(missing, forgiving)
+        missing = {path: request for path, request in zip(paths, requests, strict=True) if not _is_known(request, path)}
+        errors = self._errors(missing, forgiving, progress)
         runs = [Run(errors[path]) if path in errors else _read(path) for path in paths]
         results = [Run("its record is gone") if run is None else run for run in runs]
         self.solved, self.reused = self.solved + len(missing), self.reused + len(paths) - len(missing)

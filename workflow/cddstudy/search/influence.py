@@ -1,36 +1,52 @@
-"""Which variables matter: each one's share in the spread of a property between the bounds."""
+"""Which variables matter: each one's share in the variance of a property between the bounds."""
 
 from typing import Any
 
 import numpy as np
 from cddfft.arrays import Array
-from numpy.polynomial.legendre import legvander
 
 _RESAMPLINGS = 200
+# Of the terms of second order. Few or clustered trials cannot fix them all.
+_PENALTIES = np.geomspace(1e-2, 1e4, 13)
 
 
-def _shares(terms: Array, values: Array, degree: int) -> tuple[Array, Array]:
-    """The terms are orthonormal over the unit cube, so a variable's variance is the sum of its squared coefficients."""
-    coefficients = np.linalg.lstsq(terms, values, rcond=None)[0]
-    variances = np.square(coefficients[1:].reshape(-1, degree)).sum(axis=1)
-    return variances / (variances.sum() or 1), coefficients
+def _quadratic(points: Array) -> tuple[Array, Array]:
+    """Its terms, which are orthonormal over the unit cube, and the part of each that belongs to each variable."""
+    lines, own = 3**0.5 * (2 * points - 1), np.eye(points.shape[1])
+    first, second = np.triu_indices(len(own), 1)
+    terms = np.c_[np.ones(len(points)), lines, 5**0.5 / 2 * (lines**2 - 1), lines[:, first] * lines[:, second]]
+    return terms, np.r_[np.zeros((1, len(own))), own, own, (own[first] + own[second]) / 2]
 
 
 def influence(points: Array, values: Array) -> dict[str, Any] | None:
-    """From a sum of one parabola for each variable, or of lines if the trials are few. None if they are too few."""
+    """From a quadratic that is fitted to the trials. None if they are too few, or all alike."""
     points, values = points[np.isfinite(values)], values[np.isfinite(values)]
     count, dimensions = points.shape
-    if not (degree := next((n for n in (2, 1) if count >= 2 * (n * dimensions + 1) + 1), 0)) or not np.ptp(values):
+    if count < 2 * dimensions + 3 or not np.ptp(values):
         return None
-    basis = legvander(2 * points - 1, degree)[..., 1:] * np.sqrt(2 * np.arange(1, degree + 1) + 1)
-    terms, rng = np.c_[np.ones(count), basis.reshape(count, -1)], np.random.default_rng(0)
-    shares, coefficients = _shares(terms, values, degree)
-    again = [_shares(terms[rows], values[rows], degree)[0] for rows in rng.integers(count, size=(_RESAMPLINGS, count))]
-    # Each trial as the others predict it.
-    leverage = np.einsum("ij,ji->i", terms, np.linalg.pinv(terms))
-    misses = (values - terms @ coefficients) / np.maximum(1 - leverage, 1e-9)
+    terms, owners = _quadratic(points)
+
+    def solver(penalty: float, rows: Array) -> Array:
+        diagonal = np.where(np.arange(terms.shape[1]) > dimensions, penalty, 1e-9)
+        return np.linalg.solve(terms[rows].T @ terms[rows] + np.diag(diagonal), terms[rows].T)
+
+    def unexplained(penalty: float) -> float:
+        """When each trial is predicted by the others."""
+        fit = solver(penalty, np.arange(count))
+        misses = (values - terms @ (fit @ values)) / np.maximum(1 - np.einsum("ij,ji->i", terms, fit), 1e-9)
+        return float(np.mean(misses**2) / values.var())
+
+    def shares(rows: Array) -> Array:
+        variances = (solver(penalty, rows) @ values[rows]) ** 2 @ owners
+        return np.asarray(variances / (variances.sum() or 1))
+
+    penalty, resampled = (
+        min(_PENALTIES, key=unexplained),
+        np.random.default_rng(0).integers(count, size=(_RESAMPLINGS, count)),
+    )
+    errors = np.std(list(map(shares, resampled)), axis=0)
     return {
-        "shares": shares.tolist(),
-        "errors": np.std(again, axis=0).tolist(),
-        "explained": float(1 - np.mean(misses**2) / values.var()),
+        "shares": shares(np.arange(count)).tolist(),
+        "errors": errors.tolist(),
+        "explained": 1 - unexplained(penalty),
     }

@@ -64,7 +64,7 @@ class Problem:
         for point in points:
             requests = []
             try:
-                for case, offset, _ in self._requests if wanted is None else wanted:
+                for case, offset, *_ in self._requests if wanted is None else wanted:
                     numerics = case.numerics.model_copy(update={"tolerance": case.numerics.tolerance / tighter})
                     material = self._calibration.applied(case.material, self._values(point))
                     changes = {"material": material, "numerics": numerics, "output": _NO_FIELDS}

@@ -19,13 +19,19 @@ class Score(NamedTuple):
 
 
 class GlobalSearch:
-    def __init__(self, dimensions: int, objectives: int, seed: int, random_trials: int) -> None:
+    def __init__(self, start: Array, objectives: int, seed: int) -> None:
+        """It first asks for the points of `start`."""
         import optuna
 
         optuna.logging.set_verbosity(optuna.logging.WARNING)
-        sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=random_trials, multivariate=True)
+        sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=len(start))
         self._study = optuna.create_study(sampler=sampler, directions=["minimize"] * objectives)
-        self._names, self._asked = [f"x{number}" for number in range(dimensions)], list[optuna.Trial]()
+        self._names, self._asked = [f"x{number}" for number in range(start.shape[1])], list[optuna.Trial]()
+        for point in start:
+            self._enqueue(point)
+
+    def _enqueue(self, point: Array) -> None:
+        self._study.enqueue_trial(dict(zip(self._names, point.tolist(), strict=True)))
 
     def ask(self, count: int) -> list[Array]:
         points = []
@@ -43,7 +49,7 @@ class GlobalSearch:
 
     def add(self, point: Array, score: Score) -> None:
         """One that it did not ask for."""
-        self._study.enqueue_trial(dict(zip(self._names, point.tolist(), strict=True)))
+        self._enqueue(point)
         self.ask(1)
         self.tell([score])
 

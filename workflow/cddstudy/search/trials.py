@@ -13,7 +13,7 @@ from cddfft.errors import InputError
 from cddstudy.analysis.properties import Reading, reading_of
 from cddstudy.planning.design import Design, Limit, Measure, Values, refined, with_seed
 from cddstudy.planning.properties import Property
-from cddstudy.search.forward_runs import ForwardRuns, Request, Run
+from cddstudy.search.forward_runs import ForwardRuns, Progress, Request, Run
 from cddstudy.search.optimisers import Score
 from cddstudy.sharing.identity import solve_key, with_output
 
@@ -89,18 +89,22 @@ class Evaluator:
         """With the seeds and the grid of the search. A run stops as soon as its properties are known."""
         return self._outcomes(settings, self._design.seeds, check=False)
 
-    def checks(self, settings: Sequence[Values], seeds: Sequence[int | None]) -> list[Outcome]:
+    def checks(
+        self, settings: Sequence[Values], seeds: Sequence[int | None], progress: Progress | None = None
+    ) -> list[Outcome]:
         """With other seeds, on the finer grid, and to the end of each load."""
-        return self._outcomes(settings, seeds, check=True)
+        return self._outcomes(settings, seeds, True, progress)
 
     def _variants(self, case: Case, seeds: Sequence[int | None], check: bool) -> list[Case]:
         """For each seed; and if the grid is refined, the first seed on that of the search."""
         finer = refined(case) if check and self._design.refines else None
         return [with_seed(finer or case, seed) for seed in seeds] + [with_seed(case, seeds[0])] * bool(finer)
 
-    def _outcomes(self, settings: Sequence[Values], seeds: Sequence[int | None], check: bool) -> list[Outcome]:
+    def _outcomes(
+        self, settings: Sequence[Values], seeds: Sequence[int | None], check: bool, progress: Progress | None = None
+    ) -> list[Outcome]:
         plans: list[_Plan | str] = []
-        requests = []
+        requests, most = [], self._design.own.max_iterations_per_solve
         for values in settings:
             try:
                 plans.append(plan := _plan(self._design, values))
@@ -109,8 +113,10 @@ class Evaluator:
                 continue
             for key, (_, case) in plan.cases.items():
                 offset, variants = None if check else plan.offsets[key], self._variants(case, seeds, check)
-                requests += [Request(with_output(each, Output(fields=())), offset) for each in variants]
-        solved, outcomes = iter(self._runs.solve(requests, forgiving=True)), []
+                requests += [
+                    Request(with_output(each, Output(fields=())), offset, most_iterations=most) for each in variants
+                ]
+        solved, outcomes = iter(self._runs.solve(requests, forgiving=True, progress=progress)), []
         for values, each in zip(settings, plans, strict=True):
             if isinstance(each, str):
                 outcomes.append(Outcome(values, failure=each))

@@ -8,7 +8,7 @@ import numpy as np
 from cddfft.arrays import Array
 
 from cddstudy.planning.design import Design, Limit
-from cddstudy.search.exploration import Trial, rank
+from cddstudy.search.exploration import SHARE_OF_SEARCH, Trial, rank
 from cddstudy.search.trials import Evaluator, Outcome
 
 log = logging.getLogger("cddfft")
@@ -85,13 +85,17 @@ def _judged(design: Design, trial: Trial, checked: Outcome) -> Winner:
     )
 
 
+def _log_progress(done: float) -> None:
+    log.info("%3.0f%%  solving the winners again", 100 * (SHARE_OF_SEARCH + done * (1 - SHARE_OF_SEARCH)))
+
+
 def find_winners(
     design: Design, trials: list[Trial], margins: Mapping[Limit, float], evaluator: Evaluator
 ) -> list[Winner]:
     """The best first, by the values of the check."""
     candidates = _candidates(design, trials, margins)
-    log.info("solving again: trial %s", ", ".join(str(trial.number) for trial in candidates) or "none")
-    checks = evaluator.checks([trial.outcome.values for trial in candidates], design.fresh_seeds())
+    log.info("solving the winners again: trial %s", ", ".join(str(trial.number) for trial in candidates) or "none")
+    checks = evaluator.checks([trial.outcome.values for trial in candidates], design.fresh_seeds(), _log_progress)
 
     def order(winner: Winner) -> tuple[float, ...]:
         score = winner.checked.score(design)

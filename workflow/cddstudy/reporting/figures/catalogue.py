@@ -58,7 +58,8 @@ def _curve_entries(study: Study, layered: bool) -> list[Entry]:
     entries = [Entry("curves", "curves.stress_and_density", "Stress and density" if dislocations else "Stress", paper)]
     if study.has_twins:
         entries.append(Entry("twins", "curves.twin_fraction", "Twins"))
-    if any(planned.case.law.slips for planned in study.cases.values()):
+    plastic = (planned.case for planned in study.cases.values() if planned.case.law.slips)
+    if any(each.has_twins or len(each.material.slip_families) > 1 for each in plastic):
         entries.append(Entry("families", "families.shares", "Slip and twin families"))
     if path.reverses or path.changes_component:
         entries.append(Entry("hysteresis", "curves.history", "Hysteresis" if path.reverses else "Load history"))

@@ -1,6 +1,7 @@
 """A design's search: its history, its trade-offs, the variables that matter, and its winners."""
 
 import itertools
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 
 from cddstudy.analysis.study_results import NoDataError
 from cddstudy.files.yield_table import direction_label
-from cddstudy.planning.description import common_facts
+from cddstudy.planning.description import describe_over_seeds
 from cddstudy.planning.design import Measure
 from cddstudy.planning.naming import variable_name
 from cddstudy.reporting.design_record import StoredSearch
@@ -35,8 +36,7 @@ def _case(search: StoredSearch) -> str:
     design, rows = search.design, search.trials[search.trials["status"] != "failed"]
     settings = rows[[each.key for each in design.variables]].iloc[:: max(1, len(rows) // 8)].to_dict("records")
     cases = [design.template.planned(values, name) for values in settings for name in design.examples]
-    facts = [fact for fact in common_facts(cases or [design.example]) if not fact.startswith("seed ")]
-    return ", ".join([*facts, f"{len(design.seeds)} seeds" if len(design.seeds) > 1 else "single realisation"])
+    return describe_over_seeds(cases or [design.example], len(design.seeds))
 
 
 def _dots(axes: Axes, search: StoredSearch, x: str, y: str) -> None:
@@ -154,10 +154,10 @@ def influence(search: StoredSearch, entry: Entry) -> style.Drawing:
             _name_axis(axes, "y", measure, search)
     style.legend(figure, list(grid.flat))
     caption = (
-        "Left: each variable's share in the variance of a property between the bounds, from a sum of one parabola for "
-        "each, fitted to the trials. Bars are standard errors from resampling them. The fit leaves out how variables "
-        "act together, so trust it only if it predicts most of the variance of trials that it has not seen. Right: the "
-        "trials against the two variables with the largest shares."
+        "Left: each variable's share in the variance of a property between the bounds, from a quadratic that is fitted "
+        "to the trials, with standard errors from resampling them. Two variables share what they do together. Trust it "
+        "only if the fit predicts most of the variance of trials that it has not seen. Right: the trials against the "
+        "two variables with the largest shares."
     )
     return style.Drawing(
         figure, pd.concat(tables), caption if several else "The trials against the variable.", _case(search)
@@ -165,6 +165,9 @@ def influence(search: StoredSearch, entry: Entry) -> style.Drawing:
 
 
 def _dataset(sample: Microstructure) -> xr.Dataset:
+    """Layers are continued sideways, to be drawn to scale."""
+    if sample.grain.size == (length := max(sample.grain.shape)):
+        sample = replace(sample, grain=np.repeat(sample.grain, length, axis=int(sample.grain.shape[0] > 1)))
     centres = {
         axis: (np.arange(n) + 0.5) * size
         for axis, n, size in zip(GRID, sample.grain.shape, sample.spacing, strict=True)
@@ -203,10 +206,9 @@ def winners(search: StoredSearch, entry: Entry) -> style.Drawing:
     style.legend(figure, grid[2, :-1])
     cases, seeds = [case for winner in shown for case in winner.cases], len(search.design.fresh_seeds())
     caption = (
-        "The winners as they were solved again: their grains, coloured by the crystal direction along the first load, "
+        "As they were solved again: their grains, coloured by the crystal direction along the first load, "
         f"the pole figure of {poles_named(cases)}, and the first loading."
         + f" There is a curve for each of {seeds} fresh seeds, and the grains are those of the first." * (seeds > 1)
         + " The sample is cut at its middle." * (min(cases[0].shape) > 1)
     )
-    facts = [fact for fact in common_facts(cases) if not fact.startswith("seed ")]
-    return style.Drawing(figure, pd.concat(tables), caption, ", ".join(facts))
+    return style.Drawing(figure, pd.concat(tables), caption, describe_over_seeds(cases, seeds))

@@ -77,7 +77,7 @@ def pole_figure(axes: Axes, orientation: Array, lattice: str, shares: Array, is_
     look: dict[str, Any] = {"linewidths": 0, "alpha": 0.7, "zorder": 3, "rasterized": len(areas) > 5000}
     for own, colour in zip((~twins, twins), style.colours(2, False), strict=True):
         x, y = projected.reshape(-1, 2)[own].T
-        axes.scatter(x, y, s=np.maximum(600 * areas[own], 0.25), color=colour, **look)
+        axes.scatter(x, y, s=np.maximum(min(600, 60 / areas.max()) * areas[own], 0.25), color=colour, **look)
     axes.text(1.05, 0, "x", va="center")
     axes.text(0, 1.05, "y", ha="center")
     axes.text(-1.1, 1, _POLES[lattice])
@@ -102,7 +102,7 @@ def distinct_samples(results: Results, seeds: bool = True, loads: bool = False) 
     for index in [index for axis in varied for index in study.along(axis)] or [study.focus]:
         if results.has(planned := study.cases[index]):
             key = planned.case.microstructure, planned.case.load * loads
-            found.setdefault(key, (study.label(index, varied), index))
+            found.setdefault(key, (study.label(index, varied, in_full=loads), index))
     return list(found.values())[: MOST_PANELS - 3]
 
 

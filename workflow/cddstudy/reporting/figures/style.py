@@ -136,7 +136,9 @@ def categories(axes: Axes, labels: Sequence[str]) -> Any:
 
 def plain_log_ticks(axis: Any) -> None:
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=range(1, 10) if high / low < 5 else (1, 2, 5) if high / low < 300 else (1,)))
+    axis.set_major_locator(
+        LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if high / low < 6 else (1, 2, 5) if high / low < 300 else (1,))
+    )
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(NullFormatter())
 

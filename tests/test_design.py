@@ -1,0 +1,223 @@
+import json
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import cddfft
+import numpy as np
+import pandas as pd
+import pytest
+from cddfft.running.run import run
+from cddstudy.cli import main
+from cddstudy.planning.config import load_config
+from cddstudy.planning.overlay import with_key
+from cddstudy.reporting.design_section import design_section
+from cddstudy.search import forward_runs
+from cddstudy.search.design import run_design
+from cddstudy.search.forward_runs import ForwardRuns, Request
+from cddstudy.search.influence import influence
+from helpers import ACTIVE, ROOT, SEED, SIZE, page_of, planned, refusal, saved, small, snakemake, snakemake_command
+
+from benchmarks.cases import multilayer
+from benchmarks.design import LARGEST_MISS, STRENGTH, by_bisection, coarsest_layers
+
+pytestmark = pytest.mark.usefixtures("in_a_new_folder")
+FEW = coarsest_layers(180) | multilayer(1, 0.01, cells=4) | {"max_trials": 6, "winners": 1}
+
+
+def design_of(keys):
+    return planned({"designs": {"d": keys}}).designs["d"]
+
+
+def searched(keys):
+    """The trials, the winners, and the report's warnings."""
+    run_design(design := design_of(keys), 1)
+    tables = (pd.read_csv(f"results/d/{name}.csv") for name in ("trials", "winners"))
+    return *tables, "\n".join(design_section(design)["warnings"])
+
+
+def test_the_coarsest_layers_that_will_do():
+    trials, winners, warnings = searched(coarsest_layers(180))
+    best = cddfft.load_case("results/d/best.yaml")
+    assert best.microstructure.grain_size_um == pytest.approx(by_bisection(180), rel=LARGEST_MISS)
+    assert (len(trials), best.microstructure.cells_per_layer) == (30, 32)
+    assert main(["solve", "results/d/best.yaml", "-o", "best.nc", "-q"]) == 0
+    with cddfft.open_result("best.nc") as result:
+        assert 180 <= cddfft.yield_stress(result) / 1e6 == pytest.approx(winners[STRENGTH][0])
+    assert winners[STRENGTH][0] != winners[f"{STRENGTH}_in_search"][0]
+    assert "bound of `" not in warnings
+
+
+def test_the_example_in_reduced_form_resumes_after_a_kill_and_needs_no_given_cores():
+    grains = {"cells": [4, 4, 4], "grains": 6}
+    reduced = {"microstructure": grains, "max_trials": 7, "winners": 2, "fresh_seeds": 2}
+    files = [ROOT / "config/examples/design.yaml", saved(Path("less.yaml"), {"designs": {"sheet_design": reduced}})]
+    folder = Path("results/sheet_design")
+    process = subprocess.Popen(
+        snakemake_command("--configfile", *files), env=ACTIVE, stderr=subprocess.DEVNULL, start_new_session=True
+    )
+    while process.poll() is None and len(list(folder.glob("forward_runs/*.json"))) < 3:
+        time.sleep(0.02)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    kept = {path: path.stat().st_mtime_ns for path in folder.glob("forward_runs/*.json")}
+    assert not (folder / "trials.csv").exists()
+    snakemake(Path(), "--configfile", *files, "--nolock", "--rerun-incomplete")
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+
+    page, trials = Path("reports/report.html").read_text(), (folder / "trials.csv").read_text()
+    assert page.count("<figure") == 4
+    assert "with 2 fresh seeds and on a grid twice as fine" in page
+    best = cddfft.load_case(folder / "best.yaml").microstructure
+    assert (best.cells, best.seed, best.grain_size_um) == ((8, 8, 8), 2, 10)
+    front = pd.read_csv(folder / "trials.csv").query("on_front").sort_values(STRENGTH)
+    assert len(front) > 1
+    assert front["tension_compression_asymmetry"].is_monotonic_increasing
+
+    cached = set(folder.glob("forward_runs/*.json"))
+    run_design(load_config(files).designs["sheet_design"], 1)
+    assert ((folder / "trials.csv").read_text(), set(folder.glob("forward_runs/*.json"))) == (trials, cached)
+
+
+def test_the_seed_decides_the_search():
+    first, again, other = (searched(FEW | {"search_seed": seed})[0][SIZE].tolist() for seed in (5, 5, 6))
+    assert first == again != other
+
+
+def test_trials_that_fail_do_not_end_the_search(monkeypatch):
+    def failing(case, microstructure, **options):
+        if (size := case.microstructure.grain_size_um) > 2:
+            raise cddfft.ConvergenceError("no convergence <b>", None) if size > 4.5 else MemoryError("too large")
+        return run(case, microstructure, **options)
+
+    monkeypatch.setattr("cddfft.running.run.run", failing)
+    trials, winners, warnings = searched(keys := FEW | {"max_trials": 16})
+    assert (len(trials), winners["status"][0]) == (16, "feasible")
+    assert ((trials["status"] == "failed") == (trials[SIZE] > 2)).all()
+    assert set(trials["note"].dropna()) == {"no convergence <b>", "MemoryError: too large"}
+    assert "trials failed" in warnings
+    assert "no convergence &lt;b&gt;" in page_of(planned({"designs": {"d": keys}}))
+
+
+def test_an_impossible_combination_fails_alone():
+    parts = [{"type": "basal", "axis": "x"}, {"type": "basal"}, {"type": "random"}]
+    keys = small((6, 6, 1), law="power_law") | {"objectives": {"maximize": STRENGTH}, "max_trials": 10, "winners": 1}
+    keys["microstructure"]["texture"] = {"type": "mixture", "components": parts}
+    names = [f"microstructure.texture.components.{n}.fraction" for n in (0, 1)]
+    trials, *_ = searched(keys | {"variables": {name: [0, 0.9] for name in names}, "fresh_seeds": 1})
+    assert (failed := trials["status"] == "failed").any()
+    assert (failed == (trials[names].sum(axis=1) > 1.0101)).all()
+
+
+def dying(request, path, wanted):
+    if request.offset:
+        os._exit(1)
+    path.write_text("{}")
+
+
+def test_a_process_that_dies_fails_only_its_own_run(monkeypatch):
+    monkeypatch.setattr(forward_runs, "_solve_into", dying)
+    monkeypatch.setattr(
+        forward_runs.multiprocessing, "get_context", lambda _, get=forward_runs.multiprocessing.get_context: get("fork")
+    )
+    case, runs = cddfft.load_case(multilayer(1, 0.01)), ForwardRuns(Path(), 2)
+    dead, alive = runs.solve([Request(case, 0.002), Request(case)], forgiving=True)
+    runs.close()
+    assert ("its process died" in dead.failure, bool(alive)) == (True, True)
+
+
+def test_a_solve_that_crawls_is_given_up_until_its_limit_is_raised():
+    trials, winners, warnings = searched(FEW | {"max_iterations_per_solve": 5})
+    assert (set(trials["status"]), len(winners)) == ({"failed"}, 0)
+    assert "Nothing is feasible" in warnings
+    assert "failed" not in set(searched(FEW)[0]["status"])
+
+
+def test_a_yield_stress_that_the_load_does_not_reach_is_no_value():
+    trials, _, warnings = searched(keys := FEW | multilayer(1, 0.003, cells=4))
+    assert trials[STRENGTH].isna().all()
+    assert "yield stress: not reached by the load" in warnings
+    assert "No trial gave all its values" in page_of(planned({"designs": {"d": keys}}))
+
+
+def test_nothing_is_feasible():
+    trials, winners, warnings = searched(FEW | {"constraints": [{"quantity": STRENGTH, "at_least": 900}]})
+    assert "Nothing is feasible" in warnings
+    assert (winners[SIZE].tolist(), winners["status"][0]) == ([trials[SIZE].min()], "infeasible")
+    assert "WARNING: it is infeasible" in Path("results/d/best.yaml").read_text()
+
+
+def test_an_optimum_on_a_bound_and_beyond_the_materials_range():
+    goal = {"objectives": [{"maximise": STRENGTH}], "constraints": [], "max_trials": 14, "winners": 1}
+    _, winners, warnings = searched(
+        coarsest_layers(0) | multilayer(1, 0.01, cells=4, forest="grain") | goal | {"material": "az31"}
+    )
+    assert winners[SIZE][0] == 0.5
+    assert f"lies on the lower bound of `{SIZE}`" in warnings
+    assert "meant for `grain_size_um` from 5 to 20, and the best design has 0.5" in warnings
+
+
+def test_a_lucky_seed_is_found_out():
+    case = small((6, 6, 1), 3, 0.02, forest="grain")
+    strengths = {n: cddfft.yield_stress(cddfft.solve(with_key(case, SEED, n))) for n in range(1, 7)}
+    keys, lucky = FEW | case, max(strengths, key=strengths.get)
+    limit = [{"quantity": STRENGTH, "at_least": 0.999 * strengths[lucky] / 1e6}]
+    trials, winners, warnings = searched(
+        keys | {"seeds": [lucky], "constraints": limit, "variables": {SIZE: [1.4, 1.5]}}
+    )
+    assert trials["feasible"].all()
+    assert winners[STRENGTH][0] < limit[0]["at_least"]
+    assert "Solved again, the best design misses a constraint" in warnings
+
+
+def test_load_cases_and_a_whole_number():
+    loads = {"cold": {"temperature_K": 200}, "shorter": [{"type": "uniaxial", "axis": "y", "strain": -0.008}]}
+    goals = [{"maximise": "flow_stress_MPa", "load_case": "shorter"}, {"minimise": STRENGTH, "load_case": "cold"}]
+    variables = {"microstructure.cells_per_layer": [2, 5], "microstructure.orientations_deg.0.0": [30, 60]}
+    trials, *_ = searched(FEW | {"load_cases": loads, "objectives": goals, "constraints": [], "variables": variables})
+    assert trials["microstructure.cells_per_layer"].dtype == int
+    row = trials.iloc[0]
+    layers = {"cells_per_layer": int(row.iloc[2]), "orientations_deg": [[row.iloc[3], 90, 0], [0, 0, 0]]}
+    case = multilayer(1, -0.008) | {"microstructure": FEW["microstructure"] | layers}
+    assert row["flow_stress_MPa_shorter"] == pytest.approx(-float(cddfft.solve(case)["stress"][-1]) / 1e6)
+    assert cddfft.load_case("results/d/winners/winner_1_cold.yaml").temperature_K == 200
+    assert json.loads(Path("results/d/search.json").read_text())["format_version"] == 1
+
+
+def test_which_variables_matter():
+    points = np.random.default_rng(0).random((40, 4))
+    x, y, z, _ = (2 * points - 1).T
+    found = influence(points, 3 * x + 3**0.5 * 2 * y * z)
+    np.testing.assert_allclose(found["shares"], np.array([9, 2, 2, 0]) / 13, atol=0.01)
+    assert found["explained"] > 0.99
+    assert influence(points, np.random.default_rng(1).normal(size=40))["explained"] < 0.2
+    assert influence(points[:9], x[:9]) is None
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"variables": {"microstructure.grain_size": [1, 2]}}, "did you mean 'grain_size_um'"),
+        ({"variables": {SIZE: [2, 1]}}, "[lower, upper]"),
+        ({"variables": {SIZE: [0, 2]}}, "the bound 0"),
+        ({"variables": {"microstructure.seed": [1, 9]}}, "only luck"),
+        ({"objectives": [{"maximise": "yield_stress"}]}, "did you mean 'yield_stress_MPa'"),
+        ({"objectives": [{"maximise": SIZE, "minimise": STRENGTH}]}, "either `maximise` or `minimise`"),
+        ({"constraints": []}, "names a property"),
+        ({"constraints": [{"quantity": STRENGTH}]}, "needs `at_least` or `at_most`"),
+        ({"constraints": [{"quantity": STRENGTH, "at_most": -100}]}, "is a magnitude"),
+        ({"load_cases": {"a": {}, "b": {"temperature_K": 200}}}, "say under which one"),
+        ({"seeds": [1, 2]}, "nothing random"),
+        ({"model": {"law": "elastic"}}, "never yields"),
+        ({"max_trial": 5}, "did you mean 'max_trials'"),
+    ],
+)
+def test_a_wrong_design(change, cause):
+    assert cause in refusal(design_of, FEW | change)
+
+
+def test_without_optuna_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setattr("cddstudy.planning.design.find_spec", lambda _: None)
+    assert "extra `design`" in refusal(design_of, FEW)
