@@ -9,6 +9,7 @@ from cddstudy.reporting.figures import style
 from helpers import SHARED
 from hypothesis import settings
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("quick")
@@ -18,6 +19,8 @@ settings.load_profile("quick")
 def quick_figures(monkeypatch):
     """The tests that run Snakemake write them in full."""
     monkeypatch.setitem(style.SETTINGS, "savefig.dpi", 40)
+    if not os.environ.get("CDDFFT_REDRAW"):
+        monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda *_: None)
     save = Figure.savefig
     monkeypatch.setattr(
         Figure,

@@ -45,6 +45,7 @@ def fitted(calibration):
 
 def test_the_example_recovers_its_parameters_and_feeds_a_study():
     fewer = {"studies": {"prediction": {"grid_check": False, "sweep": {SIZE: None}}}}
+    fewer["defaults"] = {"load": [{"type": "uniaxial", "axis": "y", "strain": 0.025}]}
     snakemake(Path(), "--configfile", EXAMPLE, saved(Path("fewer.yaml"), fewer))
     record = json.loads(Path("results/my_alloy/fit.json").read_text())
     for row, truth in zip(record["parameters"], (5, 0.08, 40), strict=True):

@@ -1,8 +1,7 @@
+import itertools
 import json
 import os
-import signal
-import subprocess
-import time
+import sys
 from pathlib import Path
 
 import cddfft
@@ -18,7 +17,7 @@ from cddstudy.search import forward_runs
 from cddstudy.search.design import run_design
 from cddstudy.search.forward_runs import ForwardRuns, Request
 from cddstudy.search.influence import influence
-from helpers import ACTIVE, ROOT, SEED, SIZE, page_of, planned, refusal, saved, small, snakemake, snakemake_command
+from helpers import ROOT, SEED, SIZE, page_of, planned, refusal, saved, small, snakemake
 
 from benchmarks.cases import multilayer
 from benchmarks.design import LARGEST_MISS, STRENGTH, by_bisection, coarsest_layers
@@ -50,21 +49,19 @@ def test_the_coarsest_layers_that_will_do():
     assert "bound of `" not in warnings
 
 
-def test_the_example_in_reduced_form_resumes_after_a_kill_and_needs_no_given_cores():
+def test_the_example_in_reduced_form_resumes_and_does_not_depend_on_the_cores(monkeypatch):
     grains = {"cells": [4, 4, 4], "grains": 6}
     reduced = {"microstructure": grains, "max_trials": 7, "winners": 2, "fresh_seeds": 2}
     files = [ROOT / "config/examples/design.yaml", saved(Path("less.yaml"), {"designs": {"sheet_design": reduced}})]
     folder = Path("results/sheet_design")
-    process = subprocess.Popen(
-        snakemake_command("--configfile", *files), env=ACTIVE, stderr=subprocess.DEVNULL, start_new_session=True
-    )
-    while process.poll() is None and len(list(folder.glob("forward_runs/*.json"))) < 3:
-        time.sleep(0.02)
-    os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
+    design, solves = load_config(files).designs["sheet_design"], itertools.count()
+    with monkeypatch.context() as patch:
+        patch.setattr("cddfft.running.run.run", lambda *a, **k: run(*a, **k) if next(solves) < 11 else sys.exit())
+        with pytest.raises(SystemExit):
+            run_design(design, 1)
     kept = {path: path.stat().st_mtime_ns for path in folder.glob("forward_runs/*.json")}
-    assert not (folder / "trials.csv").exists()
-    snakemake(Path(), "--configfile", *files, "--nolock", "--rerun-incomplete")
+    assert (len(kept), (folder / "trials.csv").exists()) == (11, False)
+    snakemake(Path(), "--configfile", *files)
     assert kept == {path: path.stat().st_mtime_ns for path in kept}
 
     page, trials = Path("reports/report.html").read_text(), (folder / "trials.csv").read_text()
@@ -77,7 +74,7 @@ def test_the_example_in_reduced_form_resumes_after_a_kill_and_needs_no_given_cor
     assert front["tension_compression_asymmetry"].is_monotonic_increasing
 
     cached = set(folder.glob("forward_runs/*.json"))
-    run_design(load_config(files).designs["sheet_design"], 1)
+    run_design(design, 1)
     assert ((folder / "trials.csv").read_text(), set(folder.glob("forward_runs/*.json"))) == (trials, cached)
 
 
@@ -216,6 +213,11 @@ def test_which_variables_matter():
 )
 def test_a_wrong_design(change, cause):
     assert cause in refusal(design_of, FEW | change)
+
+
+def test_only_warnings_that_hold_for_every_trial_come_before_the_search():
+    assert "often oscillate" in "".join(design_of(FEW | {"material": "cu"}).doubts)
+    assert not design_of(FEW | {"variables": FEW["variables"] | {"microstructure.cells_per_layer": [1, 5]}}).doubts
 
 
 def test_without_optuna_the_error_names_the_extra(monkeypatch):

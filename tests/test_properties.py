@@ -101,15 +101,21 @@ def test_a_study_and_a_design_agree_and_share_their_solves(monkeypatch):
 
 
 def test_the_uniform_elongation_of_a_study_is_where_its_force_peaks():
-    soft = {"power_law": {"hardening_modulus_MPa": 300, "saturation_resistance_MPa": 20}}
-    keys = small((4, 4, 1), 1, 0.3, law="power_law") | {
-        "material": {"base": "al", "slip_families": {"octahedral": soft}}
-    }
+    keys = small((6, 6, 1), 9, 0.5, law="power_law") | {"material": "al", "grid_check": False}
     results = solved(study := planned({"studies": {"s": keys}}).studies["s"])
     with results.open(study.cases[()]) as result:
         peak = float(result["strain"][result["P_mean"].values[:, 0, 0].argmax()])
-    assert 0.05 < peak < 0.29
+    assert 0.05 < peak < 0.49
     assert results.strength.uniform_elongation(()).estimate.value == pytest.approx(peak, rel=0.03)
+
+
+def test_the_solvers_error_in_a_slope_is_covered():
+    keys = small((6, 6, 1), 9, 0.02, law="power_law") | {"material": "al", "grid_check": False}
+    fine = {"tolerance": 1e-5, "step_tolerance": 2.5e-4, "max_strain_step": 5e-4, "max_iterations": 5000}
+    strength = solved(planned({"studies": {"s": keys | {"sweep": {"numerics": [{}, fine]}}}}).studies["s"]).strength
+    for strain in (0.005, 0.01, 0.02):
+        usual, tight = (strength.hardening_rate((n,), Level(strain)).estimate for n in (0, 1))
+        assert abs(usual.value - tight.value) < usual.uncertainty < 0.03 * usual.value
 
 
 def fit_to(*properties):

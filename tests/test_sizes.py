@@ -160,6 +160,8 @@ def test_a_file_of_sizes(text, keys, said):
     [
         ("d\n2\n0\n", {}, "line 3: a size must be positive"),
         ("d\n2\nn/a\n3\n", {}, "line 3"),
+        ("d (nm)\nn/a\n200\n300\n", {}, "line 2"),
+        ("d (nm)\n200\n300\n", {"size_column": "area"}, "its only column"),
         ("size,fraction\n2,0.2\n5,0.8\n", {}, "by number, area or volume"),
         ("diameter (nm)\n200\n", {"size_unit": "um"}, "correct one"),
         ("area (pixels)\n200\n300\n", {}, "in pixels"),

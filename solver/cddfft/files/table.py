@@ -206,7 +206,7 @@ def read_list(path: Path, count: int) -> Table:
     return _padded(_block(path, header, lines, lines[: header.line + 1], len(lines))[0])
 
 
-def read_column(path: Path) -> Table | None:
+def read_column(path: Path, is_header: IsHeader) -> Table | None:
     """A file with one number in each row, under a name or none. None for any other file."""
     lines = table_lines(path)
     bare = [re.sub(r"^[\s;,|]+|[\s;,|]+$", "", line) for line in lines]
@@ -214,14 +214,13 @@ def read_column(path: Path) -> Table | None:
     rows = [text.strip('"') for text in bare[first or 0 :] if re.match(r'"?[-+.]?\d', text)]
     if first is None or any(re.search(r"[\s;|]\d|,.*,|\..*,|,.*\.", text) for text in rows):
         return None
-    above = [text.strip('"#%! ') for text in bare[:first] if text][-2:]
-    unit = above.pop() if len(above) == 2 and re.fullmatch(r"[(\[]?\S{1,4}[)\]]?", above[1]) else ""
-    name = above[-1] if above else "column 1"
+    above = {n: text.strip('"#%! ') for n, text in enumerate(bare[:first]) if text}
+    line = max((n for n, text in above.items() if is_header([text])), default=max(above, default=-1))
+    name = above.get(line, "column 1")
     # Under two names, a comma parts two columns. Under one, it is a decimal comma.
     if all("," in text for text in rows) and ("," in name or not above):
         return None
-    table = _block(path, Header(first - 1, [name], "\t"), bare, lines[:first], len(lines))[0]
-    return _padded(replace(table, units=[unit.strip("()[]")]))
+    return _padded(_block(path, Header(line, [name], "\t"), bare, lines[: max(line, 0)], len(lines))[0])
 
 
 def chosen_block(blocks: list[Table], number: int | None, join: bool) -> Table:

@@ -61,11 +61,14 @@ def _size_columns(names: list[str], spec: FileSizes) -> tuple[list[int], str]:
 
 
 def _table(spec: FileSizes) -> Table:
-    if table := read_column(spec.path):
+    def is_header(names: list[str]) -> bool:
+        return bool(_size_columns(names, spec)[0])
+
+    if table := read_column(spec.path, is_header):
         return table
     expected = f"the column {spec.size_column!r}" if spec.size_column else "a diameter, a radius, an area or a volume"
     try:
-        blocks = read_blocks(spec.path, lambda names: bool(_size_columns(names, spec)[0]), expected)
+        blocks = read_blocks(spec.path, is_header, expected)
     except NoHeaderError as error:
         raise InputError(f"{error}. Name its columns, or choose one with `size_column`") from None
     table = chosen_block(blocks, None, join=True)
@@ -124,6 +127,8 @@ def _numbers(table: Table, size: int, diameters: Array, spec: FileSizes) -> Arra
 def read_sizes(spec: FileSizes) -> SizeList:
     table = _table(spec)
     columns, named = _size_columns(table.names, spec)
+    if spec.size_column and not columns:
+        raise InputError(f"{spec.path}: size_column: its only column is {table.names[0]!r}")
     column, measure = next(iter(columns), 0), spec.measure or named or "diameter"
     table.line_up([column], strict=False)
     if not all(row[column] for row in table.rows):  # as in a sheet whose other columns are longer

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from cddfft.files.remarks import counted
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from cddstudy.pipeline.job_log import WATCHED_VARIABLE, error_in
@@ -87,7 +88,9 @@ class Terminal:
 
     def _start(self, jobs: dict[str, int]) -> None:
         total, solves = jobs["total"], jobs.get("solve", 0)
-        self._say(f"{total} job{'s' * (total != 1)} to run, with {solves} solve{'s' * (solves != 1)} among them.")
+        among = [counted(solves, "solve")] * bool(solves or "design" not in jobs)
+        among += [counted(jobs["design"], "design")] if "design" in jobs else []
+        self._say(f"{counted(total, 'job')} to run, with {' and '.join(among)} among them.")
         os.environ[WATCHED_VARIABLE] = "1"
         self._progress = Progress(total, self._stream)
         threading.Thread(target=self._refresh, args=[self._progress], daemon=True).start()

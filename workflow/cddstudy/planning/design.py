@@ -6,7 +6,9 @@ import itertools
 import json
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,7 +25,7 @@ from cddstudy.files.paths import DESIGN_RECORD, RESULTS
 from cddstudy.planning.design_keys import ConstraintKeys, DesignKeys, GoalKeys, ObjectiveKeys
 from cddstudy.planning.naming import folder_name, short_hash, variable_name
 from cddstudy.planning.overlay import with_values
-from cddstudy.planning.planned_case import PlannedCase, doubts_about
+from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.planning.properties import QUANTITIES, Property
 from cddstudy.planning.variables import Variable, plan_variables
 
@@ -182,7 +184,7 @@ class Design:
         checks = (self.own.winners + 1) * (len(self.fresh_seeds()) * self.finer_cells + 1)
         return (self.own.max_trials * len(self.seeds) + checks) * self.solves_per_seed * self.example.seconds
 
-    @property
+    @cached_property
     def doubts(self) -> list[str]:
         """The warnings that hold for any setting of the variables."""
         found = [wanted.doubt(self.examples[each.load_case].case) for each, wanted in self.properties]
@@ -190,8 +192,13 @@ class Design:
             found = []
         used = {each.load_case for each, _ in self.properties}
         found += [f"no goal names the load case {name}, so it is not solved" for name in self.examples.keys() - used]
-        about_files = tuple(path.name for path in self.example.provenance.files)
-        found += [text for text in doubts_about(self.examples.values()) if text.startswith(about_files)]
+        for name, example in self.examples.items():
+            lasting = set(example.doubts)
+            for bound in ("low", "high"):
+                with suppress(InputError):
+                    corner = {each.key: getattr(each, bound) for each in self.variables}
+                    lasting &= set(self.template.planned(corner, name).doubts)
+            found += lasting
         return sorted(set(filter(None, found)))
 
     @property
