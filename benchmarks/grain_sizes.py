@@ -5,7 +5,7 @@ python -m benchmarks.grain_sizes
 
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import cddfft
 from cddfft.microstructure.build import build
@@ -24,7 +24,7 @@ SIZES: dict[str, dict[str, Any] | None] = {
 
 
 def main() -> int:
-    misses = []
+    misses: list[float] = []
 
     def rows() -> Iterator[list[str]]:
         for grid, (cells, grains) in GRIDS.items():
@@ -34,7 +34,7 @@ def main() -> int:
                     cddfft.load_case({"microstructure": keys, "load": tension("x", 0.01)}),
                     time.perf_counter(),
                 )
-                assert isinstance(spec := case.microstructure, Voronoi)
+                spec = cast(Voronoi, case.microstructure)
                 sample = build(spec, case.material.systems.lattice, 1)
                 seconds, found = time.perf_counter() - started, achieved(spec, sample.grain) if sizes else {}
                 misses.extend(abs(there / asked - 1) for asked, there in found.values())

@@ -245,7 +245,7 @@ def _measure(keys: ObjectiveKeys | ConstraintKeys, own: DesignKeys, examples: Ma
     wanted.cases(examples[name].case)
     named = several and keys.load_case is not None
     return Measure(
-        wanted.column + f"_{name}" * named, wanted.words + f", {name}" * named, wanted.quantity.unit, wanted, name
+        wanted.column + f"_{name}" * named, wanted.words + f" under {name}" * named, wanted.quantity.unit, wanted, name
     )
 
 

@@ -19,14 +19,10 @@ from cddstudy.search.forward_runs import Run
 
 
 class StoredWinner:
-    def __init__(self, design: Design, place: int, record: dict[str, Any]) -> None:
-        self._design, self._record, self.place = design, record, place
+    def __init__(self, design: Design, place: int, name: str, record: dict[str, Any]) -> None:
+        self._design, self._record, self.place, self.name = design, record, place, name
         self.trial, self.values, self.status = record["trial"], record["values"], record["status"]
         self.failure, self.broken = record["failure"], record["broken"]
-
-    @property
-    def name(self) -> str:
-        return "the best design" if self.place == 1 else f"winner {self.place}"
 
     def reading(self, measure: Measure) -> Reading:
         if not measure.wanted:
@@ -66,7 +62,12 @@ class StoredSearch:
     def __init__(self, design: Design, record: dict[str, Any]) -> None:
         self.design, self.margins, self.influence = design, record["margins"], record["influence"]
         self.trials = pd.DataFrame(record["trials"]).astype({each.column: float for each in design.measures})
-        self.winners = [StoredWinner(design, place, each) for place, each in enumerate(record["winners"], 1)]
+        best = "the best compromise" if len(design.objectives) > 1 else "the best design"
+        best = best if self.trials["feasible"].any() else "the closest design"
+        self.winners = [
+            StoredWinner(design, place, best if place == 1 else f"winner {place}", each)
+            for place, each in enumerate(record["winners"], 1)
+        ]
 
     @classmethod
     def of(cls, design: Design) -> StoredSearch | None:

@@ -11,7 +11,7 @@ from cddfft.mechanics.load_path import load_path
 from cddfft.mechanics.snap import NOTABLE_DROP, largest_snap, snap_warning
 
 from cddstudy.analysis.estimate import LARGE_STRESS_CHANGE
-from cddstudy.analysis.properties import Reading
+from cddstudy.analysis.properties import NOT_REACHED, Reading
 from cddstudy.planning.description import describe_over_seeds
 from cddstudy.planning.design import Design, Measure
 from cddstudy.planning.naming import describe_value, variable_name
@@ -59,12 +59,10 @@ def _sentences(search: StoredSearch) -> Iterator[str]:
     of_which = f", of which {' and '.join(counts)}" * bool(counts)
     yield f"{_goal(design)} The search had {counted(len(trials), 'trial')}{of_which}."
     for best in search.winners[:1]:
-        kind = "best compromise" if len(design.objectives) > 1 else "best design"
-        kind = "closest design" if best.status == BREAKS or not trials["feasible"].any() else kind
         settings = ", ".join(
             f"{variable_name(key)[0]} {setting_text(key, value)}" for key, value in best.values.items()
         )
-        yield f"The {kind} has {settings}."
+        yield f"{best.name.capitalize()} has {settings}."
         found = (
             f"{measure.words} {_in_words(best.reading(measure), measure.unit)}" for measure, _ in design.properties
         )
@@ -98,9 +96,7 @@ def _winner_tables(search: StoredSearch) -> Iterator[Table]:
             [Cell(each.title), *(_property_cell(search, w, each) for w in winners)] for each, _ in design.properties
         ]
         rows += [[Cell("constraints"), *(Cell(w.status, style="absent") for w in winners)]] * bool(design.limits)
-        yield Table(
-            "", ["", *(f"Winner {w.place}{' (best)' * (w.place == 1)}, trial {w.trial}" for w in winners)], rows
-        )
+        yield Table("", ["", *(f"Winner {w.place}, trial {w.trial}" for w in winners)], rows)
 
 
 def _without_values(search: StoredSearch) -> Table:
@@ -124,6 +120,8 @@ def _feasibility(search: StoredSearch) -> Iterator[str]:
         )
     if len(lacking):
         yield f"{len(lacking)} of the {len(trials)} trials failed or lack a value, first: {lacking['note'].iloc[0]}."
+    if lacking["note"].str.contains(NOT_REACHED).any():
+        yield "A trial whose load ends too early for a property cannot win, though it may be the best. Load further."
     for winner in winners:
         broken, name = " and ".join(winner.broken), winner.name.capitalize()
         if winner.status == UNCONFIRMED:

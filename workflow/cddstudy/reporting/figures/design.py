@@ -47,7 +47,7 @@ def _dots(axes: Axes, search: StoredSearch, x: str, y: str) -> None:
 
 def _name_axis(axes: Axes, side: str, measure: Measure, search: StoredSearch) -> None:
     """With its limits, and with the scale on which a variable is searched."""
-    axes.set(**{f"{side}label": style.wrapped(measure.title, 40)})
+    axes.set(**{f"{side}label": style.wrapped(measure.title, 34)})
     for limit in (limit for limit in search.design.limits if limit.measure == measure):
         (axes.axvline if side == "x" else axes.axhline)(
             limit.value, color="black", linewidth=0.7, linestyle="--", label="limit"
@@ -78,7 +78,7 @@ def history(search: StoredSearch, entry: Entry) -> style.Drawing:
             axes.plot(lacking["trial"], np.full(len(lacking), 0.02), "x", color="black", **place)
         if len(local):
             axes.axvspan(local.min() - 0.5, local.max() + 0.5, color="#EEEEEE", zorder=0)
-        axes.set_xlabel("trial")
+        axes.set(xlabel="trial", xlim=(0, len(trials) + 1))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         _name_axis(axes, "y", measure, search)
     style.legend(figure, panels)
@@ -209,6 +209,7 @@ def winners(search: StoredSearch, entry: Entry) -> style.Drawing:
         "As they were solved again: their grains, coloured by the crystal direction along the first load, "
         f"the pole figure of {poles_named(cases)}, and the first loading."
         + f" There is a curve for each of {seeds} fresh seeds, and the grains are those of the first." * (seeds > 1)
+        + f" The first {len(shown)} are drawn." * (len(shown) < len(search.solved_winners))
         + " The sample is cut at its middle." * (min(cases[0].shape) > 1)
     )
     return style.Drawing(figure, pd.concat(tables), caption, describe_over_seeds(cases, seeds))
