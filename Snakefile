@@ -1,5 +1,6 @@
 # microstructure → solve → aggregate → fit → figures → report, for the studies of
-# config/config.yaml, or only for those of --configfile.
+# config/config.yaml, or only for those of --configfile. Calibrations and designs
+# solve their own cases.
 from snakemake.utils import min_version
 
 min_version("9.27")

@@ -26,7 +26,7 @@ from benchmarks.cases import polycrystal, print_table
 
 ROOT = Path(__file__).parents[1]
 _FIRST_RELEASE_CONFIG = ROOT / "tests" / "data" / "first_release_config.yaml"
-_RULES = ("microstructure", "solve", "aggregate", "fit", "figures", "report")
+_RULES = ("microstructure", "solve", "aggregate", "fit", "grains", "figures", "report")
 _STUDIES = ("ensemble", "first-release", "default")
 
 
