@@ -6,6 +6,7 @@ import cddfft
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from cddfft.crystal import rotations
 from cddfft.crystal.lattice import misorientation_angle
 from cddfft.formats.texture_file import read_texture
@@ -82,6 +83,14 @@ def test_a_studys_files_and_figures():
     assert shares[shares["panel"].str.startswith("final plastic")]["share"].sum() == pytest.approx(1)
     before, after = (part["pole_x"].to_numpy() for _, part in drawing(results, "s_pole_figures").table.groupby("state"))
     assert 0 < np.median(np.abs(after - before)) < 0.02
+
+
+def test_a_kept_result_of_an_earlier_solver_lacks_only_the_course_of_the_shares():
+    results = solved(study := study_of(small() | {"grid_check": False}))
+    path = study.result_path(study.cases[()])
+    xr.load_dataset(path, decode_timedelta=False).drop_vars("accumulated_slip_mean").to_netcdf(path)
+    table = drawing(results, "s_families").table
+    assert (table["panel"].nunique(), table["share"].sum()) == (1, pytest.approx(1))
 
 
 def test_without_fields_there_are_sizes_and_shears_but_no_texture():

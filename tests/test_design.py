@@ -8,6 +8,7 @@ import cddfft
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from cddfft.running.run import run
 from cddstudy.cli import main
 from cddstudy.planning.config import load_config
@@ -17,7 +18,7 @@ from cddstudy.search import forward_runs
 from cddstudy.search.design import run_design
 from cddstudy.search.forward_runs import ForwardRuns, Request
 from cddstudy.search.influence import influence
-from helpers import ROOT, SEED, SIZE, page_of, planned, refusal, saved, small, snakemake
+from helpers import ROOT, SEED, SIZE, code_blocks, page_of, planned, refusal, saved, small, snakemake
 
 from benchmarks.cases import multilayer
 from benchmarks.design import LARGEST_MISS, STRENGTH, by_bisection, coarsest_layers
@@ -153,6 +154,7 @@ def test_an_optimum_on_a_bound_and_beyond_the_materials_range():
     )
     assert winners[SIZE][0] == 0.5
     assert f"lies on the lower bound of `{SIZE}`" in warnings
+    assert "a better one may lie beyond" in warnings
     assert "meant for `grain_size_um` from 5 to 20, and the best design has 0.5" in warnings
 
 
@@ -218,6 +220,18 @@ def test_a_wrong_design(change, cause):
 def test_only_warnings_that_hold_for_every_trial_come_before_the_search():
     assert "often oscillate" in "".join(design_of(FEW | {"material": "cu"}).doubts)
     assert not design_of(FEW | {"variables": FEW["variables"] | {"microstructure.cells_per_layer": [1, 5]}}).doubts
+
+
+def test_a_direction_may_vary_through_an_axis():
+    keys = {"load": [{"type": "uniaxial", "axis": [1, 1, 0], "strain": 0.01}], "variables": {"load.axis.1": [-1, 1]}}
+    (variable,) = design_of(FEW | keys | {"objectives": [{"maximise": STRENGTH}]}).variables
+    assert variable.setting(0.8) == 0.6
+
+
+def test_the_manuals_config_is_valid():
+    (_, text), *_ = (block for block in code_blocks("design.md") if block[1].startswith("designs:"))
+    (design,) = planned(yaml.safe_load(text)).designs.values()
+    assert [each.column for each, _ in design.properties] == [f"{STRENGTH}_cold", "flow_stress_MPa_at_0.02_warm"]
 
 
 def test_without_optuna_the_error_names_the_extra(monkeypatch):

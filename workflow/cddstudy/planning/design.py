@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,56 +17,20 @@ from cddfft.cases.case import Case
 from cddfft.cases.resources import memory_bytes
 from cddfft.cases.sample import grid_of
 from cddfft.errors import InputError
-from cddfft.schema.keys import key_like, suggestion
+from cddfft.schema.keys import key_like
 from cddfft.schema.microstructure import Multilayer, Voronoi
 
 from cddstudy.errors import collecting
 from cddstudy.files.paths import DESIGN_RECORD, RESULTS
-from cddstudy.planning.design_keys import ConstraintKeys, DesignKeys, GoalKeys, ObjectiveKeys
-from cddstudy.planning.naming import folder_name, short_hash, variable_name
+from cddstudy.planning.design_keys import DesignKeys
+from cddstudy.planning.goals import Limit, Measure, Objective, limits_of, measure_of
+from cddstudy.planning.naming import folder_name, short_hash
 from cddstudy.planning.overlay import with_values
 from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.planning.properties import QUANTITIES, Property
 from cddstudy.planning.variables import Variable, plan_variables
 
 Values = Mapping[str, float]  # of the variables, by their keys
-
-
-class Measure(NamedTuple):
-    """What a goal is about: a variable, or a property under one load case."""
-
-    column: str
-    words: str
-    unit: str
-    wanted: Property | None = None
-    load_case: str = ""
-
-    @property
-    def title(self) -> str:
-        return self.words + f" ({self.unit})" * bool(self.unit)
-
-
-class Objective(NamedTuple):
-    measure: Measure
-    sign: float  # of the loss, which is minimised
-
-    def __str__(self) -> str:
-        return f"{'minimise' if self.sign > 0 else 'maximise'} the {self.measure.words}"
-
-
-class Limit(NamedTuple):
-    measure: Measure
-    sign: float  # 1 for an upper limit
-    value: float
-
-    def excess(self, found: float) -> float:
-        """Relative to the limit, and positive beyond it."""
-        return self.sign * (found - self.value) / (abs(self.value) or 1)
-
-    def __str__(self) -> str:
-        return (
-            f"{self.measure.words} at {'most' if self.sign > 0 else 'least'} {self.value:g} {self.measure.unit}".strip()
-        )
 
 
 class Template(NamedTuple):
@@ -228,35 +192,6 @@ def _keys_by_load_case(own: DesignKeys, case_keys: dict[str, Any]) -> dict[str, 
     return found or {"": case_keys}
 
 
-def _measure(keys: ObjectiveKeys | ConstraintKeys, own: DesignKeys, examples: Mapping[str, PlannedCase]) -> Measure:
-    if (key := key_like(own.variables, keys.quantity)) in own.variables:
-        for name in (name for name in GoalKeys.model_fields if getattr(keys, name) is not None):
-            raise InputError(f"{name}: does not apply to a variable; remove it")
-        return Measure(key, *variable_name(key))
-    if key_like(QUANTITIES, key) not in QUANTITIES:
-        raise InputError(
-            f"{key!r} is neither a variable nor a property; {suggestion(key, [*own.variables, *QUANTITIES])}"
-        )
-    wanted, several = Property.of(key, keys), len(examples) > 1
-    if keys.load_case is None and several and wanted.quantity.loads == "as given":
-        raise InputError(f"load_case: say under which one {wanted.name} is read: {', '.join(examples)}")
-    if (name := keys.load_case or next(iter(examples))) not in examples:
-        raise InputError(f"load_case: {name!r} is not among `load_cases`" + f"; {suggestion(name, examples)}" * several)
-    wanted.cases(examples[name].case)
-    named = several and keys.load_case is not None
-    return Measure(
-        wanted.column + f"_{name}" * named, wanted.words + f" under {name}" * named, wanted.quantity.unit, wanted, name
-    )
-
-
-def _limits(keys: ConstraintKeys, measure: Measure) -> Iterator[Limit]:
-    for sign, value in ((-1.0, keys.at_least), (1.0, keys.at_most)):
-        if value is not None:
-            if value < 0 and measure.wanted and measure.wanted.name != "hardening_rate_MPa":
-                raise InputError(f"{measure.column} is a magnitude, in compression too, so a limit cannot be {value:g}")
-            yield Limit(measure, sign, value)
-
-
 def plan_design(
     name: str, own: DesignKeys, case_keys: dict[str, Any], folder: Path, calibrations: Mapping[str, Any]
 ) -> Design:
@@ -272,10 +207,10 @@ def plan_design(
     objectives, limits = [], list[Limit]()
     for number, objective in enumerate(own.objectives):
         with collecting(problems, f"objectives.{number}"):
-            objectives.append(Objective(_measure(objective, own, examples), -1.0 if objective.maximise else 1.0))
+            objectives.append(Objective(measure_of(objective, own, examples), -1.0 if objective.maximise else 1.0))
     for number, constraint in enumerate(own.constraints):
         with collecting(problems, f"constraints.{number}"):
-            limits += _limits(constraint, _measure(constraint, own, examples))
+            limits += limits_of(constraint, measure_of(constraint, own, examples))
     design = Design(
         name, own, Template(keys, folder, calibrations), variables, tuple(objectives), tuple(limits), examples
     )

@@ -33,15 +33,14 @@ class MeasuredProperty(NamedTuple):
         return self.wanted.cases(self.planned.case)
 
     def misfit(self, computed: float) -> float:
-        """Relative. The asymmetry is a relative difference already, and may be zero."""
-        return (computed - self.value) / (1 if self.wanted.name == "tension_compression_asymmetry" else self.value)
+        return (computed - self.value) / self.wanted.scale(self.value)
 
 
 def plan_property(entry: Mapping[str, Any], case_keys: dict[str, Any], folder: Path) -> MeasuredProperty:
     given, settings = split_keys(entry, MeasuredKeys.model_fields, Case.model_fields)
     keys = validate(MeasuredKeys, given, folder)
     wanted, planned = Property.of(keys.quantity, keys), PlannedCase.of(with_values(case_keys, settings), folder, {})
-    if not keys.value and wanted.name != "tension_compression_asymmetry":
+    if not wanted.scale(keys.value):
         raise InputError("value: must be above 0")
     if doubt := wanted.doubt(planned.case):
         raise InputError(f"{doubt}; load further")

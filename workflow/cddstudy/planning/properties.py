@@ -126,6 +126,10 @@ class Property(NamedTuple):
         found = curve.at_plastic_strain(self.offset) if self.offset else at(self.strain or float(curve.strain[-1]))
         return Interpolated(found.value / 1e6, found.error / 1e6)
 
+    def scale(self, value: float) -> float:
+        """Against which a change of it counts. An asymmetry is a relative difference already, and may be zero."""
+        return 1.0 if self.name == "tension_compression_asymmetry" else abs(value)
+
     def doubt(self, case: Case) -> str | None:
         """What can be told without solving."""
         end, strain = load_path(case).end, self.strain or self.offset

@@ -115,20 +115,20 @@ def plan_variables(
     if SEED in map(str.lower, bounds):
         raise InputError(f"variables.{SEED}: the best seed is only luck; average over `seeds` instead")
     points = [{key: pick(*ends) for key, ends in bounds.items()} for pick in (_middle, min, max)]
-    keys, errors = _with_lists(keys, points[0], validated), []
-    for start in points:
+    keys, errors, valid = _with_lists(keys, points[0], validated), [], []
+    for point in points:
         try:
-            resolved = validated(with_values(keys, start)).to_dict()
-            break
+            valid.append((point, validated(with_values(keys, point)).to_dict()))
         except InputError as error:
             errors.append(error)
-    else:
+    if not valid:
         raise errors[0]
-    variables = []
+    (start, resolved), variables = valid[0], []
     for key, (low, high) in bounds.items():
-        if type(value := value_at(resolved, key)) not in (int, float):
+        # At one of them, a direction may have become the name of an axis.
+        if not (kinds := {type(value_at(case, key)) for _, case in valid} & {int, float}):
             raise InputError(f"variables.{key}: is not a number of the case; {suggestion(key, numeric_keys(resolved))}")
         for bound in (low, high):
             _check_bound(key, bound, keys, points, validated)
-        variables.append(Variable(key, low, high, isinstance(value, int)))
+        variables.append(Variable(key, low, high, kinds == {int}))
     return tuple(variables), keys, start

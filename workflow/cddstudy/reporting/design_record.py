@@ -13,7 +13,8 @@ from cddfft.microstructure.grains import Microstructure
 
 from cddstudy.analysis.estimate import Estimate
 from cddstudy.analysis.properties import NO_RESULT, Reading
-from cddstudy.planning.design import Design, Measure
+from cddstudy.planning.design import Design
+from cddstudy.planning.goals import Measure
 from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.search.forward_runs import Run
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from cddfft.cases.case import Output
-from cddfft.cases.twin_checks import reorientation_warning
 from cddfft.files.atomic import write_text
 from cddfft.files.yaml_file import write_yaml
 from cddfft.version import VERSION
@@ -18,7 +17,7 @@ from cddstudy.files.paths import RESULTS
 from cddstudy.files.tables import write_csv
 from cddstudy.planning.calibration import Calibration, Experiment
 from cddstudy.planning.planned_case import file_digest
-from cddstudy.search.forward_runs import ForwardRuns, Run, stress_at
+from cddstudy.search.forward_runs import ForwardRuns, Run, stress_at, twin_warnings
 from cddstudy.search.least_squares import Fit, fit_parameters
 from cddstudy.search.predictions import compared
 from cddstudy.search.uncertainty import NO_INTERVAL, assess
@@ -79,10 +78,7 @@ def _warnings(calibration: Calibration, fit: Fit, rows: list[dict[str, Any]]) ->
         )
     if failed := int(np.isnan(_yield_stresses(calibration, fit)).sum()):
         found.append(f"{failed} of the rows that were left out have no computed stress: their runs did not converge.")
-    twinned = [run for run in fit.curves + fit.yields if run.twin_fraction_mean]
-    for run in sorted(twinned, key=lambda run: max(run.twin_fraction_mean))[-1:]:
-        found += filter(None, [reorientation_warning(np.array(run.strain), np.array(run.twin_fraction_mean))])
-    return found
+    return found + twin_warnings(fit.curves + fit.yields)
 
 
 def _fitted_material(calibration: Calibration, record: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from cddfft.arrays import Array
 
-from cddstudy.planning.design import Design, Limit, Values
+from cddstudy.planning.design import Design, Values
+from cddstudy.planning.goals import Limit
 from cddstudy.search.optimisers import GlobalSearch, NoTrialsLeftError, Score, local_search
 from cddstudy.search.trials import Evaluator, Outcome
 

@@ -7,7 +7,7 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
@@ -20,6 +20,7 @@ from cddfft.arrays import Array
 from cddfft.cases.case import Case, Output
 from cddfft.cases.identity import microstructure_digest, solver_digest
 from cddfft.cases.sample import build_microstructure
+from cddfft.cases.twin_checks import reorientation_warning
 from cddfft.errors import ConvergenceError, InputError
 from cddfft.files.atomic import write_text
 from cddfft.mechanics.load_path import load_path
@@ -168,6 +169,12 @@ def _start_worker(logs: list[str]) -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def twin_warnings(runs: Iterable[Run]) -> list[str]:
+    """That of the run with the most twins, if they are too many."""
+    most = max(runs, key=lambda run: max(run.twin_fraction_mean, default=0), default=Run())
+    return list(filter(None, [reorientation_warning(np.array(most.strain), np.array(most.twin_fraction_mean))]))
 
 
 def stress_at(run: Run, strain: Array, leg: Array) -> Array:

@@ -11,7 +11,8 @@ from cddfft.cases.case import Case, Output
 from cddfft.errors import InputError
 
 from cddstudy.analysis.properties import Reading, reading_of
-from cddstudy.planning.design import Design, Limit, Measure, Values, refined, with_seed
+from cddstudy.planning.design import Design, Values, refined, with_seed
+from cddstudy.planning.goals import Limit, Measure
 from cddstudy.planning.properties import Property
 from cddstudy.search.forward_runs import ForwardRuns, Progress, Request, Run
 from cddstudy.search.optimisers import Score

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from cddfft.arrays import Array
 
-from cddstudy.planning.design import Design, Limit
+from cddstudy.planning.design import Design
+from cddstudy.planning.goals import Limit
 from cddstudy.search.exploration import SHARE_OF_SEARCH, Trial, rank
 from cddstudy.search.trials import Evaluator, Outcome
 

@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from cddstudy.analysis.study_results import NoDataError
 from cddstudy.files.yield_table import direction_label
 from cddstudy.planning.description import describe_over_seeds
-from cddstudy.planning.design import Measure
+from cddstudy.planning.goals import Measure
 from cddstudy.planning.naming import variable_name
 from cddstudy.reporting.design_record import StoredSearch
 from cddstudy.reporting.figures import style
