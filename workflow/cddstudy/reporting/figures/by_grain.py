@@ -65,10 +65,11 @@ def _against_size(axes: Axes, table: pd.DataFrame, name: str) -> None:
     size = np.clip(40 / len(sizes) ** 0.5, 0.7, 3)
     axes.plot(np.exp(sizes), values, "o", color=dots, alpha=0.5, markersize=size, markeredgewidth=0, rasterized=True)
     classes = np.digitize(sizes, np.linspace(sizes.min(), sizes.max(), _CLASSES + 1)[1:-1])
-    means = [
-        np.average(np.c_[sizes, values][classes == each], 0, weights[classes == each]) for each in np.unique(classes)
-    ]
-    axes.plot(np.exp(np.array(means)[:, 0]), np.array(means)[:, 1], "s-", color=line)
+    members = [classes == each for each in np.unique(classes)]
+    x, y = np.transpose([np.average(np.c_[sizes, values][own], 0, weights[own]) for own in members])
+    # By the scatter of all grains, since a class may have only one.
+    errors = [values.std() * np.linalg.norm(weights[own]) / weights[own].sum() for own in members]
+    axes.errorbar(np.exp(x), y, errors, fmt="s-", color=line, elinewidth=0.8, capsize=2)
     axes.set(ylabel=_BY_SIZE[name])
 
 
@@ -89,7 +90,8 @@ def sizes(results: Results, entry: Entry) -> style.Drawing:
     handles = {label: each for row in grid for each, label in zip(*row[0].get_legend_handles_labels(), strict=True)}
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=3)
     caption = "The sizes of the grains on the grid, as the diameters of circles or spheres of equal size." + (
-        " Dots are the grains' means at the end of the load, and squares their means by volume in classes of size."
+        " Dots are the grains' means at the end of the load, and squares their means by volume in classes of size, "
+        "with standard errors."
     ) * bool(names)
     table = pd.concat(table.assign(panel=label) for label, table, *_ in shown)
     return style.Drawing(figure, table, caption, describe(results.study, [i for *_, seeds, _ in shown for i in seeds]))
