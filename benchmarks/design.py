@@ -89,7 +89,7 @@ def _area(losses: Array) -> float:
 
 def _merit(design: Design, outcomes: list[Outcome]) -> float:
     scores = [outcome.score(design) for outcome in outcomes]
-    losses = np.array([each.losses for each in scores if each.losses and max(each.excesses, default=0) <= 0])
+    losses = np.array([each.losses for each in scores if each.losses and not each.violation])
     return 0.0 if not len(losses) else _area(losses) if len(design.objectives) > 1 else float(-losses.min())
 
 

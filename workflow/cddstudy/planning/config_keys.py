@@ -1,7 +1,9 @@
 """The keys of a study config, beyond those of a case. docs/config.md describes them."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
+from cddfft.errors import InputError
 from cddfft.schema.load import Strain
 from cddfft.schema.section import AnyCase, Number, Section, Text
 from pydantic import Field, model_validator
@@ -21,6 +23,14 @@ class StudyKeys(Section):
     grid_check: bool | None = None  # by default, for generated microstructures
     figures: bool = True
     colour_key: Annotated[Literal["accessible", "rgb"], AnyCase] = "accessible"
+
+
+def check_spellings(place: str, keys: Iterable[str]) -> None:
+    seen = set()
+    for key in keys:
+        if key.lower() in seen:
+            raise InputError(f"{place}.{key}: repeats a key in other letter case; keep one")
+        seen.add(key.lower())
 
 
 def check_bounds(place: str, bounds: dict[str, tuple[float, float]]) -> None:

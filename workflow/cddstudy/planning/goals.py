@@ -44,9 +44,13 @@ class Limit(NamedTuple):
     sign: float  # 1 for an upper limit
     value: float
 
+    @property
+    def scale(self) -> float:
+        return abs(self.value) or 1
+
     def excess(self, found: float) -> float:
         """Relative to the limit, and positive beyond it."""
-        return self.sign * (found - self.value) / (abs(self.value) or 1)
+        return self.sign * (found - self.value) / self.scale
 
     def __str__(self) -> str:
         return (

@@ -17,7 +17,7 @@ from cddfft.schema.keys import key_like, suggestion
 from cddfft.schema.microstructure import FromFile
 
 from cddstudy.files.study_file import TAKEN_NAMES
-from cddstudy.planning.config_keys import StudyKeys
+from cddstudy.planning.config_keys import StudyKeys, check_spellings
 from cddstudy.planning.fit_strains import plastic_strains, total_strains
 from cddstudy.planning.naming import describe_value, folder_name, quantity
 from cddstudy.planning.overlay import value_at, with_key
@@ -102,9 +102,7 @@ def plan_study(
     cases: dict[Index, PlannedCase] = {}
     references: dict[Index, PlannedCase] = {}
     problems: dict[str, None] = {}
-    spellings = [key.lower() for key in own.sweep]
-    for key in (key for number, key in enumerate(own.sweep) if key.lower() in spellings[:number]):
-        raise InputError(f"sweep.{key}: repeats a key in other letter case; keep one")
+    check_spellings("sweep", own.sweep)
     size = next((position for position, key in enumerate(own.sweep) if key.lower() == SIZE), None)
     for index, keys in _combinations(case_keys, own.sweep):
         try:

@@ -13,6 +13,7 @@ from cddfft.cases.case import Case
 from cddfft.errors import InputError
 from cddfft.schema.keys import suggestion
 
+from cddstudy.planning.config_keys import check_spellings
 from cddstudy.planning.overlay import value_at, with_key, with_values
 from cddstudy.planning.study import SEED
 
@@ -110,8 +111,7 @@ def plan_variables(
     bounds: Mapping[str, tuple[float, float]], keys: dict[str, Any], validated: Validator
 ) -> tuple[tuple[Variable, ...], dict[str, Any], dict[str, float]]:
     """The variables, the keys of the case as they need them, and values that give a valid case."""
-    for key in (key for number, key in enumerate(bounds) if key.lower() in map(str.lower, list(bounds)[:number])):
-        raise InputError(f"variables.{key}: repeats a key in other letter case; keep one")
+    check_spellings("variables", bounds)
     if SEED in map(str.lower, bounds):
         raise InputError(f"variables.{SEED}: the best seed is only luck; average over `seeds` instead")
     points = [{key: pick(*ends) for key, ends in bounds.items()} for pick in (_middle, min, max)]

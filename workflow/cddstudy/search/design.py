@@ -107,7 +107,7 @@ def run_design(design: Design, processes: int) -> None:
         "cddfft_version": VERSION,
         "fingerprint": design.fingerprint,
         "trials": rows,
-        "margins": {str(limit): margin * (abs(limit.value) or 1) for limit, margin in exploration.margins.items()},
+        "margins": {str(limit): margin * limit.scale for limit, margin in exploration.margins.items()},
         "winners": list(map(_winner_record, winners)),
         "influence": {
             measure.column: influence(points, np.array([trial.outcome.of(measure) for trial in trials]))

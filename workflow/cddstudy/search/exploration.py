@@ -29,12 +29,12 @@ class Trial(NamedTuple):
 def status_of(outcome: Outcome, score: Score) -> str:
     if not score.losses:
         return "failed" if outcome.failure else "no value"
-    return "infeasible" if max(score.excesses, default=0) > 0 else "feasible"
+    return "infeasible" if score.violation else "feasible"
 
 
 def rank(score: Score) -> tuple[float, ...]:
     """Lower is better: first by how far it breaks the limits, and then by the objectives."""
-    return (sum(max(each, 0) for each in score.excesses), *score.losses) if score.losses else (math.inf,)
+    return (score.violation, *score.losses) if score.losses else (math.inf,)
 
 
 class Exploration:
@@ -42,7 +42,7 @@ class Exploration:
         from scipy.stats import qmc
 
         self._design, self._evaluator, own, count = design, evaluator, design.own, len(design.variables)
-        # They cover every variable's range evenly. Their number is fixed, so that a longer search keeps its start.
+        # They cover every variable's range evenly.
         self._spread = min(_SPREAD_PER_VARIABLE * (count + 1), max(own.max_trials // 2, 1))
         start = qmc.LatinHypercube(count, seed=own.search_seed).random(self._spread)
         self._search = GlobalSearch(start, len(design.objectives), own.search_seed)
@@ -82,7 +82,7 @@ class Exploration:
         (checked,) = self._evaluator.checks([best.values], design.fresh_seeds(batch=1))
         for limit in design.limits:
             if (reading := checked.readings.get(limit.measure.column)) and reading.estimate:
-                error = math.hypot(reading.estimate.error, reading.estimate.scatter) / (abs(limit.value) or 1)
+                error = math.hypot(reading.estimate.error, reading.estimate.scatter) / limit.scale
                 self.margins[limit] = max(checked.excess(limit) - best.excess(limit), 0) + error
 
     def _score_at(self, point: Array) -> Score:

@@ -91,7 +91,7 @@ class Problem:
         ]
         yields = [
             np.log([computed.offset_stress(each.row.offset) / each.row.stress for each in group])
-            for group, computed in zip(self._replicates, runs[len(experiments) :], strict=False)
+            for group, computed in zip(self._replicates, runs[len(experiments) :][: len(self._replicates)], strict=True)
         ]
         pairs = zip(self._calibration.properties, self.properties(runs), strict=True)
         return np.concatenate([*curves, *yields, [each.misfit(found.value) for each, found in pairs]])

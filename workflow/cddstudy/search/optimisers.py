@@ -17,6 +17,10 @@ class Score(NamedTuple):
     losses: tuple[float, ...]  # to be minimised; empty if the trial gave no values
     excesses: tuple[float, ...] = ()  # over each limit: none is positive in a feasible trial
 
+    @property
+    def violation(self) -> float:
+        return sum(max(each, 0) for each in self.excesses)
+
 
 class GlobalSearch:
     def __init__(self, start: Array, objectives: int, seed: int) -> None:
@@ -42,9 +46,9 @@ class GlobalSearch:
 
     def tell(self, scores: Sequence[Score]) -> None:
         """A failure counts as infeasible. TPE would pass over a failed trial, and ask for its like again."""
-        for trial, (losses, excesses) in zip(self._asked, scores, strict=True):
-            trial.set_constraint("excess", sum(max(each, 0) for each in excesses) if losses else _EXCESS_OF_A_FAILURE)
-            self._study.tell(trial, losses or [0.0] * len(self._study.directions))
+        for trial, score in zip(self._asked, scores, strict=True):
+            trial.set_constraint("excess", score.violation if score.losses else _EXCESS_OF_A_FAILURE)
+            self._study.tell(trial, score.losses or [0.0] * len(self._study.directions))
         self._asked = []
 
     def add(self, point: Array, score: Score) -> None:
