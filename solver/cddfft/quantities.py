@@ -22,6 +22,22 @@ TWIN_FIELDS = {
     "twin_shear_rate": Quantity("s-1", "shear rate of the twin"),
 }
 TWIN_MEANS = {"twin_fraction_mean": Quantity("1", "mean volume fraction of all twins")}
+# Of a case whose boundaries have a capacity, by system.
+HELD_FIELDS = {"held_density": Quantity("m-2", "density that the grain's boundary holds")}
+HELD_MEANS = {
+    "held_density_mean": Quantity("m-2", "mean density that the boundaries hold"),
+    "forest_density_mean": Quantity("m-2", "mean density within the grains and held by their boundaries"),
+}
+# Of a case whose boundaries slide. The share is the first mean over the second.
+SLIDING_FIELDS = {"sliding_strain": Quantity("1", "strain by grain boundary sliding")}
+SLIDING_MEANS = {
+    "accumulated_sliding_mean": Quantity("1", "mean accumulated equivalent strain by sliding"),
+    "accumulated_plastic_strain_mean": Quantity("1", "the same, plus that by slip and twins"),
+}
+SLIDING_SHARE = {"sliding_share": Quantity("1", "share of sliding in the accumulated plastic strain")}
+BOUNDARY_FIELDS, BOUNDARY_CURVES = HELD_FIELDS | SLIDING_FIELDS, HELD_MEANS | SLIDING_MEANS | SLIDING_SHARE
+# The fields that have the dimensions (i, j).
+TENSOR_FIELDS = (*TENSORS, *SLIDING_FIELDS)
 # Of every law with slip, by system, and with twins by twin system. Both senses of a shear count.
 SLIP_TOTAL, TWIN_TOTAL = "accumulated_slip_mean", "accumulated_twin_shear_mean"
 SHEAR_TOTALS = {

@@ -14,6 +14,8 @@ from cddfft.errors import InputError
 from cddfft.files.yaml_file import read_yaml
 from cddfft.laws.declaration import Declaration
 from cddfft.laws.registry import LAWS
+from cddfft.quantities import BOUNDARY_FIELDS, HELD_FIELDS, HELD_MEANS, SLIDING_FIELDS, SLIDING_MEANS, TWIN_MEANS
+from cddfft.schema.boundaries import Boundaries, Sliding
 from cddfft.schema.keys import plain
 from cddfft.schema.load import Cycles, General, Hold, LoadStep, Strain, legs_of
 from cddfft.schema.microstructure import FromFile, MicrostructureSpec, textures_of
@@ -23,6 +25,7 @@ from cddfft.schema.section import AnyCase, NonNegative, Number, Section, plausib
 from cddfft.schema.validation import validate
 
 _FIELD_NAMES = tuple(dict.fromkeys(name for law in LAWS.values() for name in (*law.snapshot_fields, *law.twin_fields)))
+_FIELD_NAMES += tuple(BOUNDARY_FIELDS)
 if TYPE_CHECKING:
     FieldName = str
 
@@ -125,8 +128,36 @@ class Case(Section):
         return bool(self.law.twinning and self.material.twin_families)
 
     @property
+    def _boundaries(self) -> Boundaries:
+        return (self.law.has_boundary_terms and self.material.boundaries) or Boundaries.model_construct()
+
+    @property
+    def has_capacity(self) -> bool:
+        return self._boundaries.capacity_slip is not None and self.model.forest == "grain"
+
+    @property
+    def sliding(self) -> Sliding | None:
+        """None unless the law lets the boundaries slide."""
+        return self._boundaries.sliding
+
+    @property
     def offered_fields(self) -> list[str]:
-        return [*self.law.snapshot_fields, *(self.law.twin_fields if self.has_twins else ())]
+        return [
+            *self.law.snapshot_fields,
+            *(self.law.twin_fields if self.has_twins else ()),
+            *(HELD_FIELDS if self.has_capacity else ()),
+            *(SLIDING_FIELDS if self.sliding else ()),
+        ]
+
+    @property
+    def offered_means(self) -> list[str]:
+        """Those that the law sums up at every increment."""
+        return [
+            *self.law.means,
+            *(TWIN_MEANS if self.has_twins else ()),
+            *(HELD_MEANS if self.has_capacity else ()),
+            *(SLIDING_MEANS if self.sliding else ()),
+        ]
 
     @property
     def stored_fields(self) -> list[str]:

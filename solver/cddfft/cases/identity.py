@@ -10,7 +10,7 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.cases.case import Case
 from cddfft.files.source_digest import digest_of_arithmetic
-from cddfft.laws.declaration import Declaration
+from cddfft.laws.declaration import FAMILY_GROUPS
 from cddfft.laws.registry import LAWS
 from cddfft.microstructure.from_file import read_microstructure
 from cddfft.microstructure.grains import Microstructure
@@ -51,23 +51,24 @@ def _without_later_defaults(value: Any, dumped: Any) -> Any:
     return list(map(_without_later_defaults, value, dumped)) if isinstance(value, tuple) else dumped
 
 
-def _drop_later_values(material: dict[str, Any], law: Declaration) -> None:
+def _drop_later_values(material: dict[str, Any], case: Case) -> None:
     """Descriptions never count. Nor do the values that `al` and `cu` gained, under the laws that they first served."""
     material.pop("validity", None)
-    marked, gained = material.pop("provenance", {}), LAWS["cdd"]
+    material.pop("provenance", None)
+    gained, law = LAWS["cdd"], case.law
     sections = [("", material, gained.parameters, law.parameters)] + [
         (f"slip_families.{name}.", family, *(each.family_parameters("slip_families") for each in (gained, law)))
         for name, family in material["slip_families"].items()
     ]
     for place, keys, later, read in sections:
-        for key in later.model_fields.keys() - read.model_fields.keys():
-            if place + key in marked:
+        for key in later.model_fields.keys() - read.model_fields.keys() - set(FAMILY_GROUPS):
+            if case.material.marks(place + key):
                 keys.pop(key, None)
 
 
 def counted_keys(case: Case) -> dict[str, Any]:
     keys = dict(_without_later_defaults(case, case.to_dict()))
-    _drop_later_values(keys["material"], case.law)
+    _drop_later_values(keys["material"], case)
     return keys
 
 

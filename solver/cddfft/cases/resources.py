@@ -7,7 +7,7 @@ from cddfft.cases.case import Case
 from cddfft.errors import InputError
 from cddfft.files.memory_limit import memory_limit
 from cddfft.laws.declaration import Size
-from cddfft.quantities import TENSORS
+from cddfft.quantities import TENSOR_FIELDS
 from cddfft.schema.load import General, Hold, legs_of
 
 # The interpreter and its libraries while kernels compile.
@@ -45,9 +45,11 @@ def memory_bytes(case: Case, shape: tuple[int, ...], grains: int) -> float:
     """An estimate of the peak, on the high side."""
     size = _size(case, shape, grains)
     rows = dict.fromkeys(case.law.twin_fields, size.twins)
-    snapshot = sum(72 if name in TENSORS else 4 * rows.get(name, size.systems) for name in case.stored_fields)
+    snapshot = sum(72 if name in TENSOR_FIELDS else 4 * rows.get(name, size.systems) for name in case.stored_fields)
     # The last snapshot takes the place of the iterates.
     per_cell = 450 + 24 * (size.systems + size.twins) + (_snapshots(case) - 0.7) * snapshot
+    if case.sliding:
+        per_cell += 160  # five more rows of iterates, and their strain
     return _BASE_BYTES + size.cells * per_cell + case.law.cost_of(size, case.model).memory_bytes
 
 

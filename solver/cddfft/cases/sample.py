@@ -3,8 +3,10 @@
 import math
 
 from cddfft.arrays import Array
+from cddfft.cases.boundary_checks import ignored_terms_warning
 from cddfft.cases.case import Case
 from cddfft.cases.resources import check_memory
+from cddfft.cases.validity import Usage, outside_validity, prescribed_strain
 from cddfft.errors import warn
 from cddfft.files.remarks import Remarks, rounded
 from cddfft.microstructure.build import build, grid_size
@@ -12,6 +14,7 @@ from cddfft.microstructure.from_file import as_read, read_microstructure
 from cddfft.microstructure.generated import remarks_on
 from cddfft.microstructure.grains import Microstructure
 from cddfft.microstructure.sizes import mean_size_um, wanted_sizes
+from cddfft.quantities import BOUNDARY_FIELDS
 from cddfft.schema.file_keys import MAPS
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
 
@@ -57,7 +60,11 @@ def _fields_warning(case: Case) -> str | None:
     offered = case.offered_fields
     if not (lacking := [name for name in case.output.fields or () if name not in offered]):
         return None
-    owner = "a material without twins" if set(lacking) <= set(case.law.twin_fields) else f"the law {case.model.law}"
+    owner = f"the law {case.model.law}"
+    if set(lacking) <= set(case.law.twin_fields):
+        owner = "a material without twins"
+    elif case.law.has_boundary_terms and set(lacking) & set(BOUNDARY_FIELDS):
+        owner = "a case without that boundary term"
     return f"output.fields: {owner} has no {' or '.join(lacking)}, so that is not stored; it has {', '.join(offered)}"
 
 
@@ -124,12 +131,13 @@ def _size_warning(case: Case, grains: int) -> str | None:
 
 def doubts(case: Case, shape: tuple[int, ...], grains: int) -> list[str]:
     texts = [_size_warning(case, grains), _resolution_warning(case, shape, grains), _fields_warning(case)]
-    texts += [_twins_warning(case), _oscillation_warning(case, grains)]
+    texts += [_twins_warning(case), ignored_terms_warning(case), _oscillation_warning(case, grains)]
     return [*file_remarks(case).warnings, *filter(None, texts)]
 
 
 def build_microstructure(case: Case) -> Microstructure:
     shape, grains = grid_of(case)
     check_memory(case, shape, grains)
-    warn(doubts(case, shape, grains))
+    usage = Usage(case, grain_size_um(case) if grains > 1 else None, prescribed_strain(case))
+    warn([*doubts(case, shape, grains), *outside_validity([usage], "this case")])
     return build(case.microstructure, case.material.systems.lattice, case.numerics.coarsen_grid)

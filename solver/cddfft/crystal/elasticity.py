@@ -18,6 +18,11 @@ def voigt_stiffness(c11: float, c12: float, c44: float, c13: float | None, c33: 
     return stiffness
 
 
+def shear_modulus(stiffness: Array) -> float:
+    """sqrt(C44 (C11 − C12)/2), the modulus in the energy of a screw dislocation along a close-packed direction."""
+    return float(np.sqrt(stiffness[3, 3] * (stiffness[0, 0] - stiffness[0, 1]) / 2))
+
+
 def voigt_strain(tensor: Array) -> Array:
     """The symmetric part of (..., 3, 3) tensors, with doubled shears."""
     doubled = tensor + np.swapaxes(tensor, -1, -2)

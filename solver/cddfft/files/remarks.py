@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+_MOST_NAMED = 4
+
 
 @dataclass
 class Remarks:
@@ -17,6 +19,12 @@ class Remarks:
         prefix = f"{about.name}: " if about else ""
         self.notes += [prefix + text for text in other.notes]
         self.warnings += [prefix + text for text in other.warnings]
+
+
+def listed(items: Iterable[str], separator: str = ", ") -> str:
+    names = list(dict.fromkeys(items))
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return separator.join(names[:_MOST_NAMED]) + more
 
 
 def counted(count: int, noun: str) -> str:

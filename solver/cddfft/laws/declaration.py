@@ -70,6 +70,10 @@ class Declaration:
         return self.local_law is not None
 
     @property
+    def has_boundary_terms(self) -> bool:
+        return "boundaries" in self.parameters.model_fields
+
+    @property
     def has_densities(self) -> bool:
         return "density_mean" in self.means
 

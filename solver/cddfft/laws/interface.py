@@ -1,11 +1,13 @@
 """The interface between a law and the solver."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from cddfft.arrays import Array, Field
 from cddfft.crystal.slip_systems import SlipSystems
 from cddfft.microstructure.grains import Microstructure
+from cddfft.microstructure.lengths import GrainLengths
 from cddfft.schema.section import Section
 from cddfft.simd.layout import Chunk, Layout
 
@@ -26,6 +28,11 @@ class Sample:
     slip_stiffness: Array  # K per system: slip lowers the resolved stress by little more than this
     twins: Twins | None = None
     tolerance: float = 0.0  # of the iteration, relative to the stress
+    shear_modulus: float = 0.0  # in Pa, as the crystal's stiffness gives it
+
+    @cached_property
+    def lengths(self) -> GrainLengths:
+        return GrainLengths(self.microstructure)
 
 
 class Step(NamedTuple):
@@ -53,7 +60,10 @@ class Law:
         """Start a step from the converged state, with `trial` as its prediction."""
 
     def confine(self, chunk: Chunk, trial: Field) -> None:
-        """Bring an extrapolated iterate back to the increments that are possible, if there are bounds on them."""
+        """Bring an extrapolated iterate back to the increments that are possible, if there are bounds on them.
+
+        Here alone, `trial` may have further rows after the law's own.
+        """
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
         """Write to `out` the change δ for which flow_stress(trial + δ) + K δ = stress, to first order.

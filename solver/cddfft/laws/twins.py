@@ -24,9 +24,8 @@ def untwinned(shear: Field, block: int, inverse_shear: Array) -> Pack:
 
 
 @kernel
-def _confine(increments: Field, shear: Field, inverse_shear: Array, untwins: bool) -> None:
-    """The twins are the last rows of `increments`. Growth beyond the untwinned volume is scaled back evenly."""
-    first = increments.shape[1] - shear.shape[1]
+def _confine(increments: Field, first: int, shear: Field, inverse_shear: Array, untwins: bool) -> None:
+    """The twins' rows of `increments` start at `first`. Growth beyond the untwinned volume is scaled back evenly."""
     for block in range(shear.shape[0]):
         room, growth = untwinned(shear, block, inverse_shear), splat(0.0)
         for k in range(shear.shape[1]):
@@ -69,7 +68,12 @@ class TwinRows:
         return slip(chunk), twins(chunk)
 
     def confine(self, chunk: Chunk, increments: Field) -> None:
-        _confine(increments, self._shear[chunk.blocks], self.inverse_shear, self._untwins)
+        """`increments` has the rows of slip before those of the twins."""
+        _confine(increments, self._first, self._shear[chunk.blocks], self.inverse_shear, self._untwins)
+
+    def confine_alone(self, chunk: Chunk, increments: Field) -> None:
+        """`increments` has only the rows of the twins."""
+        _confine(increments, 0, self._shear[chunk.blocks], self.inverse_shear, self._untwins)
 
     def fractions(self, chunk: Chunk) -> Field:
         return self._shear[chunk.blocks] * self.inverse_shear[:, None]

@@ -2,27 +2,31 @@
 base: mg
 name: AZ31
 sources:
-  - Slip systems, interaction coefficients and most dislocation parameters are those of `mg`, after Luo and Zaiser.
+  - Slip systems, interaction coefficients and some dislocation parameters are those of `mg`, after Luo and Zaiser.
 
 initial_density_per_m2: 1.0e+12
 activation_volume_b3: 200
+back_stress_factor: 0.3
+multiplication_factor: 0.22
+boundaries: {capacity_slip: 0.0013, recovery_size_um: 1.5}
 
 slip_families:
-  basal: {power_law: null}
-  prismatic: {critical_stress_MPa: 60.3, power_law: null}
-  pyramidal: {critical_stress_MPa: 100, power_law: null}
+  basal: {critical_stress_MPa: 5, hall_petch_MPa_sqrt_um: 66, power_law: null}
+  prismatic: {critical_stress_MPa: 35, hall_petch_MPa_sqrt_um: 66, power_law: null}
+  pyramidal: {critical_stress_MPa: 100, hall_petch_MPa_sqrt_um: 66, power_law: null}
 latent_hardening: null
 
 twin_families:
-  extension: {label: T, plane: [1, 0, -1, 2], critical_stress_MPa: 35.6}
+  extension: {label: T, plane: [1, 0, -1, 2], critical_stress_MPa: 14, hall_petch_MPa_sqrt_um: 66}
 
 validity:
-  grain_size_um: [5, 20]
+  grain_size_um: [1, 50]
   temperature_K: [280, 310]
   rate_per_s: [1.0e-4, 1.0e-2]
+  strain: [0, 0.1]
   note: >-
-    Two critical stresses are fitted to the yield stresses of one sheet, in 3D with `forest: grain`. Its grain size and
-    texture are guesses. The effects of grain size, rate and temperature, and the hardening, are not validated.
+    The values are fitted to a published Hall-Petch law and to one sheet, whose grain size and texture are guesses, in 3D with
+    `forest: grain`. The hardening rests on one stress in tension. The effects of rate and temperature are guesses.
 
 provenance:
   c_over_a: &pure "assumed: that of pure Mg, as in `mg`"
@@ -30,20 +34,26 @@ provenance:
   shear_modulus_GPa: &paper "sourced: Luo and Zaiser, appendix A, for pure Mg"
   reference_velocity_m_per_s: *paper
   activation_energy_eV: *paper
-  back_stress_factor: *paper
-  multiplication_factor: *paper
   annihilation_distance_b: *paper
   interaction: *paper
   slip_families.basal.burgers_nm: *paper
   slip_families.prismatic.burgers_nm: *paper
   slip_families.pyramidal.burgers_nm: *paper
-  slip_families.basal.critical_stress_MPa: *paper
   slip_families.pyramidal.critical_stress_MPa: >-
     sourced: the initial strength of <c+a> slip in the AZ31B example of LANL's VPSC code, which is for another law
   slip_families.prismatic.critical_stress_MPa: &fit >-
-    fitted: to tension and compression along RD of the sheet "Lou 2007", as listed with the code SHYqp
-    (doi 10.1016/j.euromechsol.2022.104781), by config/validation/validation.yaml
+    fitted: to the law 62 + 202/√d of random Mg-Al-Zn, and to stresses along RD of the sheet "Lou 2007", as listed with
+    the code SHYqp (doi 10.1016/j.euromechsol.2022.104781), by config/validation/validation.yaml
   twin_families.extension.critical_stress_MPa: *fit
+  slip_families.basal.hall_petch_MPa_sqrt_um: *fit
+  slip_families.prismatic.hall_petch_MPa_sqrt_um: *fit
+  slip_families.pyramidal.hall_petch_MPa_sqrt_um: *fit
+  twin_families.extension.hall_petch_MPa_sqrt_um: *fit
+  multiplication_factor: *fit
+  slip_families.basal.critical_stress_MPa: "assumed: a guess for the effect of the solutes"
+  back_stress_factor: "assumed: near the line energy of a dislocation"
+  boundaries.capacity_slip: &as_cu "assumed: as in `cu`"
+  boundaries.recovery_size_um: *as_cu
   twin_families.extension.back_stress_scale: "assumed: 1, so that twins meet the back stress of slip"
   initial_density_per_m2: "assumed: an annealed sheet"
   activation_volume_b3: "assumed: a guess, for a rate sensitivity of about 0.01"

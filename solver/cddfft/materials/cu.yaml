@@ -16,16 +16,18 @@ initial_density_per_m2: 1.0e+10
 reference_velocity_m_per_s: 1.0e+6
 activation_energy_eV: 0.85
 activation_volume_b3: 10000
-back_stress_factor: 0.306
-multiplication_factor: 0.03
-annihilation_distance_b: 10
+back_stress_factor: 0.3
+multiplication_factor: 0.069
+annihilation_distance_b: 7.8
+boundaries: {capacity_slip: 0.0013, recovery_size_um: 1.5}
 
 slip_families:
   octahedral:
     plane: [1, 1, 1]
     direction: [0, 1, -1]
     burgers_nm: 0.256
-    critical_stress_MPa: 0.271
+    critical_stress_MPa: 0.3
+    hall_petch_MPa_sqrt_um: 10
     power_law: {initial_resistance_MPa: 1.6, saturation_resistance_MPa: 96.4, hardening_modulus_MPa: 350,
                 hardening_exponent: 0.6, rate_exponent: 20, reference_rate_per_s: 3.0e-3}
 
@@ -38,12 +40,13 @@ latent_hardening:
     octahedral: {self: 1, coplanar: 1, collinear: 5.123, orthogonal: 0.574, glissile: 1.123, non_collinear: 1}
 
 validity:
-  grain_size_um: [3, 160]
+  grain_size_um: [0.3, 250]
   temperature_K: [280, 310]
   rate_per_s: [1.0e-4, 1.0e-2]
+  strain: [0, 0.4]
   note: >-
-    The values are fitted to the 0.2% yield stress of swaged and recrystallised Cu, in 3D with a random texture and
-    `forest: grain`. Hardening, and the effects of rate and temperature, rest on guesses.
+    The values are fitted to the curve of coarse, annealed Cu and to stresses at 3 to 153 µm, in 3D with a random texture and
+    `forest: grain`. Finer grains rest on one tensile strength. The effects of rate and temperature are guesses.
 
 provenance:
   stiffness_GPa: "sourced: see `sources`"
@@ -54,13 +57,16 @@ provenance:
   interaction: >-
     sourced: C. Kords, thesis, RWTH Aachen (2013), as listed in DAMASK's nonlocal_Al.yaml. That has 0 for `self` and
     `coplanar`, which are assumed to equal the Lomer lock here.
-  back_stress_factor: &fit >-
-    fitted: to every second size of the series Cu-69 in Cordero, Knight and Schuh, International Materials
-    Reviews 61 (2016) 495-512, by config/validation/validation.yaml
-  slip_families.octahedral.critical_stress_MPa: *fit
+  multiplication_factor: &fit >-
+    fitted: to a curve of annealed Cu, a tensile strength of fine Cu, and the series Cu-69 and Cu-71 in Cordero, Knight and Schuh,
+    International Materials Reviews 61 (2016) 495-512, by config/validation/validation.yaml
+  annihilation_distance_b: *fit
+  boundaries.capacity_slip: *fit
+  slip_families.octahedral.hall_petch_MPa_sqrt_um: *fit
+  boundaries.recovery_size_um: "assumed: chosen by eye, since the data leave it open"
+  slip_families.octahedral.critical_stress_MPa: "assumed: next to nothing, in a pure metal"
   initial_density_per_m2: "assumed: a guess for a recrystallised metal"
+  back_stress_factor: "assumed: near the line energy of a dislocation"
   activation_volume_b3: "assumed: about b² times the initial spacing of the dislocations"
-  multiplication_factor: "assumed: a guess"
   reference_velocity_m_per_s: &as_mg "assumed: as in `mg`"
   activation_energy_eV: *as_mg
-  annihilation_distance_b: *as_mg

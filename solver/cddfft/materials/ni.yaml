@@ -13,16 +13,18 @@ initial_density_per_m2: 2.4e+11
 reference_velocity_m_per_s: 1.0e+6
 activation_energy_eV: 0.85
 activation_volume_b3: 2400
-back_stress_factor: 0.328
-multiplication_factor: 0.03
-annihilation_distance_b: 10
+back_stress_factor: 0.3
+multiplication_factor: 0.069
+annihilation_distance_b: 7.8
+boundaries: {capacity_slip: 0.0013, recovery_size_um: 1.5}
 
 slip_families:
   octahedral:
     plane: [1, 1, 1]
     direction: [0, 1, -1]
     burgers_nm: 0.248
-    critical_stress_MPa: 10.9
+    critical_stress_MPa: 7.8
+    hall_petch_MPa_sqrt_um: 38
 
 # orthogonal: Hirth locks; non_collinear: the pairs that remain, which form Lomer locks.
 interaction:
@@ -33,9 +35,10 @@ validity:
   grain_size_um: [0.2, 120]
   temperature_K: [280, 310]
   rate_per_s: [1.0e-4, 1.0e-2]
+  strain: [0, 0.1]
   note: >-
-    The values are fitted to the 0.2% yield stress of drawn 99.99% Ni, in 3D with a random texture and
-    `forest: grain`. Hardening, and the effects of rate and temperature, rest on guesses.
+    The values are fitted to the yield stress of drawn 99.99% Ni, in 3D with a random texture and `forest: grain`. The hardening
+    is carried over from Cu, and is not checked against a curve of Ni. The effects of rate and temperature are guesses.
 
 provenance:
   stiffness_GPa: "sourced: see `sources`"
@@ -44,13 +47,16 @@ provenance:
   interaction: >-
     sourced: C. Kords, thesis, RWTH Aachen (2013), as listed in DAMASK's nonlocal_Ni.yaml. That has 0 for `self` and
     `coplanar`, which are assumed to equal the Lomer lock here.
-  back_stress_factor: &fit >-
-    fitted: to every second size of the series Ni-99 in Cordero, Knight and Schuh, International Materials
-    Reviews 61 (2016) 495-512, by config/validation/validation.yaml
-  slip_families.octahedral.critical_stress_MPa: *fit
+  slip_families.octahedral.critical_stress_MPa: &fit >-
+    fitted: to the series Ni-99 in Cordero, Knight and Schuh,
+    International Materials Reviews 61 (2016) 495-512, by config/validation/validation.yaml
+  slip_families.octahedral.hall_petch_MPa_sqrt_um: *fit
+  multiplication_factor: &as_cu "assumed: carried over from `cu`, since we have no curve of Ni"
+  annihilation_distance_b: *as_cu
+  boundaries.capacity_slip: *as_cu
+  boundaries.recovery_size_um: *as_cu
   initial_density_per_m2: "sourced: a twelfth of the total in DAMASK's nonlocal_Ni.yaml, after Kords"
+  back_stress_factor: "assumed: near the line energy of a dislocation"
   activation_volume_b3: "assumed: about b² times the initial spacing of the dislocations"
-  multiplication_factor: "assumed: a guess"
   reference_velocity_m_per_s: &as_mg "assumed: as in `mg`"
   activation_energy_eV: *as_mg
-  annihilation_distance_b: *as_mg

@@ -14,15 +14,16 @@ import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.cases.case import Case
-from cddfft.crystal.elasticity import reference_medium, slip_stiffness
+from cddfft.crystal.elasticity import reference_medium, shear_modulus, slip_stiffness
 from cddfft.laws.interface import Sample, Step, Twins
+from cddfft.laws.sliding import DEVIATORS, WithSliding
 from cddfft.mechanics.kinematics import Kinematics
 from cddfft.mechanics.loading import Target
 from cddfft.mechanics.momentum import Momentum
 from cddfft.mechanics.spectral import Spectral
 from cddfft.mechanics.unknown import Unknown, apply_change, extrapolate
 from cddfft.microstructure.grains import Microstructure
-from cddfft.quantities import SLIP_TOTAL, TENSORS, TWIN_MEANS, TWIN_TOTAL
+from cddfft.quantities import SLIDING_MEANS, SLIP_TOTAL, TENSOR_FIELDS, TENSORS, TWIN_TOTAL
 from cddfft.simd.layout import Chunk, Layout, aligned_zeros
 from cddfft.simd.workers import Workers
 
@@ -48,13 +49,15 @@ class Body:
     """The state of the sample, and the iteration that advances it."""
 
     def __init__(self, case: Case, microstructure: Microstructure, workers: Workers) -> None:
-        self._workers, self._numerics = workers, case.numerics
+        self._case, self._workers, self._numerics = case, workers, case.numerics
         stiffness = case.material.stiffness_GPa.voigt
         systems, twins = case.material.systems, case.material.twins
-        self._slip_rows, self._has_twins = len(systems) * case.law.slips, case.has_twins
-        rows = self._slip_rows + len(twins) * case.has_twins
+        self._slip_rows = len(systems) * case.law.slips
+        self._lattice_rows = rows = self._slip_rows + len(twins) * case.has_twins
         schmid = np.concatenate([systems.schmid, twins.schmid])[:rows]
         families = [*(f"slip_{name}" for name in systems.family), *(f"twin_{name}" for name in twins.family)][:rows]
+        if case.sliding:
+            schmid, families = np.concatenate([schmid, DEVIATORS]), families + ["sliding"] * len(DEVIATORS)
         self._reference = np.array(reference_medium(stiffness))
         self._slip_stiffness = _SHARE_OF_BOUND * slip_stiffness(stiffness, schmid, families)
         self.is_layered = len(microstructure.varying_axes()) <= 1
@@ -63,12 +66,15 @@ class Body:
             self.layout, microstructure.grain, microstructure.orientations(), stiffness, schmid
         )
         self.spectral = Spectral(self.layout.shape, microstructure.spacing, case.numerics.derivative, workers)
-        of_slip, of_twins = np.split(self._slip_stiffness, [self._slip_rows])
+        of_slip, of_twins, of_sliding = np.split(self._slip_stiffness, [self._slip_rows, rows])
         twinning = Twins(twins, case.material.twin_shear, of_twins) if case.has_twins else None
         sample = Sample(
-            microstructure, self.layout, systems, case.temperature_K, of_slip, twinning, case.numerics.tolerance
-        )
-        self._declaration, self._law = case.law, case.law.make(sample, case.material, case.model)
+            microstructure, self.layout, systems, case.temperature_K, of_slip, twinning, case.numerics.tolerance,
+            shear_modulus(stiffness),
+        )  # fmt: skip
+        self._law = case.law.make(sample, case.material, case.model)
+        if case.sliding:
+            self._law = WithSliding(self._law, sample, case.sliding, schmid[:rows], float(of_sliding[0]))
         self._change, self._no_slip = self.layout.scratch(len(schmid)), self.layout.scratch(len(schmid))
         self._slip = Unknown(self.layout.field_shape(len(schmid)), reverses=False)
         self._modes = Unknown(self.spectral.amplitude_shape)
@@ -214,7 +220,7 @@ class Body:
             return self._kinematics.commit(chunk, increment), self._law.commit(chunk, increment), sheared
 
         stretches, sums, sheared = zip(*self._workers.map(commit, self.layout.chunks), strict=True)
-        self._sheared += np.sum(sheared, axis=0) / self.layout.cells
+        self._sheared += np.sum(sheared, axis=0)[: self._lattice_rows] / self.layout.cells
         # The trend of the rates counts as far as the last one came true; the rest is noise or a transient.
         self._trust[...] = np.clip(self._modes.learn(duration, interval), 0.5, 1)
         self._mean.learn(duration, interval)
@@ -235,12 +241,15 @@ class Body:
 
     def _check_declared(self, kind: str, given: Collection[str], declared: Collection[str]) -> None:
         if set(given) != set(declared):
-            name = self._declaration.name
+            name = self._case.law.name
             raise TypeError(f"the law {name} declares the {kind} {sorted(declared)}, but returns {sorted(given)}")
 
     def _means(self, sums: Sequence[dict[str, Array]]) -> dict[str, Array]:
-        self._check_declared("means", sums[0], [*self._declaration.means, *(TWIN_MEANS if self._has_twins else ())])
+        self._check_declared("means", sums[0], self._case.offered_means)
         means = {name: np.sum([part[name] for part in sums], axis=0) / self.layout.cells for name in sums[0]}
+        if self._case.sliding:
+            slid, plastic = (means[name] for name in SLIDING_MEANS)
+            means["sliding_share"] = slid / (plastic or 1)
         totals = zip((SLIP_TOTAL, TWIN_TOTAL), np.split(self._sheared.copy(), [self._slip_rows]), strict=True)
         return {name: total for name, total in totals if len(total)} | means
 
@@ -268,7 +277,7 @@ class Body:
         def fill(chunk: Chunk) -> None:
             for name, field in self._fields(chunk, wanted).items():
                 if name not in grids:
-                    shape, dtype = ((3, 3), np.float64) if name in TENSORS else (field.shape[1:2], np.float32)
+                    shape, dtype = ((3, 3), np.float64) if name in TENSOR_FIELDS else (field.shape[1:2], np.float32)
                     grids.setdefault(name, np.empty(self.layout.shape + shape, dtype))
                 self.layout.to_grid(chunk, field, grids[name])
 
@@ -283,11 +292,11 @@ class Body:
         if wanted is None or "Fp" in wanted:
             fields["Fp"] = kinematics.plastic_deformation(chunk)
         if no_slip.size and (wanted is None or set(wanted) - set(TENSORS)):
-            declared, rate = list(self._declaration.fields), self._slip.rate[chunk.blocks]
+            rate = self._slip.rate[chunk.blocks]
             fields["slip_rate"] = rate[:, : self._slip_rows]
-            if self._has_twins:
-                fields["twin_shear_rate"] = rate[:, self._slip_rows :]
-                declared += [name for name in self._declaration.twin_fields if name not in fields]
+            if self._case.has_twins:
+                fields["twin_shear_rate"] = rate[:, self._slip_rows : self._lattice_rows]
+            declared = [name for name in self._case.offered_fields if name not in (*fields, *TENSORS)]
             own = self._law.fields(chunk, kinematics.resolved_stress(chunk, deformation, no_slip))
             self._check_declared("fields", own, declared)
             fields |= own

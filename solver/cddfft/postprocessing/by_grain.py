@@ -57,7 +57,7 @@ class Grains:
     def _by_cell(self, rows: slice) -> Iterator[tuple[str, Array]]:
         stored = {
             name: self._result.variables[name][-1, rows].values
-            for name in ("F", "P", "Fp", "slip", "twin_fraction", "density")
+            for name in ("F", "P", "Fp", "slip", "twin_fraction", "density", "held_density", "sliding_strain")
             if name in self._result
         }
         yield from ((name, field) for name, field in stored.items() if name not in ("P", "Fp"))
@@ -105,6 +105,13 @@ class Grains:
                     found[kind, family] = strains[:, np.array(systems.family) == family].sum(axis=1)
         return found
 
+    @property
+    def sliding_strains(self) -> Array | None:
+        """Of the same component. A shear counts as an engineering one, as it does for the families."""
+        if "sliding_strain" not in self._means:
+            return None
+        return np.asarray(self.component.of(self._means["sliding_strain"]) * (1 if self.component.is_normal else 2))
+
     def table(self) -> dict[str, Array]:
         """docs/results.md describes the columns."""
         means, columns = self._means, {"grain": self.numbers, "cell_count": self.cells, "volume_fraction": self.shares}
@@ -119,8 +126,10 @@ class Grains:
         if "stress" in means:
             columns["stress_MPa"] = self.component.of(means["stress"]) / 1e6
             columns["von_mises_stress_MPa"] = means["von_mises"] / 1e6
-        for column, name in {"density_per_m2": "density", "twin_fraction": "twin_fraction"}.items():
-            columns |= {column: means[name].sum(axis=1)} if name in means else {}
+        sums = {"density_per_m2": "density", "held_density_per_m2": "held_density", "twin_fraction": "twin_fraction"}
+        columns |= {column: means[name].sum(axis=1) for column, name in sums.items() if name in means}
+        if self.sliding_strains is not None:
+            columns["sliding_strain"] = self.sliding_strains
         return columns | {f"{kind}_strain_{name}": values for (kind, name), values in self.family_strains.items()}
 
     def deformed_texture(self) -> WeightedOrientations | None:

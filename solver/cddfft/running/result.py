@@ -13,7 +13,17 @@ from cddfft.arrays import Array
 from cddfft.cases.identity import solver_digest
 from cddfft.errors import InputError
 from cddfft.files.atomic import replacing
-from cddfft.quantities import CURVES, GRID, LABELS, SHEAR_TOTALS, TENSORS, TWIN_MEANS, TWIN_TOTAL
+from cddfft.quantities import (
+    BOUNDARY_CURVES,
+    BOUNDARY_FIELDS,
+    CURVES,
+    GRID,
+    LABELS,
+    SHEAR_TOTALS,
+    TENSOR_FIELDS,
+    TWIN_MEANS,
+    TWIN_TOTAL,
+)
 from cddfft.version import VERSION
 
 if TYPE_CHECKING:
@@ -50,7 +60,7 @@ class Result:
 
     def _described(self, name: str) -> dict[str, str]:
         law = self.case.law
-        shared = CURVES | LABELS | TWIN_MEANS | SHEAR_TOTALS
+        shared = CURVES | LABELS | TWIN_MEANS | SHEAR_TOTALS | BOUNDARY_CURVES | BOUNDARY_FIELDS
         return {**shared, **law.snapshot_fields, **law.means, **law.twin_fields}[name]._asdict()
 
     def _attributes(self) -> dict[str, Any]:
@@ -97,7 +107,7 @@ class Result:
             variables["twin_family"] = (("twin_system",), np.array(self.case.material.twins.family))
         for name in record.snapshots[0]:
             kind = "twin_system" if name in self.case.law.twin_fields else "system"
-            dimensions = ("snapshot", *GRID, *(("i", "j") if name in TENSORS else (kind,)))
+            dimensions = ("snapshot", *GRID, *(("i", "j") if name in TENSOR_FIELDS else (kind,)))
             variables[name] = (dimensions, [snapshot[name] for snapshot in record.snapshots])
         return variables
 

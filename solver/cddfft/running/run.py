@@ -12,6 +12,7 @@ import numpy as np
 from cddfft.cases.case import Case
 from cddfft.cases.resources import check_memory
 from cddfft.cases.twin_checks import reorientation_warning
+from cddfft.cases.validity import is_outside, prescribed_strain, stated_range
 from cddfft.errors import ConvergenceError, InputError, InputWarning, warn
 from cddfft.mechanics.body import Body
 from cddfft.mechanics.record import Record
@@ -78,6 +79,10 @@ def _doubts(case: Case, record: Record) -> Iterator[str]:
         yield f"output.snapshot_times_s: the load ends before {', '.join(late)} s"
     if case.has_twins and (text := reorientation_warning(strain, record.curve("twin_fraction_mean"))):
         yield text
+    # Under a prescribed stress, only the solution tells the strain.
+    reached = float(f"{np.abs(strain).max():.3g}")
+    if reached > 1.01 * prescribed_strain(case) and is_outside(case, "strain", reached):
+        yield f"{stated_range(case, 'strain')}, and this case reaches {reached:g}."
     snap = largest_snap(strain, record.curve("stress"), record.curve("load_step"), record.elastic_modulus)
     if snap.drop > NOTABLE_DROP:
         yield snap_warning(snap)

@@ -134,6 +134,7 @@ class Validity(Section):
     grain_size_um: _Range | None = None
     temperature_K: _Range | None = None
     rate_per_s: _Range | None = None
+    strain: _Range | None = None  # a magnitude
     note: str | None = None
 
 
@@ -146,3 +147,7 @@ class Crystal(Section):
     lattice: Annotated[Literal["hexagonal", "cubic"], AnyCase]
     c_over_a: Annotated[Number, Field(ge=0.5, le=5)] | None = None
     stiffness_GPa: Stiffness
+
+    def marks(self, key: str) -> bool:
+        """Whether `provenance` has an entry for this dotted key, or for a part of it."""
+        return any(f"{marked}.".startswith(f"{key}.") for marked in self.provenance or ())

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from cddfft.arrays import Array, Field
+from cddfft.simd.jit import formula
 from cddfft.simd.kernels import kernel
-from cddfft.simd.pack import LANES
+from cddfft.simd.pack import LANES, Pack, gather, splat, store
 
 # Smaller chunks spend their time in Python, and larger ones leave the cache.
 CHUNK_CELLS = 2048
@@ -42,6 +43,23 @@ def _to_sites(field: Field, sites: Array, table: Array) -> None:
 _TO_SITES = {name: kernel(_to_sites, name) for name in ("float32", "float64")}
 
 
+@formula
+def by_grain(table: Array, row: int, grain: Array, block: int) -> Pack:
+    """table[row, grain[block]], for a chunk's `grain`. A table with a single column holds for all grains."""
+    if table.shape[1] == 1:
+        return splat(table[row, 0])
+    if grain[block, 0] == grain[block, LANES - 1]:
+        return splat(table[row, grain[block, 0]])
+    return gather(table, row, grain, block)
+
+
+@kernel
+def fill_by_grain(table: Array, grain: Array, out: Field) -> None:
+    for block in range(out.shape[0]):
+        for row in range(out.shape[1]):
+            store(out, block, row, by_grain(table, row, grain, block))
+
+
 @dataclass(frozen=True)
 class Chunk:
     number: int
@@ -49,6 +67,9 @@ class Chunk:
     cells: int  # those that are real; the rest of the last block is padding
     sites: Array  # (block, lane): each cell's position in the flattened grid
     weight: Field  # 1 for a real cell, 0 for padding
+    grain: Array  # (block, lane): each cell's grain, in ascending order; padding has the last
+    grains: Array  # the distinct ones
+    first_cells: Array  # where each of those starts
 
 
 class Buffer(threading.local):
@@ -91,7 +112,9 @@ class Layout:
             members = order[cuts[number] : cuts[number + 1]]
             self.sites[blocks].flat[: len(members)] = members
             weight[blocks].flat[: len(members)] = 1
-            self.chunks.append(Chunk(number, blocks, len(members), self.sites[blocks], weight[blocks]))
+            owner = np.pad(grain.flat[members], (0, -len(members) % LANES), "edge").astype(np.int32)
+            owners = owner.reshape(-1, LANES), *np.unique(owner, return_index=True)
+            self.chunks.append(Chunk(number, blocks, len(members), self.sites[blocks], weight[blocks], *owners))
         self._largest = int(np.diff(first_block).max())
 
     def field_shape(self, rows: int) -> tuple[int, int, int]:

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from cddfft.laws.declaration import Cost, Declaration, Size, Twinning
 from cddfft.quantities import Quantity
+from cddfft.schema.boundaries import Boundaries, HallPetch
 from cddfft.schema.crystal import Coupling, Gigapascal, Megapascal
 from cddfft.schema.section import AnyCase, NonNegative, Number, Positive, Section, plausible
 
@@ -16,6 +17,7 @@ _IN_NANOMETRES = plausible(0.05, 2, "the unit is nm")
 class FamilyParameters(Section):
     burgers_nm: Annotated[Number, _IN_NANOMETRES]
     critical_stress_MPa: Megapascal
+    hall_petch_MPa_sqrt_um: HallPetch = 0.0
 
 
 class TwinParameters(Section):
@@ -23,10 +25,11 @@ class TwinParameters(Section):
     # Of the lattice dislocations that take up the twin's shear at the boundary; by default, the shortest.
     burgers_nm: Annotated[Number, _IN_NANOMETRES] | None = None
     back_stress_scale: NonNegative = 1.0
+    hall_petch_MPa_sqrt_um: HallPetch = 0.0
 
 
 class LocalParameters(Section):
-    shear_modulus_GPa: Annotated[Gigapascal, Field(gt=0)]
+    shear_modulus_GPa: Annotated[Gigapascal, Field(gt=0)] | None = None  # by default, from the stiffness
     initial_density_per_m2: Annotated[Number, plausible(1e4, 1e18, "the unit is 1/m²")]
     reference_velocity_m_per_s: Positive
     activation_energy_eV: Annotated[Number, plausible(0, 20, "the unit is eV")]
@@ -41,6 +44,7 @@ class LocalParameters(Section):
 
 class Parameters(LocalParameters):
     back_stress_factor: NonNegative
+    boundaries: Boundaries | None = None
 
 
 class Options(Section):

@@ -5,22 +5,20 @@ g = ∇∥γ/b, which adds line length, ρ² = ρs² + |g|², and exerts the bac
 `cdd_local` is the same law with g = 0.
 
 Friction, multiplication and Orowan's equation see ρs plus the forest's excess length: the cell's own, or
-with `forest: grain` the mean of its grain. The density that results hold is always the local one.
+with `forest: grain` the mean of its grain, or as much of that as its boundary holds: see cddfft.laws.cdd.capacity.
+The `density` of a result is always the local one.
 """
 
 import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.laws.cdd.declaration import LocalParameters, Options, Parameters
-from cddfft.laws.cdd.lines import Lines
-from cddfft.laws.flow_rule import flow_line, local_step
+from cddfft.laws.cdd.lines import Lines, critical_stresses
+from cddfft.laws.flow_rule import BOLTZMANN, ELECTRONVOLT, flow_line, local_step
 from cddfft.laws.interface import Law, Sample, Step
 from cddfft.schema.section import Section
 from cddfft.simd import Pack, any_lane, formula, kernel, load, log, maximum, splat, sqrt, store
-from cddfft.simd.layout import Chunk
-
-BOLTZMANN = 1.380649e-23
-ELECTRONVOLT = 1.602176634e-19
+from cddfft.simd.layout import Chunk, by_grain, fill_by_grain
 
 
 @formula
@@ -52,15 +50,15 @@ def _friction(density: Field, interaction: Array, shear_burgers: Array, out: Fie
 
 @kernel
 def _flow_lines(
-    trial: Field, back_stress: Field, density: Field, critical: Array, thermal_stress: Array, attempt: Array,
-    barrier: float, stiffness: Array, least_slip: float, stress: Field, threshold: Field, slope: Field,
+    trial: Field, back_stress: Field, density: Field, critical: Array, grain: Array, thermal_stress: Array,
+    attempt: Array, barrier: float, stiffness: Array, least_slip: float, stress: Field, threshold: Field, slope: Field,
 ) -> None:  # fmt: skip
     """Add τb to `stress`, and turn the friction in `threshold` into the line of cddfft.laws.flow_rule."""
     boltzmann_factor = np.exp(-barrier)
     for block in range(trial.shape[0]):
         for k in range(trial.shape[1]):
             signed, drive = load(trial, block, k), load(stress, block, k) + load(back_stress, block, k)
-            offset, scale = load(threshold, block, k) + critical[k], splat(0.0)
+            offset, scale = load(threshold, block, k) + by_grain(critical, k, grain, block), splat(0.0)
             if any_lane((abs(signed) > 0.0) | (abs(drive) > offset)):
                 slip = maximum(abs(signed), least_slip)
                 activation, scale = thermal_activation(
@@ -89,7 +87,7 @@ class LocalDislocations(Law):
         burgers = 1e-9 * systems.each(lambda family: family.burgers_nm)
         self._lines, self._stiffness = Lines(sample, parameters, burgers), sample.slip_stiffness
         self._interaction = systems.interaction_matrix(parameters.interaction)
-        self._critical = 1e6 * systems.each(lambda family: family.critical_stress_MPa)
+        self._critical = critical_stresses(systems)
         self._thermal_stress = thermal_energy / (parameters.activation_volume_b3 * burgers**3)
         self._attempt_rate = parameters.reference_velocity_m_per_s * burgers
         self._barrier = parameters.activation_energy_eV * ELECTRONVOLT / thermal_energy
@@ -108,32 +106,36 @@ class LocalDislocations(Law):
         density, back_stress, lag = self._lines.after(chunk, trial, step)
         threshold, slope = self._friction(chunk, density), self._slope(chunk)
         _flow_lines(
-            trial, back_stress, density, self._critical, self._thermal_stress, self._attempt_rate * step.duration,
-            self._barrier, self._stiffness, step.least_slip, stress, threshold, slope,
+            trial, back_stress, density, self._critical, chunk.grain, self._thermal_stress,
+            self._attempt_rate * step.duration, self._barrier, self._stiffness, step.least_slip, stress, threshold,
+            slope,
         )  # fmt: skip
         if (gradient := self._lines.gradient) is None:
             return lag + local_step(trial, stress, threshold, slope, self._stiffness, out)
         return lag + gradient.relax(chunk, trial, stress, threshold, slope, self._stiffness, step, out)
 
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
-        density, gnd = self._lines.commit(chunk, increment)
-        return {"density_mean": density, "gnd_density_mean": gnd}
+        return self._lines.commit(chunk, increment)
 
     def release_iterates(self) -> None:
         self._lines.release_iterates()
 
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
         density, transport, _ = self._lines.densities(chunk)
-        forest = self._forest(chunk)
+        forest, critical, held = self._forest(chunk), self._slope(chunk), {}
+        if self._lines.capacity:
+            self._lines.capacity.held(chunk, transport.forest)
+            held["held_density"] = transport.forest
+        fill_by_grain(self._critical, chunk.grain, critical)
         np.add(self.state["redundant_density"][chunk.blocks], transport.forest, out=forest)
         friction, drive = self._friction(chunk, forest), stress + transport.back_stress
-        return {
+        return held | {
             "slip": self.state["slip"][chunk.blocks],
             "density": density,
             "gnd_density": transport.gnd,
             "back_stress": transport.back_stress,
             "friction_stress": friction,
-            "effective_stress": np.sign(drive) * np.maximum(np.abs(drive) - friction - self._critical[:, None], 0),
+            "effective_stress": np.sign(drive) * np.maximum(np.abs(drive) - friction - critical, 0),
         }
 
 
@@ -141,3 +143,5 @@ class DislocationDynamics(LocalDislocations):
     def __init__(self, sample: Sample, parameters: Parameters, options: Options) -> None:
         super().__init__(sample, parameters, options)
         self._lines.add_gradient(options, sample.systems.normal)
+        self._lines.add_boundaries(parameters.boundaries, sample.systems.normal)
+        self._critical = critical_stresses(sample.systems.having(parameters.slip_families), sample)

@@ -5,9 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cddfft.arrays import Array, Field
+from cddfft.crystal.slip_systems import SlipSystems
+from cddfft.laws.cdd.capacity import Capacity
 from cddfft.laws.cdd.declaration import LocalParameters, Options
 from cddfft.laws.gradients.gradient import Gradient, GradientFields, Wanted
 from cddfft.laws.interface import Sample, Step
+from cddfft.schema.boundaries import Boundaries
 from cddfft.simd import (
     Pack,
     any_lane,
@@ -23,7 +26,7 @@ from cddfft.simd import (
     store,
     total,
 )
-from cddfft.simd.layout import Chunk
+from cddfft.simd.layout import Chunk, by_grain
 
 # From this tolerance on, an error of a millionth in a density goes unnoticed.
 _ROUGH_TOLERANCE = 1e-4
@@ -33,7 +36,7 @@ _LEAST_STRENGTH = 1e6
 
 @formula
 def multiplication_and_annihilation(
-    redundant: Pack, old_density: Pack, density: Pack, slip: Pack, multiplication: float, annihilation: float
+    redundant: Pack, old_density: Pack, density: Pack, slip: Pack, multiplication: float, annihilation: Pack
 ) -> Pack:
     """ρs after the slip |Δγ|, from ρ̇s = (η_L ρ^1.5 − 2 y_A ρs²) |γ̇| / (b ρs).
 
@@ -50,15 +53,17 @@ def multiplication_and_annihilation(
 
 @kernel
 def _predict_density(
-    trial: Field, redundant: Field, density: Field, multiplication: Array, annihilation: Array, out: Field
-) -> None:
+    trial: Field, redundant: Field, density: Field, multiplication: Array, annihilation: Array, grain: Array,
+    out: Field,
+) -> None:  # fmt: skip
     """ρ after `trial`, at the old excess length. A step that converges at once has no other chance to find it."""
     for block in range(trial.shape[0]):
         for k in range(trial.shape[1]):
             slip, stored, old = abs(load(trial, block, k)), load(redundant, block, k), load(density, block, k)
             new = old
             for _ in range(2 if any_lane(slip > 0.0) else 0):
-                grown = multiplication_and_annihilation(stored, old, new, slip, multiplication[k], annihilation[k])
+                distance = by_grain(annihilation, k, grain, block)
+                grown = multiplication_and_annihilation(stored, old, new, slip, multiplication[k], distance)
                 new = grown + maximum(old - stored, 0.0)
             store(out, block, k, new)
 
@@ -66,7 +71,7 @@ def _predict_density(
 @kernel
 def _evolve(
     trial: Field, old_slip: Field, old_redundant: Field, old_density: Field, density: Field,
-    multiplication: Array, annihilation: Array, slip: Field, redundant: Field,
+    multiplication: Array, annihilation: Array, grain: Array, slip: Field, redundant: Field,
 ) -> None:  # fmt: skip
     for block in range(trial.shape[0]):
         for k in range(trial.shape[1]):
@@ -74,7 +79,7 @@ def _evolve(
             if any_lane(abs(increment) > 0.0):
                 stored = multiplication_and_annihilation(
                     stored, load_as_stored(old_density, block, k), load_as_stored(density, block, k), abs(increment),
-                    multiplication[k], annihilation[k],
+                    multiplication[k], by_grain(annihilation, k, grain, block),
                 )  # fmt: skip
             store(redundant, block, k, stored)
             store(slip, block, k, load(old_slip, block, k) + increment)
@@ -112,6 +117,15 @@ def _gnd_and_sums(weight: Field, redundant: Field, excess: Field, gnd: Field, de
         sums[0, k], sums[1, k] = total(all_lines), total(necessary)
 
 
+def critical_stresses(systems: SlipSystems[Any], sample: Sample | None = None) -> Array:
+    """τ0 in Pa as a table for `by_grain`. With the `sample`, its boundaries add k/√L."""
+    critical = 1e6 * systems.each(lambda family: family.critical_stress_MPa)[:, None]
+    slope = 1e6 * systems.each(lambda family: family.hall_petch_MPa_sqrt_um)[:, None]
+    if sample is None or not slope.any():
+        return critical
+    return critical + slope * np.sqrt(1e-6 * sample.lengths.inverse_in_planes(systems.normal))
+
+
 class Iterate(NamedTuple):
     density: Field  # as the forest has it
     back_stress: Field
@@ -119,16 +133,17 @@ class Iterate(NamedTuple):
 
 
 class Lines:
-    """With g = 0, until `add_gradient` is called."""
+    """With g = 0 and no boundaries, until `add_gradient` and `add_boundaries` are called."""
 
     def __init__(self, sample: Sample, parameters: LocalParameters, burgers: Array) -> None:
         layout, count = sample.layout, len(burgers)
         self._sample, self._burgers = sample, burgers
         self._multiplication = parameters.multiplication_factor / burgers
-        self._annihilation = np.full(count, parameters.annihilation_distance_b)
-        self.shear_burgers = 1e9 * parameters.shear_modulus_GPa * burgers
-        self._modulus = 1e9 * parameters.shear_modulus_GPa * parameters.back_stress_factor
+        self._annihilation = np.full((count, 1), parameters.annihilation_distance_b)
+        shear_modulus = 1e9 * parameters.shear_modulus_GPa if parameters.shear_modulus_GPa else sample.shear_modulus
+        self.shear_burgers, self._modulus = shear_modulus * burgers, shear_modulus * parameters.back_stress_factor
         self.gradient: Gradient | None = None
+        self.capacity: Capacity | None = None
         self._grain_forest = False
         self._slip, self._redundant, self._density, self._zero = (layout.scratch(count) for _ in range(4))
 
@@ -157,6 +172,17 @@ class Lines:
 
             self.gradient = FilteredGradient(*arguments, width=options.filter_width_cells)
 
+    def add_boundaries(self, boundaries: Boundaries | None, normal: Array) -> None:
+        """Their recovery, and under the grain forest their capacity."""
+        if boundaries is None:
+            return
+        inverse_length = self._sample.lengths.inverse_in_planes(normal)
+        if boundaries.recovery_size_um:
+            self._annihilation = self._annihilation * (1 + (1e-6 * boundaries.recovery_size_um * inverse_length) ** 2)
+        if boundaries.capacity_slip is not None and self._grain_forest:
+            self.capacity = Capacity(boundaries.capacity_slip, self._burgers, inverse_length)
+            self.state |= self.capacity.state
+
     def _converged(self, chunk: Chunk) -> list[Field]:
         return [self.state[name][chunk.blocks] for name in ("slip", "redundant_density", "density")]
 
@@ -164,7 +190,7 @@ class Lines:
         old_slip, old_redundant, old_density = self._converged(chunk)
         _evolve(
             increment, old_slip, old_redundant, old_density, self._density_iterate[chunk.blocks],
-            self._multiplication, self._annihilation, slip, redundant,
+            self._multiplication, self._annihilation, chunk.grain, slip, redundant,
         )  # fmt: skip
 
     def _transport(
@@ -179,7 +205,7 @@ class Lines:
     def begin(self, chunk: Chunk, trial: Field) -> None:
         _, redundant, density = self._converged(chunk)
         iterate = self._density_iterate[chunk.blocks]
-        _predict_density(trial, redundant, density, self._multiplication, self._annihilation, iterate)
+        _predict_density(trial, redundant, density, self._multiplication, self._annihilation, chunk.grain, iterate)
 
     def after(self, chunk: Chunk, trial: Field, step: Step) -> Iterate:
         slip, redundant, density = (each(chunk) for each in (self._slip, self._redundant, self._density))
@@ -187,6 +213,8 @@ class Lines:
         # Rounding must never be what keeps a step from converging.
         wanted = Wanted(totals=False, error=0.1 * step.tolerated * (step.effort < 2))
         forest, back_stress, *_ = self._transport(chunk, slip, redundant, wanted, trial)
+        if self.capacity:
+            self.capacity.limit(chunk, forest)
         old_redundant, iterate = self.state["redundant_density"][chunk.blocks], self._density_iterate[chunk.blocks]
         lag = _add_densities(redundant, forest, old_redundant, self.shear_burgers, iterate, density)
         return Iterate(density, back_stress, lag)
@@ -200,11 +228,16 @@ class Lines:
         _gnd_and_sums(chunk.weight, redundant, transport.excess, transport.gnd, density, sums)
         return density, transport, sums
 
-    def commit(self, chunk: Chunk, increment: Field) -> Array:
-        """Returns the sums of `densities`."""
+    def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
+        """Returns the chunk's sums of the densities."""
         slip, redundant, stored_density = self._converged(chunk)
         self._evolve(chunk, increment, slip, redundant)
-        _, transport, sums = self.densities(chunk, back_stress=False)
+        _, transport, (density, gnd) = self.densities(chunk, back_stress=False)
+        sums = {"density_mean": density, "gnd_density_mean": gnd}
+        if self.capacity:
+            self.capacity.commit(chunk, transport.forest)
+            held, inside = (np.einsum("bkl,bl->k", each, chunk.weight[:, 0]) for each in (transport.forest, redundant))
+            sums |= {"held_density_mean": held, "forest_density_mean": held + inside}
         np.add(redundant, transport.forest, out=stored_density, casting="same_kind")
         return sums
 

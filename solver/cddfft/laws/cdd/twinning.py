@@ -11,12 +11,12 @@ import numpy as np
 from cddfft.arrays import Array, Field
 from cddfft.laws.cdd.declaration import LocalParameters, Options, Parameters
 from cddfft.laws.cdd.equations import DislocationDynamics, LocalDislocations
-from cddfft.laws.cdd.lines import Lines
+from cddfft.laws.cdd.lines import Lines, critical_stresses
 from cddfft.laws.flow_rule import local_step
 from cddfft.laws.interface import Law, Sample, Step
 from cddfft.laws.twins import TwinRows, fraction, untwinned
 from cddfft.simd import kernel, load, maximum, minimum, splat, store, total, where
-from cddfft.simd.layout import Chunk
+from cddfft.simd.layout import Chunk, fill_by_grain
 
 
 @kernel
@@ -62,10 +62,13 @@ class TwinningLocalDislocations(Law):
         self._slip = self._SLIP(sample, parameters, options)
         self._lines = Lines(sample, parameters, 1e-9 * twins.each(lambda family: family.burgers_nm or shortest))
         self._rows = TwinRows(sample, self._lines.state["slip"], untwins=True)
-        self._critical = 1e6 * twins.each(lambda family: family.critical_stress_MPa)[:, None]
+        self._critical = critical_stresses(twins)
         self._threshold, self._no_slope, self._lowest, self._highest = (
             self.layout.scratch(len(twins)) for _ in range(4)
         )
+        self._gather_state()
+
+    def _gather_state(self) -> None:
         self.state = self._slip.state | {f"twin_{name}": field for name, field in self._lines.state.items()}
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
@@ -80,7 +83,7 @@ class TwinningLocalDislocations(Law):
     def _twin_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
         rows, threshold, bounds = self._rows, self._threshold(chunk), (self._lowest(chunk), self._highest(chunk))
         _bounds(trial, self._lines.state["slip"][chunk.blocks], rows.inverse_shear, *bounds)
-        threshold[:] = self._critical
+        fill_by_grain(self._critical, chunk.grain, threshold)
         model = trial, stress, threshold, self._no_slope(chunk), rows.stiffness
         if (gradient := self._lines.gradient) is None:
             local_step(*model, out)
@@ -125,3 +128,6 @@ class TwinningDislocationDynamics(TwinningLocalDislocations):
         super().__init__(sample, parameters, options)
         scale = self._twins.each(lambda family: family.back_stress_scale)
         self._lines.add_gradient(options, self._twins.normal, scale, bounded=True)
+        self._lines.add_boundaries(parameters.boundaries, self._twins.normal)
+        self._critical = critical_stresses(self._twins, sample)
+        self._gather_state()

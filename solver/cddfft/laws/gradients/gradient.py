@@ -163,9 +163,8 @@ class Gradient(ABC):
         # For each chunk: its groups of systems, and the column at which each grain starts, then the end of the last.
         self._groupings, self._starts = [], []
         for chunk in layout.chunks:
-            grains, starts = np.unique(grain.ravel()[chunk.sites.ravel()[: chunk.cells]], return_index=True)
-            self._groupings.append(Grouping(normals[grains][..., axes], burgers, moduli, self._spacing))
-            self._starts.append(1 + np.append(starts, chunk.cells))
+            self._groupings.append(Grouping(normals[chunk.grains][..., axes], burgers, moduli, self._spacing))
+            self._starts.append(1 + np.append(chunk.first_cells, chunk.cells))
         self._largest_force = float((moduli * burgers).max())
         self._columns = 1 + max(chunk.sites.size for chunk in layout.chunks)
         self._cells, self._lattice = Buffer(self._columns, CELL_ROWS), Buffer(1, 1, np.float32)

@@ -199,7 +199,7 @@ class TwinningPowerLaw(PowerLaw):
             self._log_twin_rate + np.log(step.duration), self._twin_sensitivity, rows.stiffness, step.least_slip,
             self._thresholds(chunk), self._slopes(chunk), changes[1],
         )  # fmt: skip
-        rows.confine(chunk, changes[1])
+        rows.confine_alone(chunk, changes[1])
         residual += _to_change(changes[1], twins, rows.stiffness)
         np.concatenate(changes, axis=1, out=out)
         return residual

@@ -1,0 +1,37 @@
+"""The boundary terms that a material has and a case's model leaves out."""
+
+from collections.abc import Iterator
+
+from cddfft.cases.case import Case
+from cddfft.cases.material import Material
+from cddfft.files.remarks import listed
+from cddfft.laws.declaration import FAMILY_GROUPS
+
+CAPACITY = "boundaries.capacity_slip"
+
+
+def _terms(material: Material) -> Iterator[str]:
+    """Their dotted keys."""
+    if material.boundaries:
+        yield from (f"boundaries.{key}" for key, value in material.boundaries if value is not None)
+    for group in FAMILY_GROUPS:
+        for name, family in getattr(material, group).items():
+            if family.hall_petch_MPa_sqrt_um:
+                yield f"{group}.{name}.hall_petch_MPa_sqrt_um"
+
+
+def ignored_terms_warning(case: Case) -> str | None:
+    terms = list(_terms(case.material))
+    if case.law.has_boundary_terms:
+        if CAPACITY in terms and not case.has_capacity:
+            return (
+                f"material.{CAPACITY}: is left out under `model.forest: local`, so the boundaries store dislocations "
+                "without limit and fine grains harden too much; set `model: {forest: grain}`"
+            )
+        return None
+    if not case.law.has_densities:
+        # A material with values for several laws says where they come from. Those of another law are no surprise.
+        terms = [key for key in terms if not case.material.marks(key)]
+    if not (terms and case.law.slips):
+        return None
+    return f"material: the law {case.model.law} has no boundary terms, so it leaves out {listed(terms)}"
