@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from cddfft.cases.resources import check_memory
+from cddfft.cases.validity import RANGE_WARNING
 from cddfft.errors import InputError, warn
 from cddfft.files.remarks import counted, rounded
 from cddfft.files.yaml_file import read_yaml
@@ -14,7 +15,7 @@ from cddfft.schema.microstructure import Voronoi
 from cddstudy.files.paths import DEFAULT_CONFIG
 from cddstudy.planning.config import load_config
 from cddstudy.planning.measured_yields import yield_readings
-from cddstudy.planning.planned_case import PlannedCase, doubts_about
+from cddstudy.planning.planned_case import PlannedCase, beyond_validity, doubts_about
 
 _CONFIG_KEYS = {"studies", "calibrations", "designs", "defaults"}
 # Packing is tried for so many distinct sets of seeds. Only small or very flat boxes can fail.
@@ -23,7 +24,7 @@ _PACKINGS, _PACKED_GRAINS = 100, 2000
 
 def _inspect(cases: list[PlannedCase]) -> list[str]:
     """Try what validation cannot foresee. Returns the warnings."""
-    texts = doubts_about(cases)
+    texts = []
     distinct = {case.case.microstructure.model_copy(update={"grain_size_um": None}): case for case in cases}
     for spec, case in list(distinct.items())[:_PACKINGS]:
         if isinstance(spec, Voronoi) and spec.grains <= _PACKED_GRAINS and not spec.size_distribution:
@@ -61,6 +62,7 @@ def check(path: Path) -> str:
             for study in config.studies.values()
         }
         checks = sum(case.checks_grid for study in config.studies.values() for case in study.jobs.values())
+        doubts += [text for study in config.studies.values() for text in study.doubts]
         for calibration in config.calibrations.values():
             groups[f"calibration {calibration.name}"] = calibration.cases
             readings += calibration.readings
@@ -70,21 +72,27 @@ def check(path: Path) -> str:
             groups[f"design {design.name}, {counted(design.own.max_trials, 'trial')} of {solves}, such as"] = (
                 design.cases
             )
-            doubts += design.doubts
+            doubts += design.doubts + design.beyond_validity
         readings += [text for study in config.studies.values() for text in study.curve_readings + yield_readings(study)]
     else:
         try:
-            groups = {"case": [(path.stem, PlannedCase.of(keys, path.parent, {}))]}
+            planned = PlannedCase.of(keys, path.parent, {})
+            groups = {"case": [(path.stem, planned)]}
+            doubts += doubts_about([planned]) + beyond_validity([planned], "this case")
         except InputError as error:
             problems += error.problems
         if problems:
             raise InputError(problems).within(path)
     cases = [case for group in groups.values() for _, case in group]
     try:
-        warn(doubts + _inspect(cases))
+        warnings = list(dict.fromkeys(doubts + _inspect(cases)))
     except InputError as error:
         raise error.within(path) from None
+    warn(warnings)
     lines = [line for name, group in groups.items() for line in (f"{name}:", *_lines(group))]
     lines += [f"grid checks: {counted(checks, 'more solve')}, at half the resolution"] * bool(checks)
     notes = [note for case in cases for note in case.notes]
-    return "\n".join([*lines, *dict.fromkeys(notes + readings), f"{path} is valid: {counted(len(cases), 'case')}."])
+    lines += dict.fromkeys(notes + readings)
+    if any(text.startswith(RANGE_WARNING) for text in warnings):
+        lines.append("The input can be solved, but it takes a material beyond its ranges, as the warnings say.")
+    return "\n".join([*lines, f"{path} is valid: {counted(len(cases), 'case')}."])

@@ -17,13 +17,13 @@ from cddfft.mechanics.snap import largest_snap
 from cddfft.postprocessing.continuum import cauchy_stress
 from cddfft.postprocessing.flow_curve import OFFSET, FlowCurve, Interpolated
 from cddfft.postprocessing.yielding import elastic_modulus
-from cddfft.quantities import TWIN_MEANS
+from cddfft.quantities import HELD_MEANS, SLIDING_SHARE, TWIN_MEANS
 from cddfft.running.result import open_result
 from cddfft.version import VERSION
 
 from cddstudy.analysis.sheet import r_values
 from cddstudy.files.paths import FIT_FILES, RESULTS, STUDY_FILE
-from cddstudy.files.study_file import CURVE_NAMES, FORMAT_VERSION, STRENGTHS, VARIABLES
+from cddstudy.files.study_file import CURVE_NAMES, FAMILY_CURVES, FORMAT_VERSION, OTHER_CURVES, STRENGTHS, VARIABLES
 from cddstudy.planning.naming import quantity
 from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.planning.study import SIZE, Index, Study
@@ -50,18 +50,8 @@ def _read(path: Path, case: PlannedCase) -> Run | None:
     """None unless the case has a complete result."""
     if not path.exists():
         return None
-    names = (
-        *CURVE_NAMES,
-        *DENSITIES,
-        *TWIN_MEANS,
-        "F_mean",
-        "P_mean",
-        "family",
-        "load_step",
-        "iterations",
-        "cutbacks",
-        "residual",
-    )
+    names = [*CURVE_NAMES, *FAMILY_CURVES, *OTHER_CURVES]
+    names += ["F_mean", "P_mean", "family", "load_step", "iterations", "cutbacks", "residual"]
     with netCDF4.Dataset(path) as file:
         if file.status != "complete":
             return None
@@ -92,7 +82,8 @@ def _with_new_starts(run: Run, case: PlannedCase) -> Run:
     driven = np.array(load_path(case.case).components)[run["load_step"]]
     rows = 2 + np.flatnonzero(np.diff(driven[1:], axis=0).any(axis=(1, 2)))
     deformation, (left, right) = run["F_mean"][rows - 1], driven[rows].transpose(1, 0, 2)
-    starts = {name: run[name][rows - 1] for name in ("time", "F_mean", *DENSITIES, *TWIN_MEANS) if name in run} | {
+    kept = ("time", "F_mean", *FAMILY_CURVES, *OTHER_CURVES)
+    starts = {name: run[name][rows - 1] for name in kept if name in run} | {
         "strain": np.einsum("ri,rij,rj->r", left, deformation - np.eye(3), right),
         "stress": np.einsum("ri,rij,rj->r", left, cauchy_stress(deformation, run["P_mean"][rows - 1]), right),
         "progress": run["load_step"][rows] + JUMP,
@@ -134,8 +125,8 @@ def _values(run: Run, case: PlannedCase, study: Study, points: Array, families: 
     def resampled(values: Array) -> Array:
         return np.interp(points, run["progress"], values, right=np.nan)
 
-    values: dict[str, Any] = {name: resampled(run[name]) for name in (*CURVE_NAMES, *TWIN_MEANS) if name in run}
-    for name in (name for name in DENSITIES if name in run):
+    values: dict[str, Any] = {name: resampled(run[name]) for name in (*CURVE_NAMES, *OTHER_CURVES) if name in run}
+    for name in (name for name in FAMILY_CURVES if name in run):
         values[name] = np.transpose(
             [resampled(run[name][:, run["family"] == family].sum(axis=1)) for family in families]
         )
@@ -146,6 +137,10 @@ def _notes(run: Run, case: PlannedCase) -> Sequence[str]:
     """Those on the files, and those on the grid that only building it could give."""
     names = tuple(f"{path.name}: " for path in case.provenance.files)
     return [*case.notes, *(line for line in run["notes"].splitlines() if not line.startswith(names))]
+
+
+def _plain_unit(key: str) -> str:
+    return quantity(key)[1].replace("√µm", "um^0.5").replace("µ", "u") or "1"
 
 
 def aggregate(study: Study) -> xr.Dataset:
@@ -170,6 +165,7 @@ def aggregate(study: Study) -> xr.Dataset:
     sizes = {"point": len(points), "family": len(families), "fit_strain": len(study.fit_strains)}
     sizes["plastic_strain"] = len(study.plastic_strains)
     absent = [*(() if families else DENSITIES), *(() if study.has_twins else TWIN_MEANS)]
+    absent += [*(() if study.has_capacity else HELD_MEANS), *(() if study.has_sliding else SLIDING_SHARE)]
     layout = {name: about for name, about in VARIABLES.items() if name not in absent}
 
     def gathered(cases: dict[Index, PlannedCase], prefix: str) -> xr.Dataset:
@@ -187,9 +183,7 @@ def aggregate(study: Study) -> xr.Dataset:
     dataset = gathered(study.cases, "")
     if size := study.axis(SIZE):
         dataset = dataset.merge(gathered(study.references, "local_").isel({size.name: 0}))
-    coordinates = {
-        axis.name: (list(axis.values), quantity(axis.key)[1].replace("µ", "u") or "1", axis.key) for axis in study.axes
-    }
+    coordinates = {axis.name: (list(axis.values), _plain_unit(axis.key), axis.key) for axis in study.axes}
     coordinates["point"] = (list(points), "1", "load step, plus the share of its time")
     coordinates["fit_strain"] = (list(study.fit_strains), "1", "engineering strain")
     coordinates["plastic_strain"] = (list(study.plastic_strains), "1", "magnitude of the offset from the elastic line")

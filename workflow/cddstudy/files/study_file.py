@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from cddfft.errors import InputError
 from cddfft.laws.cdd.declaration import DENSITIES
-from cddfft.quantities import CURVES, TWIN_MEANS
+from cddfft.quantities import CURVES, HELD_MEANS, SLIDING_SHARE, TWIN_MEANS
 
 from cddstudy.files.paths import FIT_FILES, STUDY_FILE
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 CURVE_NAMES = ("time", "strain", "stress")
+# The curves that only some cases have.
+FAMILY_CURVES, OTHER_CURVES = DENSITIES | HELD_MEANS, TWIN_MEANS | SLIDING_SHARE
 STRENGTHS = {
     "flow_stress": (("fit_strain",), "stress on first reaching a strain"),
     "offset_stress": (("plastic_strain",), "stress on first reaching a plastic strain"),
@@ -42,8 +44,8 @@ _SCALARS = {
 
 def _variables() -> dict[str, tuple[tuple[str, ...], tuple[str, str]]]:
     layout: dict[str, tuple[tuple[str, ...], tuple[str, str]]] = {n: (("point",), CURVES[n]) for n in CURVE_NAMES}
-    layout |= {name: (("point", "family"), description) for name, description in DENSITIES.items()}
-    layout |= {name: (("point",), description) for name, description in TWIN_MEANS.items()}
+    layout |= {name: (("point", "family"), description) for name, description in FAMILY_CURVES.items()}
+    layout |= {name: (("point",), description) for name, description in OTHER_CURVES.items()}
     layout["r_value"] = (("plastic_strain",), ("1", "plastic strain in width over that in thickness, which is along z"))
     layout["r_value_grid_change"] = (("plastic_strain",), ("1", "change from half the resolution of the r-value"))
     for name, (dimensions, meaning) in STRENGTHS.items():

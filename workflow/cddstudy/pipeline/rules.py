@@ -28,15 +28,14 @@ def _planned(settings: Any) -> PlanFile:
     from cddstudy.pipeline.kept_readings import kept_reading
     from cddstudy.pipeline.tasks import write_plan
     from cddstudy.planning.config import load_config
-    from cddstudy.planning.planned_case import doubts_about
 
     KEEPER.set(kept_reading)
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
         config = load_config([Path(path) for path in settings.configfiles] or [DEFAULT_CONFIG], settings.config)
     texts = [str(each.message) for each in caught or () if each.category is InputWarning]
-    texts += doubts_about(case for study in config.studies.values() for case in study.solves.values())
+    texts += [text for study in config.studies.values() for text in study.doubts]
     texts += [text for calibration in config.calibrations.values() for text in calibration.doubts]
-    texts += [text for design in config.designs.values() for text in design.doubts]
+    texts += [text for design in config.designs.values() for text in design.doubts + design.beyond_validity]
     for text in dict.fromkeys(texts):
         print("warning:", text, file=sys.stderr)
     return write_plan(config)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -40,6 +42,12 @@ _Planned = TypeVar("_Planned")
 @dataclass(frozen=True)
 class Parameter(Range):
     start: float
+    # If `key` is a pattern: the keys that match it, each with its value over that of the parameter.
+    tied: tuple[tuple[str, float], ...] = ()
+
+    def numbers(self, value: float) -> dict[str, float]:
+        """What this value sets in the material, by key."""
+        return {key: value * ratio for key, ratio in self.tied} or {self.key: value}
 
 
 @dataclass(frozen=True)
@@ -150,27 +158,39 @@ class Calibration:
     def applied(self, material: Material, values: list[float]) -> Material:
         keys: dict[str, Any] = material.model_dump(mode="json", exclude_none=True)
         for parameter, value in zip(self.parameters, values, strict=True):
-            keys = _with_number(keys, parameter.key, value)
+            keys = _with_numbers(keys, parameter.numbers(value))
         return load_material(keys, Path())
 
 
-def _with_number(material: dict[str, Any], key: str, value: float) -> dict[str, Any]:
-    return dict(with_key({"keys": material}, f"keys.{key}", value)["keys"])
+def _with_numbers(material: dict[str, Any], numbers: dict[str, float]) -> dict[str, Any]:
+    for key, value in numbers.items():
+        material = with_key({"keys": material}, f"keys.{key}", value)["keys"]
+    return material
+
+
+def _tied(pattern: str, material: dict[str, Any]) -> tuple[float, tuple[tuple[str, float], ...]]:
+    """The least value above zero among the keys that match, and each key with its ratio to that."""
+    matches = [key for key in numeric_keys(material) if fnmatchcase(key.lower(), pattern.lower())]
+    if not matches:
+        raise InputError(f"parameters.{pattern}: matches no number of the material; give its keys a starting value")
+    values = {key: value_at(material, key) for key in matches}
+    least = min((value for value in values.values() if value > 0), default=0.0)
+    return least, tuple((key, value / least if least else 1.0) for key, value in values.items())
 
 
 def _parameter(given: str, bounds: tuple[float, float], material: Material) -> Parameter:
     keys = material.model_dump(mode="json", exclude_none=True, exclude={"calibration"})
     key = given.removeprefix("material.")
-    start = value_at(keys, key)
+    start, tied = _tied(key, keys) if "*" in key else (value_at(keys, key), ())
     if not isinstance(start, float):
         raise InputError(f"parameters.{given}: is not a number of the material; {suggestion(key, numeric_keys(keys))}")
+    parameter = Parameter(key, *bounds, start, tied)
     for bound in bounds if not key.startswith("stiffness") else ():  # their limits depend on each other
         try:
-            load_material(_with_number(keys, key, bound), Path())
+            load_material(_with_numbers(keys, parameter.numbers(bound)), Path())
         except InputError as error:
             raise error.within(f"parameters.{given}: the bound {bound:g}") from None
-    inside = bounds[0] <= start <= bounds[1]
-    return Parameter(key, *bounds, start if inside else Parameter(key, *bounds, start).value(0.5))
+    return parameter if bounds[0] <= start <= bounds[1] else replace(parameter, start=parameter.value(0.5))
 
 
 def _legs_of_points(strain: Array, targets: list[float]) -> Array:
@@ -236,6 +256,9 @@ def plan_calibration(name: str, own: CalibrationKeys, case_keys: dict[str, Any],
             parameters.append(_parameter(key, bounds, material))
         except InputError as error:
             problems += error.problems
+    times_set = Counter(key for parameter in parameters if parameter.tied for key, _ in parameter.tied)
+    times_set.update({parameter.key for parameter in parameters if not parameter.tied})
+    problems += [f"parameters: two of them set {key}; keep one" for key, count in times_set.items() if count > 1]
     if problems:
         raise InputError(problems)
     return Calibration(

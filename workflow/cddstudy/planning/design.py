@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,7 +16,9 @@ from typing import Any, NamedTuple
 from cddfft.cases.case import Case
 from cddfft.cases.resources import memory_bytes
 from cddfft.cases.sample import grid_of
+from cddfft.cases.validity import is_outside, stated_range
 from cddfft.errors import InputError
+from cddfft.mechanics.load_path import load_path
 from cddfft.schema.keys import key_like
 from cddfft.schema.microstructure import Multilayer, Voronoi
 
@@ -26,7 +28,7 @@ from cddstudy.planning.design_keys import DesignKeys
 from cddstudy.planning.goals import Limit, Measure, Objective, limits_of, measure_of
 from cddstudy.planning.naming import folder_name, short_hash
 from cddstudy.planning.overlay import with_values
-from cddstudy.planning.planned_case import PlannedCase
+from cddstudy.planning.planned_case import PlannedCase, beyond_validity
 from cddstudy.planning.properties import QUANTITIES, Property
 from cddstudy.planning.variables import Variable, plan_variables
 
@@ -148,6 +150,41 @@ class Design:
         checks = (self.own.winners + 1) * (len(self.fresh_seeds()) * self.finer_cells + 1)
         return (self.own.max_trials * len(self.seeds) + checks) * self.solves_per_seed * self.example.seconds
 
+    def _corners(self, load_case: str) -> Iterator[PlannedCase]:
+        """With all variables at their lower bounds, and at their upper ones, if those are possible cases."""
+        for bound in ("low", "high"):
+            with suppress(InputError):
+                yield self.template.planned({each.key: getattr(each, bound) for each in self.variables}, load_case)
+
+    def strain_warning(self, measure: Measure, strain: float, goal: str) -> str | None:
+        """If `goal` needs a strain that the material's values are not meant for."""
+        example = self.examples[measure.load_case]
+        if example.calibration or not is_outside(example.case, "strain", strain):
+            return None
+        return f"{stated_range(example.case, 'strain')}, and {goal} lies at a strain of {strain:.3g}."
+
+    @cached_property
+    def goals_beyond_validity(self) -> list[str]:
+        found = []
+        goals: list[Objective | Limit] = [*self.objectives, *self.limits]
+        for goal in goals:
+            if not (wanted := goal.measure.wanted):
+                continue
+            if wanted.name != "uniform_elongation":
+                strain = wanted.strain or wanted.offset or load_path(self.examples[goal.measure.load_case].case).end
+            else:  # As an objective, it has no strain until the winners are known.
+                strain = goal.value if isinstance(goal, Limit) else None
+            if strain:
+                kind = "constraint" if isinstance(goal, Limit) else "objective"
+                found.append(self.strain_warning(goal.measure, abs(strain), f"the {kind} “{goal}”"))
+        return list(filter(None, found))
+
+    @cached_property
+    def beyond_validity(self) -> list[str]:
+        """What can be told before the search."""
+        reach = [case for name, example in self.examples.items() for case in list(self._corners(name)) or [example]]
+        return self.goals_beyond_validity + beyond_validity(reach, "this design", whole_load=False)
+
     @cached_property
     def doubts(self) -> list[str]:
         """The warnings that hold for any setting of the variables."""
@@ -158,10 +195,8 @@ class Design:
         found += [f"no goal names the load case {name}, so it is not solved" for name in self.examples.keys() - used]
         for name, example in self.examples.items():
             lasting = set(example.doubts)
-            for bound in ("low", "high"):
-                with suppress(InputError):
-                    corner = {each.key: getattr(each, bound) for each in self.variables}
-                    lasting &= set(self.template.planned(corner, name).doubts)
+            for corner in self._corners(name):
+                lasting &= set(corner.doubts)
             found += lasting
         return sorted(set(filter(None, found)))
 

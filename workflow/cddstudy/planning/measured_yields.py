@@ -9,6 +9,7 @@ import numpy as np
 from cddfft.cases.case import Case
 from cddfft.errors import InputError, warn
 from cddfft.mechanics.load_path import first_step, load_path
+from cddfft.microstructure.lengths import INTERCEPT_OVER_SIZE
 from cddfft.schema.keys import key_like, plain, split_keys
 from cddfft.schema.load import Shear, Uniaxial
 from cddfft.schema.microstructure import Multilayer, Voronoi
@@ -24,7 +25,7 @@ from cddstudy.planning.study import Study
 # Each measure in words, and over d in 2D and in 3D. docs/calibration.md says where the factors come from.
 SIZE_MEASURES = {
     "d": ("our d", 1.0, 1.0),
-    "linear_intercept": ("a mean linear intercept", 0.81, 0.72),
+    "linear_intercept": ("a mean linear intercept", INTERCEPT_OVER_SIZE[2], INTERCEPT_OVER_SIZE[3]),
     "equivalent_diameter": ("the diameter of a circle with the mean grain's area in a section", 1.13, 0.95),
     "sphere_diameter": ("the diameter of a sphere with the mean grain's volume", 1.48, 1.24),
 }
@@ -35,6 +36,7 @@ _STRAIN_LIMIT = 0.1
 class FittedYieldFile(YieldFile):
     fitted: bool = True
     leave_out_um: Annotated[tuple[Positive, ...], Field(max_length=1000)] = ()
+    leave_out_below_um: Positive | None = None
 
 
 class Specimen(NamedTuple):
@@ -91,10 +93,13 @@ def _case_of(row: Yield, case: Case, factor: float) -> dict[str, Any]:
 
 
 def _left_out(file: FittedYieldFile, rows: list[Yield]) -> list[bool]:
-    matches = np.isclose(np.array([[row.size_um or np.nan] for row in rows]), np.array(file.leave_out_um), 1e-3, 0)
+    sizes = np.array([row.size_um or np.nan for row in rows])
+    if file.leave_out_below_um and np.isnan(sizes).all():
+        raise InputError(f"leave_out_below_um: {file.path.name} has no grain sizes")
+    matches = np.isclose(sizes[:, None], np.array(file.leave_out_um), 1e-3, 0)
     for size in np.array(file.leave_out_um)[~matches.any(axis=0)]:
         raise InputError(f"leave_out_um: no row of {file.path.name} has the size {size:g} µm")
-    return list(matches.any(axis=1) | (not file.fitted))
+    return list(matches.any(axis=1) | (sizes < (file.leave_out_below_um or 0)) | (not file.fitted))
 
 
 def plan_yields(entry: Mapping[str, Any], case_keys: dict[str, Any], folder: Path) -> MeasuredYields:

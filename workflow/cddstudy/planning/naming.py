@@ -11,6 +11,7 @@ from cddfft.cases.material import load_material
 from cddfft.schema.microstructure import FromFile
 
 _UNITS = {
+    "_MPa_sqrt_um": "MPa √µm",
     "_um": "µm",
     "_nm": "nm",
     "_K": "K",

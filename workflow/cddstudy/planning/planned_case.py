@@ -15,6 +15,7 @@ from cddfft.cases import resources
 from cddfft.cases.case import Case
 from cddfft.cases.identity import counted_keys, microstructure_digest, solver_digest
 from cddfft.cases.sample import doubts, file_remarks, grain_size_um, grid_of
+from cddfft.cases.validity import Usage, outside_validity, prescribed_strain
 from cddfft.errors import InputError
 from cddfft.files.text import file_stamp
 from cddfft.microstructure.build import coarsened
@@ -224,6 +225,16 @@ class PlannedCase:
 
 def doubts_about(cases: Iterable[PlannedCase]) -> list[str]:
     return list(dict.fromkeys(text for each in cases for text in each.doubts))
+
+
+def beyond_validity(cases: Iterable[PlannedCase], owner: str, whole_load: bool = True) -> list[str]:
+    """A calibration takes the place of what its start says of itself. Without `whole_load`, strains do not count."""
+    usages = []
+    for each in cases:
+        if not each.calibration:
+            size = each.grain_size_um if each.grains > 1 else None
+            usages.append(Usage(each.case, size, prescribed_strain(each.case) if whole_load else None))
+    return list(outside_validity(usages, owner))
 
 
 def file_problems(keys: Mapping[str, Any], folder: Path) -> list[str]:

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from cddfft.cases.boundary_checks import ignored_terms_warning
 from cddfft.cases.case import Case
 from cddfft.mechanics.load_path import LoadPath, first_step, load_path
 from cddfft.schema.microstructure import FromFile, textures_of
@@ -18,7 +19,7 @@ from cddstudy.files.curves import Curve, Loading, read_curve
 from cddstudy.files.paths import RESULTS
 from cddstudy.files.yield_table import YieldFile
 from cddstudy.planning.naming import folder_name, quantity, short_hash
-from cddstudy.planning.planned_case import PlannedCase, file_digest
+from cddstudy.planning.planned_case import PlannedCase, beyond_validity, doubts_about, file_digest
 
 SIZE, SEED = "microstructure.grain_size_um", "microstructure.seed"
 Index = tuple[int, ...]
@@ -106,6 +107,14 @@ class Study:
         return any(planned.case.has_twins for planned in self.cases.values())
 
     @cached_property
+    def has_capacity(self) -> bool:
+        return any(planned.case.has_capacity for planned in self.cases.values())
+
+    @cached_property
+    def has_sliding(self) -> bool:
+        return any(planned.case.sliding for planned in self.cases.values())
+
+    @cached_property
     def rate_axis(self) -> Axis | None:
         """The one that sweeps the rate of the first loading."""
         for axis in (axis for axis in self.other_axes if axis.key.lower().endswith(".rate_per_s") and len(axis) > 1):
@@ -189,6 +198,14 @@ class Study:
         """The solves and their grid checks, by group and folder."""
         cases = (*self.solves.values(), *self.grid_checks.values(), *self.reference_checks.values())
         return {(case.group, case.folder): case for case in cases}
+
+    @property
+    def doubts(self) -> list[str]:
+        """The warnings that need no solve. The local model is there to leave out all that boundaries do."""
+        intended = {ignored_terms_warning(planned.case) for planned in self.references.values()}
+        of_references = [text for text in doubts_about(self.references.values()) if text not in intended]
+        outside = beyond_validity((self.cases[index] for index in self.conditions), "this study")
+        return list(dict.fromkeys(doubts_about(self.cases.values()) + of_references + outside))
 
     def labels_of_solves(self, in_full: bool = False) -> dict[str, str]:
         """By folder: the swept values that set each apart."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from cddfft.arrays import Array
 from cddfft.cases.twin_checks import LARGE_FRACTION, PRONE_SHARE, reorientation_warning
+from cddfft.files.remarks import listed
 from cddfft.mechanics.snap import NOTABLE_DROP, Snap, snap_warning
 from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
@@ -15,9 +16,8 @@ from cddstudy.analysis.size_fits import NO_EXCESS, NOT_YIELDED
 from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
 from cddstudy.analysis.study_results import Results
 from cddstudy.planning.measured_yields import yield_readings
-from cddstudy.planning.planned_case import doubts_about
 from cddstudy.planning.study import SIZE, Index, Study
-from cddstudy.reporting.model_caveats import LOCAL_FOREST, lacking_twins, listed, model_notes, outside_validity
+from cddstudy.reporting.model_caveats import LOCAL_FOREST, lacking_twins, model_notes
 
 
 def _where(study: Study, indices: list[Index]) -> str:
@@ -146,7 +146,7 @@ def _left_out(results: Results, reason: str) -> str:
 
 def warnings_of(results: Results) -> list[str]:
     study = results.study
-    found = doubts_about(study.solves.values())
+    found = study.doubts
     found += [text for _, curve in study.measured_curves for text in curve.warnings]
     if missing := sum(not results.has(case) for case in study.solves.values()):
         found.append(f"{missing} of its {len(study.solves)} cases are missing.")
@@ -156,11 +156,7 @@ def warnings_of(results: Results) -> list[str]:
             "microstructure` to solve them again."
         )
     found += [*_absent_stresses(results), *_grid_changes(results), *_unchecked(results)]
-    found += [
-        *_twins(results),
-        *_snaps(results),
-        *outside_validity((study.cases[index] for index in study.conditions), "this study"),
-    ]
+    found += [*_twins(results), *_snaps(results)]
     if sizes := _left_out(results, NO_EXCESS):
         found.append(f"Sizes without a measurable excess over the local model are left out of the fits to it: {sizes}.")
     return found

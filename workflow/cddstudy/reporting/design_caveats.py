@@ -6,17 +6,17 @@ import numpy as np
 from cddfft.cases.case import Case
 from cddfft.cases.twin_checks import PRONE_SHARE, twin_prone_share
 from cddfft.errors import InputError
-from cddfft.files.remarks import counted, rounded
+from cddfft.files.remarks import counted, listed, rounded
 from cddfft.mechanics.load_path import load_path
 from cddfft.mechanics.snap import NOTABLE_DROP, largest_snap, snap_warning
 
 from cddstudy.analysis.estimate import LARGE_STRESS_CHANGE
 from cddstudy.analysis.properties import NOT_REACHED
 from cddstudy.planning.design import Design
-from cddstudy.planning.planned_case import doubts_about
+from cddstudy.planning.planned_case import beyond_validity, doubts_about
 from cddstudy.planning.variables import Variable
 from cddstudy.reporting.design_record import StoredSearch, StoredWinner
-from cddstudy.reporting.model_caveats import LOCAL_FOREST, lacking_twins, listed, model_notes, outside_validity
+from cddstudy.reporting.model_caveats import LOCAL_FOREST, lacking_twins, model_notes
 from cddstudy.search.forward_runs import twin_warnings
 from cddstudy.search.winners import BREAKS, MARGINAL, UNCONFIRMED
 
@@ -110,13 +110,26 @@ def _grid(search: StoredSearch) -> Iterator[str]:
         yield LOCAL_FOREST
 
 
+def _optima(search: StoredSearch) -> list[StoredWinner]:
+    """A runner-up of one objective is no optimum."""
+    return search.winners if len(search.design.objectives) > 1 else search.winners[:1]
+
+
+def design_validity(search: StoredSearch) -> list[str]:
+    """Where the answer rests on a material beyond its ranges. It stands before the answer."""
+    design, found = search.design, list[str | None]()
+    for winner in _optima(search):
+        found += beyond_validity(winner.cases, winner.name, whole_load=False)
+        for measure, wanted in design.properties:
+            if wanted.name == "uniform_elongation" and (strain := winner.reading(measure).estimate.value) > 0:
+                found.append(design.strain_warning(measure, strain, f"the uniform elongation of {winner.name}"))
+    return design.goals_beyond_validity + list(filter(None, found))
+
+
 def design_warnings(search: StoredSearch) -> list[str]:
-    design, winners = search.design, search.solved_winners
-    # A runner-up of one objective is no optimum.
-    optima = search.winners if len(design.objectives) > 1 else search.winners[:1]
+    design, winners, optima = search.design, search.solved_winners, _optima(search)
     found = [*_feasibility(search), *design.doubts, *(text for each in optima for text in _bounds(design, each))]
     for winner in optima:
-        found += outside_validity(winner.cases, winner.name)
         found += [
             f"{winner.name.capitalize()}: {text}" for text in doubts_about(winner.cases) if text not in design.doubts
         ]

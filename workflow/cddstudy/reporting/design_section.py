@@ -13,7 +13,7 @@ from cddstudy.planning.design import Design
 from cddstudy.planning.goals import Measure
 from cddstudy.planning.naming import describe_value, variable_name
 from cddstudy.planning.variables import Variable
-from cddstudy.reporting.design_caveats import design_assumptions, design_warnings
+from cddstudy.reporting.design_caveats import design_assumptions, design_validity, design_warnings
 from cddstudy.reporting.design_record import StoredSearch, StoredWinner
 from cddstudy.reporting.tables import Cell, Table, number_cell
 
@@ -115,6 +115,7 @@ def design_section(design: Design) -> dict[str, Any]:
         "design": design,
         "search": search,
         "description": describe_over_seeds(cases, len(design.fresh_seeds())),
+        "validity": design_validity(search),
         "sentences": list(_sentences(search)),
         "winners": list(_winner_tables(search)),
         "lacking": _without_values(search),

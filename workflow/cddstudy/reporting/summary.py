@@ -1,5 +1,7 @@
 """A study's result in a few sentences and a small table."""
 
+import numpy as np
+
 from cddstudy.analysis.rate_sensitivity import rate_sensitivity
 from cddstudy.analysis.sheet import r_value
 from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
@@ -100,6 +102,33 @@ def _r_values(results: Results) -> list[str]:
     return []
 
 
+def _boundaries(results: Results) -> list[str]:
+    """At the end of the load, for the case in focus or for the finest and the coarsest grains."""
+    study, size = results.study, results.study.axis(SIZE)
+    indices = study.along(size)
+    if size:
+        indices = [indices[size.values.index(pick(size.values))] for pick in (min, max)]
+    held, slid = [], []
+    for index in dict.fromkeys(indices):
+        place = f" at {study.label(index, [size])}" if size else ""
+        case = results.data.isel({axis.name: n for axis, n in zip(study.axes, index, strict=True)})
+        if not len(reached := np.flatnonzero(case["stress"].notnull().values)):
+            continue
+        end = case.isel(point=reached[-1])
+        if study.cases[index].case.has_capacity:
+            density, forest = (float(end[name].sum()) for name in ("held_density_mean", "forest_density_mean"))
+            held.append(f"{density:.1e} m⁻² ({density / forest:.0%} of the forest){place}".replace("e+", "e"))
+        if study.cases[index].case.sliding:
+            slid.append(f"{float(end['sliding_share']):.0%} of the plastic strain{place}")
+    label = study.label(study.focus, study.other_axes, in_full=True)
+    start, sentences = f"At the end of the load ({label})" if label else "At the end of the load", []
+    if held:
+        sentences.append(f"{start}, the boundaries hold a density of {', and '.join(held)}.")
+    if slid:
+        sentences.append(f"{start}, sliding has carried {', and '.join(slid)}.")
+    return sentences
+
+
 def summary_sentences(results: Results) -> list[str]:
     """A study with other axes has its numbers in `summary_table` instead."""
     study, size, last = results.study, results.study.axis(SIZE), last_level(results.study)
@@ -111,7 +140,7 @@ def summary_sentences(results: Results) -> list[str]:
         found = [
             f"The {level.name} is {_stress(results, study.focus, level)}." for level in filter(None, (YIELD, last))
         ]
-    return found + _elongation(results) + _r_values(results)
+    return found + _elongation(results) + _r_values(results) + _boundaries(results)
 
 
 def summary_table(results: Results) -> Table | None:

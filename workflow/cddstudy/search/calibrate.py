@@ -19,6 +19,7 @@ from cddstudy.planning.calibration import Calibration, Experiment
 from cddstudy.planning.planned_case import file_digest
 from cddstudy.search.forward_runs import ForwardRuns, Run, stress_at, twin_warnings
 from cddstudy.search.least_squares import Fit, fit_parameters
+from cddstudy.search.misfit import misfit_warnings
 from cddstudy.search.predictions import compared
 from cddstudy.search.uncertainty import NO_INTERVAL, assess
 
@@ -86,7 +87,8 @@ def _fitted_material(calibration: Calibration, record: dict[str, Any]) -> dict[s
     keys: dict[str, Any] = material.model_dump(mode="json", exclude_none=True, exclude={"validity"})
     keys["sources"].append("The parameters listed under `calibration` are fitted, and not those of the sources above.")
     if "provenance" in keys:
-        keys["provenance"] |= {each.key: "fitted, as `calibration` records" for each in calibration.parameters}
+        fitted = (key for each in calibration.parameters for key in each.numbers(each.start))
+        keys["provenance"] |= dict.fromkeys(fitted, "fitted, as `calibration` records")
     case = calibration.cases[0][1].case.model_dump(mode="json", exclude_none=True, exclude={"material", "output"})
     return keys | {"calibration": record | {"case_of_first_curve": case}}
 
@@ -99,7 +101,8 @@ def calibrate(calibration: Calibration, processes: int, wanted: Mapping[str, Out
     rows, correlation = assess(calibration, fit)
     pairs = list(zip(calibration.experiments, fit.curves, strict=True))
     fitted = [stress_at(computed, e.curve.strain, e.leg) for e, computed in pairs]
-    series, warnings = _series(calibration, fit), _warnings(calibration, fit, rows)
+    series = _series(calibration, fit)
+    warnings = _warnings(calibration, fit, rows) + misfit_warnings(calibration, fitted, series, fit.properties)
     for warning in warnings:
         log.warning(warning)
     record = {

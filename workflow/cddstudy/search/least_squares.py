@@ -149,8 +149,8 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
         start + 1,
         lambda shifted: problem.jacobian(shifted - 1),
         bounds=(1, 2),
-        ftol=problem.tolerance,  # a smaller gain is the solver's noise
-        xtol=1e-4,
+        ftol=problem.tolerance,  # a smaller gain, or a shorter step, is lost in the solver's noise
+        xtol=problem.tolerance,
         gtol=1e-12,
         max_nfev=calibration.max_trials,
     )

@@ -16,6 +16,9 @@ from cddstudy.reporting.figures.catalogue import Entry
 from cddstudy.reporting.figures.curves import STRAIN, STRESS
 from cddstudy.reporting.figures.size_effect import logarithmic_axes
 
+# Faint dots suit the dense export of a machine, and would hide a curve of so few points.
+_FEW_POINTS = 100
+
 
 def curves(calibration: Calibration, entry: Entry) -> style.Drawing:
     record = calibration.record()
@@ -38,6 +41,8 @@ def curves(calibration: Calibration, entry: Entry) -> style.Drawing:
             "markeredgewidth": 0,
             "rasterized": True,
         }
+        if len(table) < _FEW_POINTS:
+            dots |= {"marker": "o", "alpha": 1, "markerfacecolor": "none", "markeredgewidth": 0.7, "zorder": 3}
         stress.plot(100 * table["strain"], table["measured_MPa"], **dots)
         stress.plot(
             100 * np.array(data["model_strain"]),

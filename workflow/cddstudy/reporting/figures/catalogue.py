@@ -24,7 +24,8 @@ MOST_PANELS = 8
 STEMS = (
     r"readings-(size-effect|boundary-profiles)|.+_(layers|microstructure|curves|hysteresis|relaxation|hall_petch"
     r"|hall_petch_yield|tension_compression|flow_stress_by_.+|profiles|profiles_by_.+|maps|sections|calibration"
-    r"|calibration_yield|twins|sheet|rate_sensitivity|families|grain_sizes|pole_figures|search_(history|trade_off|influence|winners))"
+    r"|calibration_yield|twins|boundaries|sheet|rate_sensitivity|families|grain_sizes|pole_figures"
+    r"|search_(history|trade_off|influence|winners))"
 )
 
 
@@ -58,6 +59,8 @@ def _curve_entries(study: Study, layered: bool) -> list[Entry]:
     entries = [Entry("curves", "curves.stress_and_density", "Stress and density" if dislocations else "Stress", paper)]
     if study.has_twins:
         entries.append(Entry("twins", "curves.twin_fraction", "Twins"))
+    if study.has_capacity or study.has_sliding:
+        entries.append(Entry("boundaries", "curves.boundaries", "What the boundaries do"))
     plastic = (planned.case for planned in study.cases.values() if planned.case.law.slips)
     if any(each.has_twins or len(each.material.slip_families) > 1 for each in plastic):
         entries.append(Entry("families", "families.shares", "Slip and twin families"))

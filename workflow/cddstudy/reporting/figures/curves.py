@@ -21,6 +21,7 @@ from cddstudy.reporting.figures import style
 from cddstudy.reporting.figures.catalogue import MOST_PANELS, Entry, main_axis
 
 STRAIN, STRESS = "engineering strain (%)", "Cauchy stress (MPa)"
+_DENSITIES = ("density", "held_density", "forest_density")
 
 
 class _Series(NamedTuple):
@@ -50,12 +51,16 @@ def _columns(study: Study, part: xr.Dataset, prefix: str) -> dict[str, Array]:
         "strain": part[prefix + "strain"],
         "stress_MPa": part[prefix + "stress"] / 1e6,
     }
-    if "density_mean" in part:
-        density = part[prefix + "density_mean"]
-        wanted["density_per_m2"] = density.sum("family", min_count=1)
-        wanted |= {f"density_{family}_per_m2": density.sel(family=family) for family in part["family"].values}
+    densities = {name: part[f"{prefix}{name}_mean"] for name in _DENSITIES if f"{name}_mean" in part}
+    if "forest_density" in densities:  # without a capacity, all dislocations belong to the forest
+        densities["forest_density"] = densities["forest_density"].fillna(densities["density"])
+    for name, density in densities.items():
+        wanted[f"{name}_per_m2"] = density.sum("family", min_count=1)
+        wanted |= {f"{name}_{family}_per_m2": density.sel(family=family) for family in part["family"].values}
     if "twin_fraction_mean" in part:
         wanted["twin_fraction"] = part[prefix + "twin_fraction_mean"]
+    if "sliding_share" in part:
+        wanted["sliding_share"] = part[prefix + "sliding_share"]
     columns = {}
     for name, values in wanted.items():
         columns[name], scatter = mean_and_scatter(study, values)
@@ -180,6 +185,7 @@ def _figure(
 def stress_and_density(results: Results, entry: Entry) -> style.Drawing:
     data = results.data
     families = [] if "family" not in data.coords else [""] if results.study.axis(SIZE) else list(data["family"].values)
+    shown = "forest_density" if results.study.has_capacity else "density"
 
     def densities(row: Any, lines: list[_Series]) -> None:
         if families and not _has(lines, "density_per_m2"):  # a row of another law
@@ -188,17 +194,36 @@ def stress_and_density(results: Results, entry: Entry) -> style.Drawing:
             return
         for axes, family in zip(row, families, strict=True):
             column, name = (
-                (f"density_{family}_per_m2", style.text(family)) if family else ("density_per_m2", "dislocation")
+                (f"{shown}_{family}_per_m2", style.text(family)) if family else (f"{shown}_per_m2", "dislocation")
             )
             _plot(axes, lines, "strain", column, 100, 1e-14, (STRAIN, f"{name} density (10¹⁴ m⁻²)"))
         # One scale, so that the families can be compared.
-        top = float(data["density_mean"].max()) * 1.05e-14 if len(families) > 1 else None
+        top = float(data[f"{shown}_mean"].fillna(data["density_mean"]).max()) * 1.05e-14 if len(families) > 1 else None
         for axes in row if top else ():
             axes.set_ylim(0, top)
 
     density = " and mean dislocation density" * bool(families) + " by slip family" * any(families)
     caption = f"Cauchy stress{density} against engineering strain."
+    if results.study.has_capacity:
+        caption += " The density is that of the forest: what lies within the grains, and what their boundaries hold."
     return _figure(results, caption, len(families), densities, results.study.has_both_signs)
+
+
+def boundaries(results: Results, entry: Entry) -> style.Drawing:
+    study, panels = results.study, list[tuple[str, float, str]]()
+    caption = "What the grain boundaries do, against engineering strain."
+    if study.has_capacity:
+        panels.append(("held_density_per_m2", 1e-14, "held by boundaries (10¹⁴ m⁻²)"))
+        caption += " Of the dislocations that arrive, a boundary holds only so many, and absorbs the rest."
+    if study.has_sliding:
+        panels.append(("sliding_share", 100, "share of sliding (%)"))
+        caption += " The share of sliding is that in all plastic strain so far, and so is 100% until slip begins."
+
+    def terms(row: Any, lines: list[_Series]) -> None:
+        for axes, (column, factor, label) in zip(row, panels, strict=True):
+            _plot(axes, lines, "strain", column, 100, factor, (STRAIN, label))
+
+    return _figure(results, caption, len(panels), terms, study.has_both_signs)
 
 
 def twin_fraction(results: Results, entry: Entry) -> style.Drawing:

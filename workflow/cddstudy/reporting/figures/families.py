@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from cddfft.arrays import Array
+from cddfft.cases.case import Case
 from cddfft.mechanics.load_path import load_path
 from cddfft.postprocessing.by_grain import Grains
 from cddfft.quantities import SLIP_TOTAL, TWIN_TOTAL
@@ -16,6 +17,7 @@ from cddstudy.reporting.figures.catalogue import Entry
 _MOST_BARS = 8
 # Less shear than this is the solver's noise.
 _LEAST_SHEAR = 1e-4
+_SLIDING = "boundary sliding"
 
 
 def _name(kind: str, family: str) -> str:
@@ -24,19 +26,30 @@ def _name(kind: str, family: str) -> str:
 
 def _shear_by_family(result: xr.Dataset) -> dict[str, Array]:
     """Accumulated until each increment."""
-    return {
+    shear = {
         _name(kind, family): result[name].values[:, result[labels].values == family].sum(axis=1)
         for kind, name, labels in (("slip", SLIP_TOTAL, "family"), ("twin", TWIN_TOTAL, "twin_family"))
         if name in result
         for family in dict.fromkeys(result[labels].values)
     }
+    if "accumulated_sliding_mean" in result:
+        # As the simple shear that has the same equivalent strain.
+        shear[_SLIDING] = 3**0.5 * result["accumulated_sliding_mean"].values
+    return shear
 
 
 def _final_amounts(result: xr.Dataset, along_load: bool) -> dict[str, float]:
     if not along_load:
         return {name: float(shear[-1]) for name, shear in _shear_by_family(result).items()}
     grains = Grains(result)
-    return {_name(*key): float(grains.shares @ strains) for key, strains in grains.family_strains.items()}
+    amounts = {_name(*key): float(grains.shares @ strains) for key, strains in grains.family_strains.items()}
+    if grains.sliding_strains is not None:
+        amounts[_SLIDING] = float(grains.shares @ grains.sliding_strains)
+    return amounts
+
+
+def _stores_its_strains(case: Case) -> bool:
+    return {"slip", "twin_fraction", "sliding_strain"} & set(case.offered_fields) <= set(case.stored_fields)
 
 
 def shares(results: Results, entry: Entry) -> style.Drawing:
@@ -46,7 +59,7 @@ def shares(results: Results, entry: Entry) -> style.Drawing:
     cases = [study.cases[index].case for index in indices]
     # Once the load turns, the net strain says little.
     monotonic = not any(load_path(case).reverses or load_path(case).changes_component for case in cases)
-    along_load = monotonic and all({"slip", *["twin_fraction"] * c.has_twins} <= set(c.stored_fields) for c in cases)
+    along_load = monotonic and all(map(_stores_its_strains, cases))
     for index in sorted(indices):
         with results.open(study.cases[index]) as result:
             if abs(total := sum((amounts := _final_amounts(result, along_load)).values())) > _LEAST_SHEAR:

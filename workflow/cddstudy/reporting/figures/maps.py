@@ -37,7 +37,7 @@ def _fields(section: Section) -> dict[str, Array]:
     }
 
 
-def _draw(columns: list[tuple[str, Section]], case: str) -> style.Drawing:
+def _draw(columns: list[tuple[str, Section]], case: str, has_capacity: bool) -> style.Drawing:
     fields = [_fields(section) for _, section in columns]
     rows = [name for name in _ROWS if all(name in values for values in fields)]
     figure, grid = style.panels(len(rows), len(columns), width=2.05 + 0.8 / len(columns), height=2.0)
@@ -64,6 +64,8 @@ def _draw(columns: list[tuple[str, Section]], case: str) -> style.Drawing:
         + "."
         + " The sample is cut at its middle." * columns[0][1].is_cut
     )
+    if has_capacity and "density_1e14_per_m2" in rows:
+        caption += " The density counts all dislocations that have arrived at a boundary, also those that it absorbed."
     return style.Drawing(figure, pd.concat(tables), caption, case)
 
 
@@ -83,10 +85,10 @@ def final_fields(results: Results, entry: Entry) -> style.Drawing:
         raise NoDataError
     chosen = np.unique(np.linspace(0, len(cases) - 1, _MOST_COLUMNS).round().astype(int))
     columns = [(cases[number][0], _last_state(results, cases[number][1])) for number in chosen]
-    return _draw(columns, describe(study, [cases[number][1] for number in chosen]))
+    return _draw(columns, describe(study, [cases[number][1] for number in chosen]), study.has_capacity)
 
 
 def sections(results: Results, entry: Entry) -> style.Drawing:
     study = results.study
     columns = [(f"normal to {normal}", _last_state(results, study.focus, normal)) for normal in "zyx"]
-    return _draw(columns, describe(study, [study.focus]))
+    return _draw(columns, describe(study, [study.focus]), study.has_capacity)

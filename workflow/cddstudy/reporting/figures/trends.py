@@ -12,7 +12,7 @@ from cddstudy.analysis.rate_sensitivity import rate_sensitivity
 from cddstudy.analysis.sheet import r_value
 from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
 from cddstudy.analysis.study_results import NoDataError, Results
-from cddstudy.planning.asymmetry import Mirrored, mirrored_pairs
+from cddstudy.planning.asymmetry import mirrored_pairs
 from cddstudy.planning.description import describe
 from cddstudy.planning.study import SIZE, Axis, Index, Study
 from cddstudy.reporting.figures import style
@@ -103,11 +103,13 @@ def _finished(results: Results, figure: Any, table: pd.DataFrame, caption: str, 
     return style.Drawing(figure, table, caption, describe(study, list(study.cases)))
 
 
-def _asymmetry_by_size(axes: Axes, study: Study, size: Axis, pairs: list[Mirrored], ratios: list[Estimate]) -> None:
+def _yield_by_size(axes: Axes, study: Study, size: Axis, values: dict[Index, Estimate]) -> None:
+    """What the left panel has for the yield stress, against the grain size."""
     position, lines = study.axes.index(size), dict[Index, list[Estimate]]()
-    for pair, ratio in zip(pairs, ratios, strict=True):
-        lines.setdefault(study.along(size, pair.tension)[0], [Estimate()] * len(size))[pair.tension[position]] = ratio
-    labelled = [(study.label(index, study.other_axes) * (len(lines) > 1), each) for index, each in lines.items()]
+    for index, value in values.items():
+        lines.setdefault(study.along(size, index)[0], [Estimate()] * len(size))[index[position]] = value
+    differing = [axis for n, axis in enumerate(study.axes) if len({index[n] for index in lines}) > 1]
+    labelled = [(study.label(index, differing), each) for index, each in lines.items()]
     _draw_lines(axes, np.array(size.values), labelled, "-")
     axes.set(xscale="log", xlabel="grain size d (µm)", ylabel="the same for the yield stress (–)")
     style.plain_log_ticks(axes.xaxis)
@@ -128,7 +130,8 @@ def asymmetry(results: Results, entry: Entry) -> style.Drawing:
     grid[0, 0].set_ylabel("|σ| in tension / |σ| in compression (–)")
     style.legend(figure, [grid[0, 0]])
     if size:
-        _asymmetry_by_size(grid[0, 1], study, size, pairs, ratios[YIELD])
+        by_case = {pair.tension: ratio for pair, ratio in zip(pairs, ratios[YIELD], strict=True)}
+        _yield_by_size(grid[0, 1], study, size, by_case)
     for axes in grid[0]:
         axes.axhline(1, color="#999999", linewidth=0.6)
     caption = "The ratio of the magnitudes of the Cauchy stress in tension and in compression"
@@ -144,14 +147,18 @@ def rate_sensitivities(results: Results, entry: Entry) -> style.Drawing:
     }
     if not any(map(any, values.values())):
         raise NoDataError("No stress beyond yield is known at every rate.")
-    figure, grid = style.panels(1, 1, width=5.2, height=3)
+    size = study.axis(SIZE) if any(values[YIELD]) else None
+    figure, grid = style.panels(1, 1 + bool(size), width=3.9 if size else 5.2, height=3)
     table = _over_levels(grid[0, 0], values, list(cases.values()), "rate_sensitivity")
     grid[0, 0].set_ylabel("rate sensitivity m (–)")
-    grid[0, 0].axhline(0, color="#999999", linewidth=0.6)
     style.legend(figure, [grid[0, 0]])
-    return _finished(
-        results, figure, table, "The slope m of ln σ against the logarithm of the strain rate.", len(cases)
-    )
+    if size:
+        _yield_by_size(grid[0, 1], study, size, dict(zip(cases, values[YIELD], strict=True)))
+    for axes in grid[0]:
+        axes.axhline(0, color="#999999", linewidth=0.6)
+    caption = "The slope m of ln σ against the logarithm of the strain rate"
+    caption += " (left), and that of the yield stress against grain size (right)." if size else "."
+    return _finished(results, figure, table, caption, len(cases))
 
 
 def sheet(results: Results, entry: Entry) -> style.Drawing:
