@@ -86,8 +86,8 @@ def plastic_update(plastic, slip_increment, orientation, material):
     return np.linalg.inv(inverse / np.cbrt(np.linalg.det(inverse))[:, None, None])
 
 
-def slip_rate(drive, density, material, temperature):
-    """Orowan's law with thermal activation, and the friction. `drive` is τ + τb."""
+def slip_rate(drive, density, material, temperature, resistance=0):
+    """Orowan's law with thermal activation, and the friction. `drive` is τ + τb, and `resistance` is k/√L."""
     systems, energy = material.systems, BOLTZMANN * temperature
     burgers = 1e-9 * systems.each(lambda family: family.burgers_nm)
     friction = (
@@ -96,7 +96,27 @@ def slip_rate(drive, density, material, temperature):
         * burgers
         * np.sqrt(density @ systems.interaction_matrix(material.interaction).T)
     )
-    effective = np.maximum(np.abs(drive) - friction - 1e6 * systems.each(lambda family: family.critical_stress_MPa), 0)
+    critical = 1e6 * systems.each(lambda family: family.critical_stress_MPa) + resistance
+    effective = np.maximum(np.abs(drive) - friction - critical, 0)
     attempt = material.reference_velocity_m_per_s * np.exp(-material.activation_energy_eV * ELECTRONVOLT / energy)
     velocity = attempt * np.sinh(material.activation_volume_b3 * burgers**3 * effective / energy) * np.sign(drive)
     return density * burgers * velocity, friction
+
+
+def held_density(held, arrived_before, arrived, most):
+    """x after ẋ = |ė| (1 − x/x*), by many small steps."""
+    for _ in range(2000):
+        held = held + np.abs(arrived - arrived_before) / 2000 * (1 - held / most)
+    return held
+
+
+def sliding_rate(deformation, plastic, first_piola, size, sliding, temperature):
+    """The strain rate in the sample frame, cell by cell, along the deviator of the lattice's second Piola stress."""
+    elastic = deformation @ np.linalg.inv(plastic)
+    second = np.linalg.inv(elastic) @ first_piola @ plastic.swapaxes(1, 2)
+    deviator = second - np.trace(second, axis1=1, axis2=2)[:, None, None] * np.eye(3) / 3
+    equivalent = np.sqrt(1.5 * (deviator**2).sum(axis=(1, 2)))
+    rate = 1e-3 * (equivalent / sliding.stress_MPa / 1e6) ** sliding.stress_exponent
+    rate *= (1e-6 / size) ** sliding.size_exponent
+    rate *= np.exp(-sliding.activation_energy_eV * ELECTRONVOLT / BOLTZMANN * (1 / temperature - 1 / 300))
+    return 1.5 * (rate / equivalent)[:, None, None] * deviator

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import cddfft
@@ -117,3 +118,62 @@ def test_a_trial_that_does_not_converge_does_not_end_the_fit(monkeypatch):
 )
 def test_wrong_calibration(parameters, curve, cause):
     assert cause in refusal(planned, parameters, (0.01,), curve)
+
+
+def fit_to_yields(stresses, parameters, **table):
+    sizes = np.geomspace(1, 16, len(stresses))
+    np.savetxt("yields.csv", np.c_[sizes, stresses], delimiter=",", header="grain_size_um,stress_MPa", comments="")
+    entry = multilayer(2, 0.01, cells=4) | {
+        "yield_stresses": [{"path": "yields.csv", **table}],
+        "parameters": parameters,
+    }
+    return load_config([saved(Path("config.yaml"), {"calibrations": {"fit": entry}})]).calibrations["fit"]
+
+
+def misfits(calibration):
+    calibrate(calibration, 1)
+    return [text for text in calibration.record()["warnings"] if text.startswith("The misfit")]
+
+
+def test_a_wrong_trend_with_size_is_named_and_scatter_is_not():
+    calibration = fit_to_yields([150] * 5, {"slip_families.basal.critical_stress_MPa": [0, 100]})
+    large, systematic = misfits(calibration)
+    assert "is large" in large
+    assert re.search(r"too high at 1 µm.*too low at 16 µm", systematic)
+    model = np.array([row["model_MPa"] for row in calibration.record()["yield_data"][0]])
+    scattered = model * [1.06, 0.94, 1.05, 0.95, 1.02]
+    assert not misfits(fit_to_yields(scattered, {"slip_families.basal.critical_stress_MPa": [0, 100]}))
+
+
+def test_a_curve_that_cannot_be_met_is_named():
+    assert not misfits(planned({"back_stress_factor": [1, 10]}))
+    large, systematic = misfits(planned({"back_stress_factor": [0, 1]}))
+    assert "misses the curve" in large
+    assert "too low" in systematic
+
+
+def test_a_pattern_fits_its_keys_in_their_proportions():
+    calibration = fit_to_yields([300, 220, 200], {"*.critical_stress_MPa": [0.5, 5]}, leave_out_below_um=2)
+    assert [each.fitted for each in calibration.specimens] == [False, True, True]
+    value = fitted(calibration)["*.critical_stress_MPa"]["value"]
+    families = read_yaml(Path("results/fit/material.yaml"))["slip_families"].values()
+    assert value > 1.5
+    assert [each["critical_stress_MPa"] / value for each in families] == pytest.approx([1, 40, 80])
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ({"*.hall_petch_MPa_sqrt_um": [1, 9]}, "matches no number"),
+        ({"*.critical_stress_MPa": [1, 9], PYRAMIDAL: [60, 200]}, f"two of them set {PYRAMIDAL}"),
+    ],
+)
+def test_wrong_pattern(parameters, cause):
+    assert cause in refusal(fit_to_yields, [300, 200], parameters)
+
+
+def test_a_calibration_may_have_the_name_of_a_later_shipped_material():
+    fit_to_yields([300, 200], {"back_stress_factor": [1, 9]})
+    config = {"calibrations": {"mg_pure": read_yaml(Path("config.yaml"))["calibrations"]["fit"]}}
+    config["studies"] = {"s": multilayer(2, 0.01, cells=4) | {"material": "mg_pure"}}
+    assert load_config([saved(Path("config.yaml"), config)]).studies["s"].cases[()].calibration == "mg_pure"

@@ -35,7 +35,8 @@ def searched(keys):
     """The trials, the winners, and the report's warnings."""
     run_design(design := design_of(keys), 1)
     tables = (pd.read_csv(f"results/d/{name}.csv") for name in ("trials", "winners"))
-    return *tables, "\n".join(design_section(design)["warnings"])
+    section = design_section(design)
+    return *tables, "\n".join(section["validity"] + section["warnings"])
 
 
 def test_the_coarsest_layers_that_will_do():
@@ -155,7 +156,7 @@ def test_an_optimum_on_a_bound_and_beyond_the_materials_range():
     assert winners[SIZE][0] == 0.5
     assert f"lies on the lower bound of `{SIZE}`" in warnings
     assert "a better one may lie beyond" in warnings
-    assert "meant for `grain_size_um` from 5 to 20, and the best design has 0.5" in warnings
+    assert "meant for `grain_size_um` from 1 to 50, and the best design has 0.5" in warnings
 
 
 def test_a_lucky_seed_is_found_out():

@@ -29,6 +29,7 @@ HARDENING = {"slip_hardening_modulus_MPa": 500, "twin_hardening_modulus_MPa": 50
 TWIN_LAW = {"initial_resistance_MPa": 20, "rate_exponent": 9, "reference_rate_per_s": 1e-3, **HARDENING}
 TEXTURE, SIZES = "microstructure.texture.", "microstructure.size_distribution."
 FIBRE = {"type": "fibre", "plane": [1, 0, -1, 0]}
+SLIDING = "material.boundaries.sliding."
 ONE_STEP = {"load.0.increments": 1}
 # Changes to the base case, and the keys that are then varied.
 VARIATIONS = [
@@ -74,6 +75,19 @@ VARIATIONS = [
         },
     ),
     (TWINS, {TWIN + "critical_stress_MPa": 9, TWIN + "burgers_nm": 0.6, TWIN + "back_stress_scale": 0.5}),
+    (TWINS, {TWIN + "hall_petch_MPa_sqrt_um": 20}),
+    (
+        {"model.forest": "grain", "temperature_K": 320, SLIDING + "stress_MPa": 400},
+        {
+            BASAL + "hall_petch_MPa_sqrt_um": 20,
+            "material.boundaries.capacity_slip": 0.002,
+            "material.boundaries.recovery_size_um": 5,
+            SLIDING + "stress_MPa": 300,
+            SLIDING + "stress_exponent": 3,
+            SLIDING + "size_exponent": 1,
+            SLIDING + "activation_energy_eV": 0.5,
+        },
+    ),
     (
         TWINS | {"model.law": "power_law", TWIN + "power_law": TWIN_LAW, POWER + "twin_hardening_factor": 2},
         {

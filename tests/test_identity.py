@@ -48,7 +48,7 @@ def digests():
         ("schema/load.py", "for sign in (1, -1)", "for sign in (-1, 1)", LAWS),
         ("schema/crystal.py", "1e9 * voigt", "1e8 * voigt", LAWS),
         ("crystal/elasticity.py", "(c11 - c12) / 2", "(c11 - c12) / 3", LAWS),
-        ("laws/flow_rule.py", "1 / 16", "1 / 8", ("cdd", "power_law")),
+        ("laws/flow_rule.py", "1 / 16", "1 / 8", LAWS),
         ("laws/cdd/lines.py", "4.0 * annihilation", "2.0 * annihilation", ("cdd",)),
         ("laws/gradients/multigrid.py", "= 1.2", "= 1.3", ("cdd",)),
         ("laws/power_law/equations.py", "1e-30", "1e-20", ("power_law",)),

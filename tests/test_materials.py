@@ -1,18 +1,23 @@
 """The shipped materials: their marks, their fits, and the cases that the first release made of them."""
 
+import warnings
+from functools import cache
 from pathlib import Path
 
 import cddfft
 import numpy as np
 import pytest
+import yaml
 from cddfft.cases.material import load_material
 from cddstudy.planning.calibration import numeric_keys
 from cddstudy.planning.config import load_config
 from cddstudy.search.forward_runs import ForwardRuns, Request
-from helpers import ROOT, refusal, small, study_of
+from helpers import DATA, FIELD, ROOT, fixed, refusal, small, study_of
+
+from benchmarks.validation import samples
 
 pytestmark = pytest.mark.usefixtures("in_a_new_folder")
-NAMES = ("al", "cu", "ni", "az31")
+NAMES = ("al", "cu", "ni", "az31", "mg_pure")
 OWN = {"shear_modulus_GPa": 25, "initial_density_per_m2": 1e12, "reference_velocity_m_per_s": 1e6}
 OWN |= {
     "activation_energy_eV": 0.85,
@@ -27,6 +32,16 @@ SECOND = {"slip_families": {"other": {"plane": [1, 1, 0], "direction": [1, -1, 0
 SECOND |= {"latent_hardening": {"any": {"any": {"other": 1}}}}
 
 
+@cache
+def validation():
+    with warnings.catch_warnings(action="ignore"):
+        return load_config([ROOT / "config/validation/validation.yaml"])
+
+
+def fit_of(name):
+    return validation().calibrations[f"{name}_fit"]
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_every_value_is_marked_and_every_fit_is_shipped(name):
     material = load_material(name, Path())
@@ -35,17 +50,63 @@ def test_every_value_is_marked_and_every_fit_is_shipped(name):
     for key in numeric_keys(material.model_dump(mode="json", exclude_none=True, exclude={"validity"})):
         assert any(f"{key}.".startswith(f"{marked}.") for marked in marks), key
     assert all(material.validity.model_dump().values())
-    fit = load_config([ROOT / "config/validation/validation.yaml"]).calibrations[f"{name}_fit"]
-    assert {key for key, text in marks.items() if text.startswith("fitted")} == {each.key for each in fit.parameters}
+    fitted = {key for each in fit_of(name).parameters for key in each.numbers(1.0)}
+    assert {key for key, text in marks.items() if text.startswith("fitted")} == fitted
 
 
-@pytest.mark.parametrize(("name", "row"), [("al", 7), ("cu", 2), ("ni", 5), ("az31", 0)])
+@pytest.mark.parametrize(("name", "row"), [("al", 4), ("cu", 2), ("ni", 3), ("az31", 0), ("az31", 3), ("mg_pure", 19)])
 def test_a_shipped_material_gives_a_stress_that_it_was_fitted_to(name, row):
-    specimen = load_config([ROOT / "config/validation/validation.yaml"]).calibrations[f"{name}_fit"].specimens[row]
+    specimen = fit_of(name).specimens[row]
     case = specimen.planned.case.model_copy(update={"material": load_material(name, Path())})
     (run,) = ForwardRuns(Path("runs"), 1).solve([Request(case, 0.002)])
     assert specimen.fitted
-    assert run.offset_stress(0.002) == pytest.approx(specimen.row.stress, rel=0.25)
+    assert run.offset_stress(0.002) == pytest.approx(specimen.row.stress, rel=0.1)
+
+
+def read(material, size, strain, *readers):
+    request = samples.Value(material, size, strain, "", readers[0]).request(8, 12, 2)
+    numerics = request.case.numerics.model_copy(update={"step_tolerance": 1e-2})
+    (run,) = ForwardRuns(Path("runs"), 1).solve([Request(request.case.model_copy(update={"numerics": numerics}))])
+    return [reader(run) for reader in readers]
+
+
+def test_copper_follows_its_curve_and_necks_early_in_fine_grains():
+    assert read("cu", 200, -0.34, samples.largest_misfit_to_copper)[0] < 7
+    strength, elongation = read("cu", 0.3, 0.1, samples.tensile_strength, samples.uniform_elongation)
+    assert 380 < strength < 480
+    assert elongation < 8
+
+
+def test_aluminium_loses_its_ductility_in_fine_grains():
+    assert 150 < read("al", 1, 0.1, samples.last_stress)[0] < 200
+    assert read("al", 0.5, 0.07, samples.uniform_elongation)[0] < 5
+    assert read("al", 20, 0.36, samples.uniform_elongation)[0] > 20
+
+
+def test_fine_magnesium_stays_believable():
+    assert 250 < read("az31", 1.5, 0.1, samples.last_stress)[0] < 400
+    finest, peak = (read("mg_pure", size, -0.008, samples.yield_stress)[0] for size in (1, 3))
+    assert finest < 0.8 * peak < 130
+
+
+def test_the_loop_of_copper_has_no_waist():
+    case = yaml.safe_load((FIELD / "hardening-cu-loop" / "case.yaml").read_text())
+    result = cddfft.solve(case | {"numerics": {"step_tolerance": 2e-2}})
+    for leg, sign in enumerate((1, -1, 1)):
+        stress = result["stress"].values[result["load_step"].values == leg]
+        assert (sign * np.diff(stress) > 0).all()
+
+
+def test_the_former_materials_give_their_former_stresses():
+    for name, stress in yaml.safe_load((DATA / "former_stresses.yaml").read_text()).items():
+        material = str(ROOT / "config" / "former" / f"{name}.yaml")
+        result = cddfft.solve(fixed(small(forest="grain", strain=-0.01), tolerance=1e-6) | {"material": material})
+        assert float(result["stress"][-1]) / 1e6 == pytest.approx(stress, rel=1e-5)
+
+
+@pytest.mark.parametrize("start", ["fcc", "bcc", "hcp"])
+def test_a_start_for_a_new_metal_names_what_it_lacks(start):
+    assert "stiffness_GPa" in refusal(cddfft.load_case, small() | {"material": start})
 
 
 def test_an_override_loses_its_mark():

@@ -230,7 +230,7 @@ def test_the_asymmetry_fades_as_the_grains_shrink():
     assert drawing(results, "s_maps").table["twin_fraction"].max() > 0.2
     warned = " ".join(warnings_of(results))
     assert "do not reorient the lattice in this model" in warned
-    assert "`grain_size_um` from 5 to 20, and this study has 0.5, 3." in warned
+    assert "`grain_size_um` from 1 to 50, and this study has 0.5." in warned
     assert "has no twins" not in warned
 
 
