@@ -22,7 +22,8 @@ verify: .venv/installed
 	$(BIN)/python -m benchmarks.verify
 
 validate: .venv/installed
-	$(BIN)/snakemake --cores $(CORES) --configfile config/validation/validation.yaml
+	$(BIN)/snakemake --cores $(CORES) --set-threads calibrate=1 \
+		--configfile config/validation/validation.yaml config/validation/extrapolation.yaml
 	$(BIN)/python -m benchmarks.validation
 
 # make benchmark DAMASK=path/to/DAMASK_grid

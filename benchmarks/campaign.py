@@ -1,6 +1,7 @@
 """Solve a seeded set of hard cases on default settings, and count those that converge.
 
 python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2] [--forest local] [--twins] [--limit SECONDS]
+                              [--material NAME]
 """
 
 import argparse
@@ -9,6 +10,8 @@ import signal
 import tempfile
 import time
 import warnings
+from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -17,9 +20,11 @@ from typing import Any
 import cddfft
 import numpy as np
 import xarray as xr
+from cddfft.cases.material import load_material
 from cddfft.formats.orientations import write_orientations
 
 _GRIDS = [(16, 16, 1), (15, 9, 1), (24, 7, 1), (1, 13, 18), (7, 6, 5), (8, 8, 8), (5, 5, 1), (3, 2, 2), (32, 32, 1)]
+MATERIALS = ("mg", "mg_pure", "az31", "al", "cu", "ni")
 
 
 def hard_case(seed: int, number: int, folder: Path, forest: str = "local") -> dict[str, Any]:
@@ -61,6 +66,17 @@ def hard_case(seed: int, number: int, folder: Path, forest: str = "local") -> di
     }
 
 
+def with_material(case: dict[str, Any], seed: int, number: int, names: Sequence[str] = MATERIALS) -> dict[str, Any]:
+    """The same case with one of these shipped materials, and with a law and a texture that suit it."""
+    name = names[int(np.random.default_rng([seed, number, 2]).integers(len(names)))]
+    material, model, microstructure = load_material(name, Path()), case["model"], case["microstructure"]
+    if model["law"] == "power_law" and material.latent_hardening is None:
+        model = model | {"law": "cdd"}
+    if material.lattice == "cubic" and (texture := microstructure.get("texture", {})).get("type") == "basal":
+        microstructure = microstructure | {"texture": texture | {"type": "fibre", "plane": [1, 1, 1]}}
+    return case | {"material": case["material"] | {"base": name}, "model": model, "microstructure": microstructure}
+
+
 def with_twins(case: dict[str, Any], seed: int, number: int) -> dict[str, Any]:
     """The same case with one or two twin families, and at times a load that is off the axes."""
     rng = np.random.default_rng([seed, number, 1])
@@ -96,6 +112,10 @@ def violations(result: xr.Dataset) -> list[str]:
     if "twin_fraction" in result:
         fraction = result["twin_fraction"].astype(float)
         checks |= {"f ≥ 0": (fraction >= 0).all(), "Σ f ≤ 1": (fraction.sum("twin_system") <= 1 + 1e-6).all()}
+    if "held_density" in result:
+        checks["x ≥ 0"] = (result["held_density"] >= 0).all()
+    if "sliding_share" in result:
+        checks["0 ≤ share of sliding ≤ 1"] = (abs(result["sliding_share"] - 0.5) <= 0.5 + 1e-12).all()
     return [name for name, holds in checks.items() if not holds]
 
 
@@ -132,17 +152,25 @@ def main() -> int:
     for name, default in {"cases": 200, "seed": 0, "processes": 2}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--forest", choices=["local", "grain"], default="local")
-    parser.add_argument("--twins", action="store_true", help="give every material twins")
+    parser.add_argument("--twins", action="store_true", help="draw only hexagonal materials, and give each twins")
+    parser.add_argument("--material", choices=MATERIALS, action="append", help="may be repeated; default: all")
     parser.add_argument("--limit", type=int, default=0, metavar="SECONDS", help="for each case; default: none")
     arguments, outcomes = parser.parse_args(), []
+    names = arguments.material or MATERIALS
+    if arguments.twins and not (names := [n for n in names if load_material(n, Path()).lattice == "hexagonal"]):
+        parser.error("--twins needs a hexagonal material")
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(arguments.processes) as pool:
         cases = [hard_case(arguments.seed, number, Path(folder), arguments.forest) for number in range(arguments.cases)]
+        cases = [with_material(case, arguments.seed, number, names) for number, case in enumerate(cases)]
         if arguments.twins:
             cases = [with_twins(case, arguments.seed, number) for number, case in enumerate(cases)]
         for number, outcome in enumerate(pool.map(partial(attempt, limit=arguments.limit), cases)):
             outcomes.append(outcome)
             if outcome["failure"] or outcome["cutbacks"] or outcome["seconds"] > 30:
                 print(f"case {number}: {outcome}\n  {json.dumps(cases[number])}", flush=True)
+    drawn = Counter(case["material"]["base"] for case in cases)
+    failed = Counter(case["material"]["base"] for case, each in zip(cases, outcomes, strict=True) if each["failure"])
+    print("Converged:", ", ".join(f"{name} {count - failed[name]} of {count}" for name, count in drawn.items()))
     converged = sum(not outcome["failure"] for outcome in outcomes)
     iterations, seconds = ([outcome[name] for outcome in outcomes] for name in ("iterations", "seconds"))
     print(

@@ -13,6 +13,8 @@ from cddfft.arrays import Array
 from cddfft.convert.damask_job import convert_damask_job
 
 REFERENCE = Path(__file__).parents[2] / "shared" / "reference"
+# Benchmarks of a method use these materials, so that their figures do not move with each new fit.
+FORMER = {path.stem: str(path) for path in (Path(__file__).parents[1] / "config" / "former").glob("*.yaml")}
 STRAINS = (0.005, 0.01, 0.02, 0.05, 0.1)
 CDDFFT = (sys.executable, "-m", "cddstudy")
 

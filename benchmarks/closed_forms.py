@@ -35,6 +35,48 @@ def pile_ups(size: float = 1.2) -> tuple[float, float]:
     )
 
 
+def _soft_layer(boundaries: dict[str, Any], size: float, strain: float, **material: Any) -> tuple[Any, float]:
+    """The result, and the length L in the soft layer's basal plane: √2 d / (0.72 sinθ), in m."""
+    case = multilayer(size, strain, cells=32, forest="grain")
+    case |= {"material": {"base": "mg", "boundaries": boundaries, **material}}
+    result = cddfft.solve(case | {"numerics": {"tolerance": 1e-5, "max_strain_step": 5e-4}})
+    return result.isel(snapshot=-1, increment=-1, x=0, z=0, system=0), 2 * size * 1e-6 / 0.72
+
+
+def capacity(slip: float = 0.01) -> float:
+    """While the mean excess e grows, the boundary holds x* (1 − exp(−e/x*)), with x* = 3 γ*/(b L)."""
+    state, length = _soft_layer({"capacity_slip": slip}, 1.2, 0.01, multiplication_factor=0, annihilation_distance_b=0)
+    soft, most = state.isel(y=slice(32)), 3 * slip / (_BURGERS * length)
+    arrived = soft["density"].mean() - _INITIAL_DENSITY
+    return largest_relative(soft["held_density"], -most * np.expm1(-float(arrived) / most))
+
+
+def recovery(size: float = 3.0) -> float:
+    """Boundaries that hold nothing leave the density of `local_density`, with y_A (1 + (d_c/L)²) for y_A."""
+    state, length = _soft_layer({"capacity_slip": 0, "recovery_size_um": size}, 0.6, 0.02)
+    distance = _ANNIHILATION_DISTANCE * (1 + (size * 1e-6 / length) ** 2)
+    root, decay = _MULTIPLICATION_FACTOR / (2 * distance), np.exp(-distance * abs(state["slip"]) / _BURGERS)
+    return largest_relative(state["forest_density_mean"], ((root + (_INITIAL_DENSITY**0.5 - root) * decay) ** 2).mean())
+
+
+def resistance(slope: float = 40.0) -> float:
+    """It acts as a critical stress that is higher by k/√L."""
+    state, length = _soft_layer({}, 1.2, 0.005, slip_families={"basal": {"hall_petch_MPa_sqrt_um": slope}})
+    raised = {"basal": {"critical_stress_MPa": 1 + slope / (1e6 * length) ** 0.5}}
+    return largest_relative(state["stress"], _soft_layer({}, 1.2, 0.005, slip_families=raised)[0]["stress"])
+
+
+def sliding(exponent: float = 2.0) -> float:
+    """Layers that only slide flow at σ_s (ε̇/ε̇0)^(1/n), with ε̇0 = 1e-3/s (1 µm/d)ᵖ exp(−Q/k (1/T − 1/300 K))."""
+    size, temperature, strain = 0.5, 320.0, 0.01
+    keys = {"stress_MPa": 40, "stress_exponent": exponent, "size_exponent": 3, "activation_energy_eV": 0.5}
+    hard = {name: {"critical_stress_MPa": 900} for name in ("basal", "prismatic", "pyramidal")}
+    case = multilayer(size, strain, cells=4) | {"temperature_K": temperature, "numerics": {"tolerance": 1e-5}}
+    result = cddfft.solve(case | {"material": {"base": "mg", "slip_families": hard, "boundaries": {"sliding": keys}}})
+    reference = 1e-3 / size**3 * np.exp(-0.5 / 8.617333e-5 * (1 / temperature - 1 / 300))
+    return largest_relative(result["stress"][-1], 40e6 * (1e-3 / (1 + strain) / reference) ** (1 / exponent))
+
+
 def elastic_laminate() -> float:
     """Two layers with a continuous traction, at a strain that is small enough to be linear."""
     angles, strain = [[20, 35, 50], [75, 80, 15]], 1e-6

@@ -24,13 +24,13 @@ from cddstudy.search.trials import Evaluator, Outcome
 from cddstudy.search.winners import find_winners, on_front
 from scipy.optimize import bisect
 
-from benchmarks.cases import multilayer, print_table, tension
+from benchmarks.cases import FORMER, multilayer, print_table, tension
 
 SIZE, STRENGTH, ASYMMETRY = "microstructure.grain_size_um", "yield_stress_MPa", "tension_compression_asymmetry"
 LARGEST_MISS = 0.05
 _LAYERS = multilayer(1, 0.02, cells=16)
 _SHEET = {
-    "material": "az31",
+    "material": FORMER["az31"],
     "model": {"forest": "grain"},
     "load": tension("x", 0.008),
     "microstructure": {

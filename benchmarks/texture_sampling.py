@@ -11,21 +11,21 @@ from typing import Any
 import cddfft
 import numpy as np
 
-from benchmarks.cases import print_table
+from benchmarks.cases import FORMER, print_table
 
 _SOLID, _FLAT = {"cells": [16, 16, 16]}, {"cells": [48, 48, 1]}
 _SPLIT = {"type": "basal", "axis": "z", "tilt_deg": 20, "split": True, "fraction": 0.7}
 _LOG_NORMAL = {"size_distribution": {"type": "lognormal", "sigma": 0.3}}
 # The material, the keys of the microstructure, and the strain along x.
 SAMPLES: dict[str, tuple[str, dict[str, Any], float]] = {
-    "`az31`, basal, 3D, tension": ("az31", _SOLID | {"texture": {"type": "basal", "axis": "z"}}, 0.008),
+    "`az31`, basal, 3D, tension": (FORMER["az31"], _SOLID | {"texture": {"type": "basal", "axis": "z"}}, 0.008),
     "`az31`, split and random, log-normal, 3D, compression": (
-        "az31",
+        FORMER["az31"],
         _SOLID | _LOG_NORMAL | {"texture": {"type": "mixture", "components": [_SPLIT, {"type": "random"}]}},
         -0.006,
     ),
     "`mg`, random, 2D": ("mg", _FLAT, 0.012),
-    "`cu`, random, 3D": ("cu", _SOLID, 0.004),
+    "`cu`, random, 3D": (FORMER["cu"], _SOLID, 0.004),
 }
 
 

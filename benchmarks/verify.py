@@ -4,6 +4,8 @@ python -m benchmarks.verify [--reference FOLDER]
 """
 
 import argparse
+import itertools
+import math
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -11,7 +13,7 @@ from typing import Any
 
 import cddfft
 
-from benchmarks import closed_forms, references
+from benchmarks import boundaries, closed_forms, references
 from benchmarks.cases import (
     REFERENCE,
     STRAINS,
@@ -35,6 +37,10 @@ def _closed_forms() -> Iterator[Row]:
     back_stress, stored = closed_forms.pile_ups()
     yield "Closed form of a layer", "mean back stress", back_stress, 2e-2
     yield "Closed form of a layer", "mean GND density", stored, 2e-2
+    yield "Closed form of the capacity", "held density", closed_forms.capacity(), 1e-3
+    yield "Closed form of the recovery", "density", closed_forms.recovery(), 1e-3
+    yield "Closed form of the resistance", "stress", closed_forms.resistance(), 1e-3
+    yield "Closed form of sliding", "stress", closed_forms.sliding(), 5e-3
     yield "Elastic laminate", "P field", closed_forms.elastic_laminate(), 1e-5
 
 
@@ -58,10 +64,16 @@ def _references(folder: Path) -> Iterator[Row]:
     jobs = {
         path.parent.name: path.parent
         for place in (_TEST_DATA, folder)
-        for path in (place / "damask").glob("*/grid.vti")
+        for path in (place / "damask").glob("*/reference*.csv")  # jobs for timing alone have none
     }
     for job in map(jobs.__getitem__, sorted(jobs)):
-        mean, field = references.damask(job)
+        try:
+            mean, field = references.damask(job)
+        except cddfft.InputError as error:
+            if "more than one phase" not in str(error):
+                raise
+            yield f"DAMASK, {job.name}", "not compared: it has several phases", math.nan, None
+            continue
         yield f"DAMASK, {job.name}", "mean P", mean, 1e-3
         yield f"DAMASK, {job.name}", "P field", field, 5e-3
 
@@ -109,6 +121,16 @@ def _grids() -> Iterator[Row]:
             yield from ((name, *error, limit) for error, limit in zip(errors.items(), limits, strict=True))
 
 
+def _boundary_grids() -> Iterator[Row]:
+    """An error of first order halves with each doubling. A change below 0.3% is lost in the solver's tolerance."""
+    for sample, term in itertools.product(boundaries.GRIDS, boundaries.TERMS):
+        coarse, middle, fine = boundaries.stresses(sample, term)
+        name, change = f"{sample}, {term}: the last doubling", largest_relative(middle, fine)
+        yield name, "stress", change, None
+        if change > 3e-3:
+            yield name, "that change over the one before", abs((fine - middle) / (middle - coarse)), 0.75
+
+
 def _grid_values() -> Iterator[list[str]]:
     for sample, series in SERIES.items():
         for forest in ("local", "grain"):
@@ -125,7 +147,7 @@ def main() -> int:
         folder = _TEST_DATA
 
     def lines() -> Iterator[list[str]]:
-        for part in (_closed_forms(), _references(folder), _convergence(), _grids()):
+        for part in (_closed_forms(), _references(folder), _convergence(), _grids(), _boundary_grids()):
             for name, quantity, error, limit in part:
                 failures.append(limit is not None and not error <= limit)
                 yield [

@@ -1,128 +1,177 @@
-# The model against measured yield stresses. docs/validation.md has the outcome.
-# Its fits are the fitted values of the shipped al, cu, ni and az31; each starts away from them.
-# Sizes within 15% count as one, and every second size is left out of its fit.
-title: Computed and measured yield stresses
+# The model against measurements. docs/validation.md has the outcome.
+# The calibrations `al_fit`, `cu_fit`, `ni_fit`, `az31_fit` and `mg_pure_fit` give the fitted values of the shipped
+# materials. To save time, each starts from round values that lie near them.
+title: Computed and measured stresses
 
 defaults:
   model: {forest: grain}
-  microstructure: {type: voronoi, cells: [16, 16, 16], grains: 20}
+  microstructure: {type: voronoi, cells: [10, 10, 10], grains: 12, texture_sampling: matched}
   load: [{type: uniaxial, axis: x, strain: 0.01}]
-  numerics: {tolerance: 1e-3, step_tolerance: 2e-2, max_strain_step: 1e-3}    # long steps: they move a yield stress by 0.1%
+  # These loose settings save time, and move a stress by about 1% at most.
+  numerics: {tolerance: 3e-3, step_tolerance: 2e-2, max_strain_step: 1e-2}
 
 calibrations:
-  al_fit:
-    title: Aluminium
-    material: {base: al, back_stress_factor: 0.45, slip_families: &friction {octahedral: {critical_stress_MPa: 5}}}
-    yield_stresses:
-      - {path: by_size.csv, series: Al-117, size_measure: equivalent_diameter, load.rate_per_s: 7e-4,
-         leave_out_um: [0.6, 1.0, 3.5, 3.7, 45]}
-      - {path: by_size.csv, series: Al-111, fitted: false}    # a purer metal
-    parameters: &fcc
-      back_stress_factor: [0.05, 5]
-      slip_families.octahedral.critical_stress_MPa: [0, 40]
-
   cu_fit:
     title: Copper
-    material: {base: cu, back_stress_factor: 0.45, slip_families: {octahedral: {critical_stress_MPa: 1}}}
+    material:
+      base: cu
+      multiplication_factor: 0.068
+      annihilation_distance_b: 7.7
+      boundaries: {capacity_slip: 0.0013}
+      slip_families: {octahedral: {hall_petch_MPa_sqrt_um: 10}}
+    curves:    # in three parts, so that the low stresses of the start count as much as the high ones
+      - &curve
+        path: cu_annealed.csv    # it has no elastic part, so the warning about its elastic slope does no harm
+        label: "annealed Cu, 2 to 5%"
+        strain_unit: fraction
+        compression_positive: true
+        microstructure.grain_size_um: 200    # a guess
+        strain_window: [-0.05, -0.019]
+        load.strain: -0.34
+      - {<<: *curve, label: "annealed Cu, 5 to 15%", strain_window: [-0.14, -0.05]}
+      - {<<: *curve, label: "annealed Cu, 15 to 40%", strain_window: [-0.34, -0.14]}
     yield_stresses:
       - {path: by_size.csv, series: Cu-69, leave_out_um: [6, 40]}
-    parameters: *fcc
+      - path: by_size.csv    # at 5% strain, where each size takes long, so only its two ends are fitted
+        series: Cu-71
+        leave_out_um: [14, 15, 17, 18, 20, 24, 27, 32, 34, 36, 49, 50, 72, 90, 93, 100, 110, 121]
+      - {path: by_size.csv, series: Cu-85, fitted: false}
+    properties:
+      # Cu that is extruded to saturation has a tensile strength of 405 MPa. The size and the strain are guesses.
+      - {quantity: flow_stress_MPa, value: 421, load.strain: 0.04, microstructure.grain_size_um: 0.3,
+         label: "stress at 0.3 µm and 4%"}
+    parameters:
+      multiplication_factor: [0.01, 0.3]
+      annihilation_distance_b: [1, 50]
+      boundaries.capacity_slip: [1e-4, 0.02]
+      slip_families.octahedral.hall_petch_MPa_sqrt_um: [1, 100]
+
+  al_fit:
+    title: Aluminium
+    material:
+      base: al
+      multiplication_factor: 0.035
+      slip_families: {octahedral: {critical_stress_MPa: 8, hall_petch_MPa_sqrt_um: 27}}
+    yield_stresses:
+      - {path: by_size.csv, series: Al-117, size_measure: equivalent_diameter, load.rate_per_s: 7e-4}
+      - {path: by_size.csv, series: Al-120, fitted: false}
+    properties:    # no measured curve was found, so these are our estimates; docs/validation.md gives their grounds
+      - {quantity: flow_stress_MPa, value: 175, load.strain: 0.1, microstructure.grain_size_um: 1,
+         label: "stress at 1 µm and 10%"}
+      - {quantity: uniform_elongation, value: 0.27, load.strain: 0.36, microstructure.grain_size_um: 20,
+         label: uniform elongation at 20 µm}
+    parameters:
+      multiplication_factor: [0.01, 0.3]
+      slip_families.octahedral.critical_stress_MPa: [0, 40]
+      slip_families.octahedral.hall_petch_MPa_sqrt_um: [1, 100]
 
   ni_fit:
     title: Nickel
-    material: {base: ni, back_stress_factor: 0.45, slip_families: *friction}
+    material: {base: ni, slip_families: {octahedral: {critical_stress_MPa: 8, hall_petch_MPa_sqrt_um: 40}}}
     yield_stresses:
-      - {path: by_size.csv, series: Ni-99, load.rate_per_s: 2e-4, leave_out_um: [0.29, 2.4, 44]}
-    parameters: *fcc
-
-  cast_mg_fit:
-    title: Cast magnesium
-    material:
-      base: az31
-      name: cast Mg
-      back_stress_factor: 15
-      initial_density_per_m2: 1e10    # guesses for a pure, cast metal
-      activation_volume_b3: 10000
-      slip_families: {prismatic: {critical_stress_MPa: 40}, pyramidal: {critical_stress_MPa: 80}}    # the paper's
-      twin_families: {extension: {critical_stress_MPa: 3}}
-    yield_stresses:
-      - {path: by_size.csv, series: Mg-162, size_measure: linear_intercept, load.rate_per_s: 3e-4,
-         leave_out_um: [40, 41, 668, 669, 721, 740]}
-      - {path: by_size.csv, series: Mg-161, size_measure: linear_intercept, fitted: false}    # equal-channel extruded
+      - {path: by_size.csv, series: Ni-99, load.rate_per_s: 2e-4}
     parameters:
-      back_stress_factor: [0.5, 100]
-      twin_families.extension.critical_stress_MPa: [0, 50]
+      slip_families.octahedral.critical_stress_MPa: [0, 40]
+      slip_families.octahedral.hall_petch_MPa_sqrt_um: [1, 200]
+
+  mg_pure_fit:
+    title: Pure magnesium
+    material:
+      base: mg_pure
+      boundaries: {sliding: {stress_MPa: 92}}
+      slip_families: {basal: &k {hall_petch_MPa_sqrt_um: 70}, prismatic: *k, pyramidal: *k}
+      twin_families: {extension: *k}
+    yield_stresses:
+      - {path: by_size.csv, series: Mg-162, size_measure: linear_intercept, load.rate_per_s: 3e-4}
+      - {path: by_size.csv, series: Mg-161, size_measure: linear_intercept}
+    parameters:
+      "*.hall_petch_MPa_sqrt_um": [5, 300]
+      boundaries.sliding.stress_MPa: [20, 1000]
 
   az31_fit:
-    title: AZ31 sheet, Lou 2007
-    microstructure: &sheet    # the size and the texture are guesses
-      {grain_size_um: 10, cells: [20, 20, 20], grains: 100, texture: {type: file, path: rolled.csv}}
-    material: &start
+    title: AZ31
+    material:
       base: az31
-      slip_families: {prismatic: {critical_stress_MPa: 75}}
-      twin_families: {extension: {critical_stress_MPa: 50}}
+      multiplication_factor: 0.2
+      slip_families:
+        basal: &k_az31 {hall_petch_MPa_sqrt_um: 65}
+        prismatic: {<<: *k_az31, critical_stress_MPa: 36}
+        pyramidal: *k_az31
+      twin_families: {extension: {<<: *k_az31, critical_stress_MPa: 15}}
     yield_stresses:
-      - {path: sheet_rd.csv, series: Lou 2007}
-      - {path: sheet_other.csv, series: Lou 2007, fitted: false}
-    parameters: &sheet_parameters
+      - {path: az31_law.csv}
+      - path: sheet_rd.csv
+        series: Lou 2007
+        microstructure: &sheet    # the size and the texture are guesses
+          {grain_size_um: 10, cells: [14, 14, 14], grains: 40, texture: {type: file, path: rolled.csv}}
+      - {path: sheet_other.csv, series: Lou 2007, fitted: false, microstructure: *sheet}
+    properties:    # not a measurement, but the value of a published fit to such a sheet (doi 10.1016/j.jmps.2014.05.012)
+      - {quantity: flow_stress_MPa, value: 288, load.strain: 0.1, microstructure: *sheet, label: "stress along RD at 10%"}
+    parameters:
+      multiplication_factor: [0.01, 1]
       slip_families.prismatic.critical_stress_MPa: [10, 200]
       twin_families.extension.critical_stress_MPa: [2, 150]
+      "*.hall_petch_MPa_sqrt_um": [5, 300]
 
   az31_second_fit:
     title: AZ31 sheet, Andar 2012
     microstructure: *sheet
-    material: *start
+    material:
+      base: az31
+      slip_families: {prismatic: {critical_stress_MPa: 50}}
+      twin_families: {extension: {critical_stress_MPa: 45}}
     yield_stresses:
       - {path: sheet_rd.csv, series: Andar 2012}
       - {path: sheet_other.csv, series: Andar 2012, fitted: false}
-    parameters: *sheet_parameters
+    parameters:
+      slip_families.prismatic.critical_stress_MPa: [10, 200]
+      twin_families.extension.critical_stress_MPa: [2, 150]
 
-# The fitted materials with other grains, and at half the resolution. That gives the error bars of the computed stresses.
+# What the shipped materials predict. benchmarks/validation.py measures their grid error.
 studies:
-  al:
-    title: Aluminium, as fitted
-    material: al_fit
-    load: [{type: uniaxial, strain: 0.01, rate_per_s: 7e-4}]
-    sweep: {microstructure.grain_size_um: [0.5, 3, 47], microstructure.seed: &seeds [1, 2, 3]}
-    measured_yield_stresses: [{path: by_size.csv, series: Al-117, size_measure: equivalent_diameter}]
-
   cu:
-    title: Copper, as fitted
-    material: cu_fit
-    load: [{type: uniaxial, strain: 0.005}]
-    sweep: {microstructure.grain_size_um: [3, 15, 153], microstructure.seed: *seeds}
-    measured_yield_stresses: [{path: by_size.csv, series: Cu-69}]
+    title: Copper in tension
+    material: cu
+    load: [{type: uniaxial, strain: 0.4}]
+    sweep: {microstructure.grain_size_um: [0.3, 1, 3, 20, 200]}
+    grid_check: false
 
-  ni:
-    title: Nickel, as fitted
-    material: ni_fit
-    load: [{type: uniaxial, strain: 0.01, rate_per_s: 2e-4}]
-    sweep: {microstructure.grain_size_um: [0.21, 2.4, 112], microstructure.seed: *seeds}
-    measured_yield_stresses: [{path: by_size.csv, series: Ni-99}]
+  al:
+    title: Aluminium in tension
+    material: al
+    load: [{type: uniaxial, strain: 0.3}]
+    sweep: {microstructure.grain_size_um: [0.5, 1, 3, 20]}
+    grid_check: false
 
-  cast_mg:
-    title: Cast magnesium, as fitted
-    material: cast_mg_fit
-    load: [{type: uniaxial, strain: -0.005, rate_per_s: 3e-4}]
-    sweep: {microstructure.grain_size_um: [26, 125, 2000], microstructure.seed: *seeds}
-    measured_yield_stresses: [{path: by_size.csv, series: Mg-162, size_measure: linear_intercept}]
+  mg_pure:
+    title: Pure magnesium at three rates
+    material: mg_pure
+    load: [{type: uniaxial, strain: -0.01}]
+    numerics: {tolerance: 1e-3, step_tolerance: 4e-3, max_strain_step: 2.5e-3}    # the effect of the rate is small
+    sweep:
+      microstructure.grain_size_um: [1, 2, 4, 8, 30]
+      load.rate_per_s: [3e-4, 1e-3, 3e-3]
+    grid_check: false
 
   sheet:
-    title: AZ31 sheet, as fitted to Lou 2007
-    material: az31_fit
+    title: AZ31 sheet
+    material: az31
     microstructure: *sheet
     sweep:
       load.axis: [x, [1, 1, 0], y]
       load.strain: [0.011, -0.011]
-      microstructure.seed: *seeds
+      microstructure.seed: &seeds [1, 2, 3]
+    grid_check: false
 
   extruded:
     title: Extruded AZ31, loaded along the extrusion
-    material: az31_fit
-    microstructure: {grains: 40, texture: {type: file, path: extruded.csv}}
-    load: [{type: uniaxial, axis: z, strain: 0.025}]
+    material: az31
+    microstructure: {cells: [14, 14, 14], grains: 40, texture: {type: file, path: extruded.csv}}
+    load: [{type: uniaxial, axis: z, strain: 0.015}]
+    numerics: {max_strain_step: 1e-3}
     fit_plastic_strains: [0.002]
     sweep:
-      microstructure.grain_size_um: [0.5, 1.5, 5, 20]
-      load.strain: [0.025, -0.025]
+      microstructure.grain_size_um: [1, 3, 10, 30]
+      load.strain: [0.015, -0.015]
       microstructure.seed: *seeds
+    grid_check: false

@@ -1,0 +1,67 @@
+"""What the boundary terms cost for each iteration. The cases run in turn, and the best time of each counts.
+
+python -m benchmarks.boundaries [--repeats 5]
+"""
+
+import argparse
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import cddfft
+
+from benchmarks.cases import multilayer, polycrystal, print_table
+
+_SLOPES = {name: {"hall_petch_MPa_sqrt_um": 30} for name in ("basal", "prismatic", "pyramidal")}
+# Each as overrides of `mg`, and strong enough to matter at 1 µm.
+TERMS: dict[str, dict[str, Any]] = {
+    "capacity": {"boundaries": {"capacity_slip": 0.002}},
+    "recovery": {"boundaries": {"recovery_size_um": 3}},
+    "resistance": {"slip_families": _SLOPES},
+    "sliding": {"boundaries": {"sliding": {"stress_MPa": 400}}},
+}
+_THREE = {"boundaries": {"capacity_slip": 0.002, "recovery_size_um": 3}, "slip_families": _SLOPES}
+_FOUR = {"boundaries": _THREE["boundaries"] | TERMS["sliding"]["boundaries"], "slip_families": _SLOPES}
+_TWINS = {"twin_families": {"extension": {"plane": [1, 0, -1, 2], "critical_stress_MPa": 30}}}
+# For each sample, three grids that double.
+GRIDS = {
+    "Layers on 32 to 128 cells": [multilayer(1, 0.03, cells=n) for n in (32, 64, 128)],
+    "9 grains on 32² to 128²": [polycrystal(1, 0.03, (n, n, 1), 9) for n in (32, 64, 128)],
+    "8 grains on 8³ to 32³": [polycrystal(1, 0.03, (n, n, n), 8) for n in (8, 16, 32)],
+}
+_TIMED = {
+    "Multilayer, 64 cells per layer": (partial(multilayer, 1, 0.05), {}),
+    "128², 50 grains": (partial(polycrystal, 1, 0.02, (128, 128, 1), 50), {}),
+    "24³, 12 grains": (partial(polycrystal, 1, 0.02, (24, 24, 24), 12), {}),
+    "24³, 12 grains, with twins": (partial(polycrystal, 1, -0.02, (24, 24, 24), 12), _TWINS),
+}
+
+
+def stresses(sample: str, term: str) -> list[float]:
+    """At the end of the load, on each grid."""
+    keys = {"material": {"base": "mg", **TERMS[term]}, "model": {"forest": "grain"}, "output": {"fields": []}}
+    return [float(cddfft.solve(case | keys)["stress"][-1]) for case in GRIDS[sample]]
+
+
+def _rows(repeats: int) -> Iterator[list[str]]:
+    for name, (case, twins) in _TIMED.items():
+        seconds, iterations = [float("inf")] * 3, [0] * 3
+        for number, terms in [*enumerate(({}, _THREE, _FOUR))] * repeats:
+            keys = case(forest="grain") | {"material": {"base": "mg", **twins, **terms}}
+            # Equal steps, since each has a cost of its own, which would count as that of its iterations.
+            keys["load"][0]["increments"] = 10
+            result = cddfft.solve(keys | {"numerics": {"tolerance": 1e-4}})
+            iterations[number] = int(result["iterations"].sum())
+            seconds[number] = min(seconds[number], result.attrs["solve_time_s"] / iterations[number])
+        yield [name, ", ".join(map(str, iterations)), *(f"{each / seconds[0]:.2f}" for each in seconds[1:])]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=5)
+    header = ["Case, at 1 µm", "Iterations", "Capacity, recovery and resistance", "Those and sliding"]
+    print_table(header, _rows(parser.parse_args().repeats))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+"""Print the tables of docs/validation.md, after the configs in config/validation have run in this folder.
+
+Exits with 1 if a shipped material's fitted value is not the one that the run found.
+"""
+
+from pathlib import Path
+
+from cddstudy.planning.config import load_config
+
+from benchmarks.validation import extrapolation, fits, samples
+
+_CONFIGS = Path(__file__).parents[2] / "config" / "validation"
+
+
+def main() -> int:
+    metals, series = (
+        list(load_config([_CONFIGS / name]).calibrations.values()) for name in ("validation.yaml", "extrapolation.yaml")
+    )
+    if not all(each.record() for each in metals + series):
+        raise SystemExit("The validation has not run in this folder; use `make validate`.")
+    fits.print_errors(metals)
+    differs = fits.print_parameters(metals)
+    extrapolation.print_errors(series)
+    extrapolation.draw(series, Path("reports/extrapolation.png"))
+    samples.print_values()
+    return int(differs)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
