@@ -22,6 +22,12 @@ TWIN_FIELDS = {
     "twin_shear_rate": Quantity("s-1", "shear rate of the twin"),
 }
 TWIN_MEANS = {"twin_fraction_mean": Quantity("1", "mean volume fraction of all twins")}
+# Of a case with slip inside twins: a field by twin system and slip system, and a curve by slip system.
+SLIP_IN_TWINS, SLIP_IN_TWINS_TOTAL = "slip_in_twins", "accumulated_slip_in_twins_mean"
+INSIDE_TWINS = {
+    SLIP_IN_TWINS: Quantity("1", "signed slip inside the twin, as a shear of the whole cell"),
+    SLIP_IN_TWINS_TOTAL: Quantity("1", "part of the mean accumulated absolute slip that took place inside twins"),
+}
 # Of a case whose boundaries have a capacity, by system.
 HELD_FIELDS = {"held_density": Quantity("m-2", "density that the grain's boundary holds")}
 HELD_MEANS = {

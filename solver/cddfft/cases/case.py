@@ -14,7 +14,16 @@ from cddfft.errors import InputError
 from cddfft.files.yaml_file import read_yaml
 from cddfft.laws.declaration import Declaration
 from cddfft.laws.registry import LAWS
-from cddfft.quantities import BOUNDARY_FIELDS, HELD_FIELDS, HELD_MEANS, SLIDING_FIELDS, SLIDING_MEANS, TWIN_MEANS
+from cddfft.quantities import (
+    BOUNDARY_FIELDS,
+    HELD_FIELDS,
+    HELD_MEANS,
+    SLIDING_FIELDS,
+    SLIDING_MEANS,
+    SLIP_IN_TWINS,
+    SLIP_IN_TWINS_TOTAL,
+    TWIN_MEANS,
+)
 from cddfft.schema.boundaries import Boundaries, Sliding
 from cddfft.schema.keys import plain
 from cddfft.schema.load import Cycles, General, Hold, LoadStep, Strain, legs_of
@@ -25,7 +34,7 @@ from cddfft.schema.section import AnyCase, NonNegative, Number, Section, plausib
 from cddfft.schema.validation import validate
 
 _FIELD_NAMES = tuple(dict.fromkeys(name for law in LAWS.values() for name in (*law.snapshot_fields, *law.twin_fields)))
-_FIELD_NAMES += tuple(BOUNDARY_FIELDS)
+_FIELD_NAMES += (*BOUNDARY_FIELDS, SLIP_IN_TWINS)
 if TYPE_CHECKING:
     FieldName = str
 
@@ -128,6 +137,18 @@ class Case(Section):
         return bool(self.law.twinning and self.material.twin_families)
 
     @property
+    def reorienting_twins(self) -> list[int]:
+        """The numbers of the twin systems that slip in their own lattices."""
+        if not (self.law.twinning and self.law.twinning.reorienting):
+            return []
+        families = self.material.twin_families
+        return [number for number, name in enumerate(self.material.twins.family) if families[name].slips_inside]
+
+    @property
+    def slips_in_twins(self) -> bool:
+        return bool(self.reorienting_twins)
+
+    @property
     def _boundaries(self) -> Boundaries:
         return (self.law.has_boundary_terms and self.material.boundaries) or Boundaries.model_construct()
 
@@ -145,6 +166,7 @@ class Case(Section):
         return [
             *self.law.snapshot_fields,
             *(self.law.twin_fields if self.has_twins else ()),
+            *[SLIP_IN_TWINS] * self.slips_in_twins,
             *(HELD_FIELDS if self.has_capacity else ()),
             *(SLIDING_FIELDS if self.sliding else ()),
         ]
@@ -155,6 +177,7 @@ class Case(Section):
         return [
             *self.law.means,
             *(TWIN_MEANS if self.has_twins else ()),
+            *[SLIP_IN_TWINS_TOTAL] * self.slips_in_twins,
             *(HELD_MEANS if self.has_capacity else ()),
             *(SLIDING_MEANS if self.sliding else ()),
         ]

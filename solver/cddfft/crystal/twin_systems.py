@@ -63,6 +63,17 @@ def _variant(lattice: Lattice, plane: Sequence[int], direction: Sequence[int]) -
     raise ValueError(f"a twin on {list(plane)} does not shear along {list(direction)}; give the plane alone")
 
 
+def half_turns(normals: Array) -> Array:
+    """Q = 2 n⊗n − I for each twin plane. It turns the parent's lattice into the twin's, and is its own inverse."""
+    return 2 * normals[:, :, None] * normals[:, None, :] - np.eye(3)
+
+
+def in_twins(tensors: Array, normals: Array) -> Array:
+    """Tensors of the lattice as each twin has them, in the parent's frame, as (twin, tensor, 3, 3)."""
+    turns = half_turns(normals)[:, None]
+    return turns @ tensors @ turns
+
+
 def twin_systems(lattice: Lattice, families: Mapping[str, Any]) -> tuple[SlipSystems[Any], Array]:
     """The systems, each directed as its twin grows, and the shear s of a whole twin on each.
 

@@ -25,6 +25,7 @@ class Size(NamedTuple):
     grains: int
     systems: int
     twins: int = 0
+    reorienting: int = 0  # those of the twins that slip inside
 
 
 class Cost(NamedTuple):
@@ -39,6 +40,7 @@ class Twinning(NamedTuple):
 
     equations: type[Law] | str
     fields: Mapping[str, Quantity]  # its own by twin system, beside `twin_fraction`
+    reorienting: type[Law] | str | None = None  # the equations where a family has `slips_inside`, if it has that key
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,8 @@ class Declaration:
     @property
     def modules(self) -> list[str]:
         """Those whose code or defaults shape its results."""
-        classes = [self.equations, *([self.twinning.equations] if self.twinning else [])]
+        with_twins = [self.twinning.equations, self.twinning.reorienting] if self.twinning else []
+        classes = [self.equations, *filter(None, with_twins)]
         named = [each.split(":")[0] if isinstance(each, str) else each.__module__ for each in classes]
         return [*named, self.parameters.__module__, self.options.__module__]
 
@@ -117,7 +120,9 @@ class Declaration:
         return validate(self.parameters, keys, Path())
 
     def make(self, sample: Sample, material: Section, model: Section) -> Law:
-        named = self.twinning.equations if self.twinning and sample.twins else self.equations
+        named = self.equations
+        if self.twinning and sample.twins:
+            named = (sample.twins.slip_inside and self.twinning.reorienting) or self.twinning.equations
         equations = pkgutil.resolve_name(named) if isinstance(named, str) else named
         return equations(sample, self.parameters_of(material), self.options_of(model))
 

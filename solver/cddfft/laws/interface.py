@@ -17,6 +17,7 @@ class Twins:
     systems: SlipSystems[Any]
     shear: Array  # s: that of a whole twin
     stiffness: Array  # K, as for slip
+    slip_inside: bool = False  # whether any of them does
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,17 @@ class Step(NamedTuple):
     tolerated: float  # the RMS residual, in Pa, at which the step has converged
     effort: float  # grows from 1 with the iterations: how much a law should spend on its own inner ones
     boldness: float  # falls from 1 when iterations overshoot; at 0, a law should only take safe steps
+    # For a law that iterates unknowns of its own: how far to extrapolate, and the share of the change to take.
+    momentum: float = 0.0
+    length: float = 1.0
 
 
 class Law:
     """A law without slip, which is elasticity. Each method sees one chunk, on any thread.
 
     `trial` and `increment` are slip increments of the step, and `stress` is the resolved shear
-    stress, each with one row for each slip system, and then one for each of the sample's twin systems.
+    stress, each with one row for each slip system, and then one for each of the sample's twin systems. With slip inside
+    twins, nine rows follow: see cddfft.mechanics.rows.
     """
 
     def __init__(self, sample: Sample, parameters: Section, options: Section) -> None:
@@ -57,7 +62,7 @@ class Law:
         self.state: dict[str, Field] = {}
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
-        """Start a step from the converged state, with `trial` as its prediction."""
+        """Start a step from the converged state, with `trial` as its prediction, which the law may amend."""
 
     def confine(self, chunk: Chunk, trial: Field) -> None:
         """Bring an extrapolated iterate back to the increments that are possible, if there are bounds on them.
@@ -70,6 +75,10 @@ class Law:
 
         Returns the sum of the squared residuals of flow rule and state, in Pa².
         """
+        return 0.0
+
+    def own_work(self, chunk: Chunk) -> float:
+        """If the last `slip_step` moved unknowns of the law's own: Σ K δ times their move from the iterate before."""
         return 0.0
 
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:

@@ -102,8 +102,8 @@ class WithSliding(Law):
         return room
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
-        self.confine(chunk, trial)
-        self._lattice.begin(chunk, self._of_lattice(trial, self._trial(chunk)))
+        self._lattice.begin(chunk, own := self._of_lattice(trial, self._trial(chunk)))
+        trial[:, : self._rows] = own
 
     def confine(self, chunk: Chunk, trial: Field) -> None:
         self._lattice.confine(chunk, trial)
@@ -116,6 +116,9 @@ class WithSliding(Law):
             trial, stress, self._fluidity, chunk.grain, step.duration, self._inverse_stress, self._exponent,
             self._stiffness, out,
         )  # fmt: skip
+
+    def own_work(self, chunk: Chunk) -> float:
+        return self._lattice.own_work(chunk)
 
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
         shear, slid = self._of_lattice(increment, self._trial(chunk)), increment[:, self._rows :]

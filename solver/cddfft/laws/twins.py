@@ -59,7 +59,7 @@ class TwinRows:
         """Copies of the rows for slip and for twins, of one or two fields. Kernels need each in one piece."""
         parts = [(slip(chunk), twins(chunk)) for slip, twins in self._parts[: len(fields)]]
         for field, (slip, twins) in zip(fields, parts, strict=True):
-            slip[:], twins[:] = field[:, : self._first], field[:, self._first :]
+            slip[:], twins[:] = field[:, : self._first], field[:, self._first : self._first + len(self.systems)]
         return parts
 
     def changes(self, chunk: Chunk) -> tuple[Field, Field]:

@@ -14,23 +14,30 @@ import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.cases.case import Case
-from cddfft.crystal.elasticity import reference_medium, shear_modulus, slip_stiffness
+from cddfft.crystal.elasticity import reference_medium, shear_modulus
 from cddfft.laws.interface import Sample, Step, Twins
-from cddfft.laws.sliding import DEVIATORS, WithSliding
+from cddfft.laws.sliding import WithSliding
 from cddfft.mechanics.kinematics import Kinematics
 from cddfft.mechanics.loading import Target
 from cddfft.mechanics.momentum import Momentum
+from cddfft.mechanics.rows import Rows
 from cddfft.mechanics.spectral import Spectral
 from cddfft.mechanics.unknown import Unknown, apply_change, extrapolate
 from cddfft.microstructure.grains import Microstructure
-from cddfft.quantities import SLIDING_MEANS, SLIP_TOTAL, TENSOR_FIELDS, TENSORS, TWIN_TOTAL
+from cddfft.quantities import (
+    SLIDING_MEANS,
+    SLIP_IN_TWINS,
+    SLIP_IN_TWINS_TOTAL,
+    SLIP_TOTAL,
+    TENSOR_FIELDS,
+    TENSORS,
+    TWIN_TOTAL,
+)
 from cddfft.simd.layout import Chunk, Layout, aligned_zeros
 from cddfft.simd.workers import Workers
 
 RESIDUALS = ("flow rule", "equilibrium", "stress boundary condition")
 _ELASTIC_TOLERANCE, _ELASTIC_ITERATIONS = 3e-4, 1000
-# Slip seldom meets the bound of its stiffness, and Nesterov's iteration is stable down to 3/4 of that.
-_SHARE_OF_BOUND = 0.85
 # A short increment asks for less than the case's tolerance. It gets that only if it costs no more than this, or each
 # cutback in a snap would make the next attempt harder.
 _TIGHT_ITERATIONS = 100
@@ -51,32 +58,25 @@ class Body:
     def __init__(self, case: Case, microstructure: Microstructure, workers: Workers) -> None:
         self._case, self._workers, self._numerics = case, workers, case.numerics
         stiffness = case.material.stiffness_GPa.voigt
-        systems, twins = case.material.systems, case.material.twins
-        self._slip_rows = len(systems) * case.law.slips
-        self._lattice_rows = rows = self._slip_rows + len(twins) * case.has_twins
-        schmid = np.concatenate([systems.schmid, twins.schmid])[:rows]
-        families = [*(f"slip_{name}" for name in systems.family), *(f"twin_{name}" for name in twins.family)][:rows]
-        if case.sliding:
-            schmid, families = np.concatenate([schmid, DEVIATORS]), families + ["sliding"] * len(DEVIATORS)
+        self._rows = rows = Rows(case)
         self._reference = np.array(reference_medium(stiffness))
-        self._slip_stiffness = _SHARE_OF_BOUND * slip_stiffness(stiffness, schmid, families)
         self.is_layered = len(microstructure.varying_axes()) <= 1
         self.layout = Layout(microstructure.grain, whole_grains=case.law.has_length_scale)
         self._kinematics = Kinematics(
-            self.layout, microstructure.grain, microstructure.orientations(), stiffness, schmid
+            self.layout, microstructure.grain, microstructure.orientations(), stiffness, rows.schmid
         )
         self.spectral = Spectral(self.layout.shape, microstructure.spacing, case.numerics.derivative, workers)
-        of_slip, of_twins, of_sliding = np.split(self._slip_stiffness, [self._slip_rows, rows])
-        twinning = Twins(twins, case.material.twin_shear, of_twins) if case.has_twins else None
+        twins = Twins(case.material.twins, case.material.twin_shear, rows.stiffness[rows.twins], case.slips_in_twins)
         sample = Sample(
-            microstructure, self.layout, systems, case.temperature_K, of_slip, twinning, case.numerics.tolerance,
-            shear_modulus(stiffness),
+            microstructure, self.layout, case.material.systems, case.temperature_K, rows.stiffness[rows.slip],
+            twins if case.has_twins else None, case.numerics.tolerance, shear_modulus(stiffness),
         )  # fmt: skip
         self._law = case.law.make(sample, case.material, case.model)
         if case.sliding:
-            self._law = WithSliding(self._law, sample, case.sliding, schmid[:rows], float(of_sliding[0]))
-        self._change, self._no_slip = self.layout.scratch(len(schmid)), self.layout.scratch(len(schmid))
-        self._slip = Unknown(self.layout.field_shape(len(schmid)), reverses=False)
+            of_lattice = rows.schmid[: rows.sliding.start]
+            self._law = WithSliding(self._law, sample, case.sliding, of_lattice, float(rows.stiffness[-1]))
+        self._change, self._no_slip = self.layout.scratch(len(rows)), self.layout.scratch(len(rows))
+        self._slip = Unknown(self.layout.field_shape(len(rows)), reverses=False)
         self._modes = Unknown(self.spectral.amplitude_shape)
         self._mean = Unknown((3, 3))  # in the frame of the load
         self._mean_increment = np.zeros((3, 3))
@@ -86,7 +86,7 @@ class Body:
         self._stretch = np.array(1.0)
         self._last_duration = np.array(np.inf)
         self._trust = np.array(0.5)
-        self._sheared = np.zeros(rows)
+        self._sheared = np.zeros(rows.twins.stop)
 
     def state(self) -> dict[str, Array]:
         """All arrays that carry over from one step to the next. Writing into them restores a checkpoint."""
@@ -131,7 +131,7 @@ class Body:
         for iterate in (self._mean.latest, self._mean.trial):
             iterate[~target.free] = (target.deformation - target.frame.into(self._deformation))[~target.free]
 
-    def _relax_cells(self, mean: Array, momentum: Momentum, step: Step | None, all_sums: Array, chunk: Chunk) -> None:
+    def _relax_cells(self, mean: Array, step: Step | None, all_sums: Array, chunk: Chunk) -> None:
         """Move the slip if there is a `step`, and leave P on the grid.
 
         The chunk's sums are ΣP, the squared residual and the work.
@@ -140,13 +140,14 @@ class Body:
         sums, deformation = all_sums[chunk.number], kinematics.deformation(chunk, grid, rows, mean)
         latest, trial = self._slip.latest[chunk.blocks], self._slip.trial[chunk.blocks]
         if step and trial.size:
-            extrapolate(latest, trial, momentum.value)
+            extrapolate(latest, trial, step.momentum)
             self._law.confine(chunk, trial)
             change = self._change(chunk)
             sums[9] = self._law.slip_step(
                 chunk, trial, kinematics.resolved_stress(chunk, deformation, trial), step, change
             )
-            sums[10] = apply_change(latest, trial, change, momentum.step_length, self._slip_stiffness)
+            sums[10] = apply_change(latest, trial, change, step.length, self._rows.stiffness)
+            sums[10] += self._law.own_work(chunk)
         kinematics.stress_to_grid(chunk, kinematics.first_piola(chunk, deformation, trial), rows, grid, sums)
 
     def iterate(
@@ -177,10 +178,11 @@ class Body:
             deformation = self._deformation + target.frame.out_of(mean)
             self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, momentum)
 
-            least_slip = 0.01 * tolerance * scale / self._slip_stiffness.max(initial=shear)
+            least_slip = 0.01 * tolerance * scale / self._rows.stiffness.max(initial=shear)
             effort = 1 + iteration / 200
-            step = Step(duration, least_slip, tolerance * scale, effort, nesterov.boldness) if slips else None
-            relax = partial(self._relax_cells, (deformation - np.eye(3)).ravel(), nesterov, step, sums)
+            pace = nesterov.boldness, momentum, nesterov.step_length
+            step = Step(duration, least_slip, tolerance * scale, effort, *pace) if slips else None
+            relax = partial(self._relax_cells, (deformation - np.eye(3)).ravel(), step, sums)
             self._workers.map(relax, self.layout.chunks)
             means = sums.sum(axis=0) / self.layout.cells
             stress = means[:9].reshape(3, 3)
@@ -220,7 +222,7 @@ class Body:
             return self._kinematics.commit(chunk, increment), self._law.commit(chunk, increment), sheared
 
         stretches, sums, sheared = zip(*self._workers.map(commit, self.layout.chunks), strict=True)
-        self._sheared += np.sum(sheared, axis=0)[: self._lattice_rows] / self.layout.cells
+        self._sheared += np.sum(sheared, axis=0)[: len(self._sheared)] / self.layout.cells
         # The trend of the rates counts as far as the last one came true; the rest is noise or a transient.
         self._trust[...] = np.clip(self._modes.learn(duration, interval), 0.5, 1)
         self._mean.learn(duration, interval)
@@ -250,8 +252,11 @@ class Body:
         if self._case.sliding:
             slid, plastic = (means[name] for name in SLIDING_MEANS)
             means["sliding_share"] = slid / (plastic or 1)
-        totals = zip((SLIP_TOTAL, TWIN_TOTAL), np.split(self._sheared.copy(), [self._slip_rows]), strict=True)
-        return {name: total for name, total in totals if len(total)} | means
+        totals = {
+            SLIP_TOTAL: self._sheared[self._rows.slip] + means.get(SLIP_IN_TWINS_TOTAL, 0.0),
+            TWIN_TOTAL: self._sheared[self._rows.twins].copy(),
+        }
+        return {name: total for name, total in totals.items() if len(total)} | means
 
     def snapshot(self, wanted: Collection[str] | None) -> dict[str, Array]:
         """The fields of the converged state, of shape (x, y, z, ...)."""
@@ -282,6 +287,8 @@ class Body:
                 self.layout.to_grid(chunk, field, grids[name])
 
         self._workers.map(fill, self.layout.chunks)
+        if SLIP_IN_TWINS in grids:
+            grids[SLIP_IN_TWINS] = grids[SLIP_IN_TWINS].reshape(*self.layout.shape, -1, self._rows.slip.stop)
         return grids
 
     def _fields(self, chunk: Chunk, wanted: Collection[str] | None) -> dict[str, Field]:
@@ -293,9 +300,9 @@ class Body:
             fields["Fp"] = kinematics.plastic_deformation(chunk)
         if no_slip.size and (wanted is None or set(wanted) - set(TENSORS)):
             rate = self._slip.rate[chunk.blocks]
-            fields["slip_rate"] = rate[:, : self._slip_rows]
+            fields["slip_rate"] = rate[:, self._rows.slip]
             if self._case.has_twins:
-                fields["twin_shear_rate"] = rate[:, self._slip_rows : self._lattice_rows]
+                fields["twin_shear_rate"] = rate[:, self._rows.twins]
             declared = [name for name in self._case.offered_fields if name not in (*fields, *TENSORS)]
             own = self._law.fields(chunk, kinematics.resolved_stress(chunk, deformation, no_slip))
             self._check_declared("fields", own, declared)

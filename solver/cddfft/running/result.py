@@ -18,8 +18,10 @@ from cddfft.quantities import (
     BOUNDARY_FIELDS,
     CURVES,
     GRID,
+    INSIDE_TWINS,
     LABELS,
     SHEAR_TOTALS,
+    SLIP_IN_TWINS,
     TENSOR_FIELDS,
     TWIN_MEANS,
     TWIN_TOTAL,
@@ -60,7 +62,7 @@ class Result:
 
     def _described(self, name: str) -> dict[str, str]:
         law = self.case.law
-        shared = CURVES | LABELS | TWIN_MEANS | SHEAR_TOTALS | BOUNDARY_CURVES | BOUNDARY_FIELDS
+        shared = CURVES | LABELS | TWIN_MEANS | SHEAR_TOTALS | BOUNDARY_CURVES | BOUNDARY_FIELDS | INSIDE_TWINS
         return {**shared, **law.snapshot_fields, **law.means, **law.twin_fields}[name]._asdict()
 
     def _attributes(self) -> dict[str, Any]:
@@ -105,9 +107,12 @@ class Result:
         if self.case.has_twins:
             variables["twin_system"] = (("twin_system",), np.array(self.case.material.twins.label))
             variables["twin_family"] = (("twin_system",), np.array(self.case.material.twins.family))
+        components: dict[str, tuple[str, ...]] = {SLIP_IN_TWINS: ("twin_system", "system")}
+        components |= dict.fromkeys(TENSOR_FIELDS, ("i", "j")) | dict.fromkeys(
+            self.case.law.twin_fields, ("twin_system",)
+        )
         for name in record.snapshots[0]:
-            kind = "twin_system" if name in self.case.law.twin_fields else "system"
-            dimensions = ("snapshot", *GRID, *(("i", "j") if name in TENSOR_FIELDS else (kind,)))
+            dimensions = ("snapshot", *GRID, *components.get(name, ("system",)))
             variables[name] = (dimensions, [snapshot[name] for snapshot in record.snapshots])
         return variables
 

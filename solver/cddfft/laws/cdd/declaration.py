@@ -26,6 +26,7 @@ class TwinParameters(Section):
     burgers_nm: Annotated[Number, _IN_NANOMETRES] | None = None
     back_stress_scale: NonNegative = 1.0
     hall_petch_MPa_sqrt_um: HallPetch = 0.0
+    slips_inside: bool = False
 
 
 class LocalParameters(Section):
@@ -103,7 +104,11 @@ CDD = Declaration(
     _cost,
     thermal=True,
     local_law="cdd_local",
-    twinning=Twinning("cddfft.laws.cdd.twinning:TwinningDislocationDynamics", _TWIN_FIELDS),
+    twinning=Twinning(
+        "cddfft.laws.cdd.twinning:TwinningDislocationDynamics",
+        _TWIN_FIELDS,
+        "cddfft.laws.cdd.reorienting:ReorientingDislocationDynamics",
+    ),
 )
 CDD_LOCAL = Declaration(
     "cdd_local",
@@ -113,5 +118,9 @@ CDD_LOCAL = Declaration(
     means=DENSITIES,
     cost=_local_cost,
     thermal=True,
-    twinning=Twinning("cddfft.laws.cdd.twinning:TwinningLocalDislocations", _TWIN_FIELDS),
+    twinning=Twinning(
+        "cddfft.laws.cdd.twinning:TwinningLocalDislocations",
+        _TWIN_FIELDS,
+        "cddfft.laws.cdd.reorienting:ReorientingLocalDislocations",
+    ),
 )

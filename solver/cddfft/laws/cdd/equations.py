@@ -13,7 +13,8 @@ import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.laws.cdd.declaration import LocalParameters, Options, Parameters
-from cddfft.laws.cdd.lines import Lines, critical_stresses
+from cddfft.laws.cdd.lines import Lines, boundary_resistance, critical_stresses
+from cddfft.laws.cdd.parts import strengthen
 from cddfft.laws.flow_rule import BOLTZMANN, ELECTRONVOLT, flow_line, local_step
 from cddfft.laws.interface import Law, Sample, Step
 from cddfft.schema.section import Section
@@ -79,69 +80,86 @@ def _flow_lines(
 
 
 class LocalDislocations(Law):
-    """The law with g = 0, unless a subclass gives it a gradient."""
+    """The law with g = 0, unless a subclass gives it a gradient.
+
+    Where a method is given a `share`, this lattice fills only so much of each cell: see cddfft.laws.cdd.parts.
+    """
 
     def __init__(self, sample: Sample, parameters: LocalParameters, options: Section) -> None:
         super().__init__(sample, parameters, options)
         systems, thermal_energy = sample.systems.having(parameters.slip_families), BOLTZMANN * sample.temperature_K
         burgers = 1e-9 * systems.each(lambda family: family.burgers_nm)
-        self._lines, self._stiffness = Lines(sample, parameters, burgers), sample.slip_stiffness
-        self._interaction = systems.interaction_matrix(parameters.interaction)
+        self.lines, self._stiffness = Lines(sample, parameters, burgers), sample.slip_stiffness
+        self.interaction = systems.interaction_matrix(parameters.interaction)
         self._critical = critical_stresses(systems)
-        self._thermal_stress = thermal_energy / (parameters.activation_volume_b3 * burgers**3)
-        self._attempt_rate = parameters.reference_velocity_m_per_s * burgers
-        self._barrier = parameters.activation_energy_eV * ELECTRONVOLT / thermal_energy
+        self.lattice_stress = self._critical[:, 0].copy()
+        self.thermal_stress = thermal_energy / (parameters.activation_volume_b3 * burgers**3)
+        self.attempt_rate = parameters.reference_velocity_m_per_s * burgers
+        self.barrier = parameters.activation_energy_eV * ELECTRONVOLT / thermal_energy
         self._forest, self._friction_stress, self._slope = (self.layout.scratch(len(systems)) for _ in range(3))
-        self.state = self._lines.state
+        self.state = self.lines.state
 
-    def _friction(self, chunk: Chunk, density: Field) -> Field:
+    def resistance_on(self, normal: Array) -> Array:
+        """k/√L as a table for `by_grain`, if the slip planes had these normals."""
+        return np.zeros((len(normal), 1))
+
+    def _friction(self, chunk: Chunk, density: Field, share: Field | None) -> Field:
         friction = self._friction_stress(chunk)
-        _friction(density, self._interaction, self._lines.shear_burgers, friction)
+        _friction(density, self.interaction, self.lines.shear_burgers, friction)
+        if share is not None:
+            strengthen(share, self.lattice_stress, self._critical, chunk.grain, friction)
         return friction
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
-        self._lines.begin(chunk, trial)
+        self.lines.begin(chunk, trial)
 
-    def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
-        density, back_stress, lag = self._lines.after(chunk, trial, step)
-        threshold, slope = self._friction(chunk, density), self._slope(chunk)
+    def slip_step(
+        self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field, share: Field | None = None
+    ) -> float:
+        density, back_stress, lag = self.lines.after(chunk, trial, step)
+        threshold, slope = self._friction(chunk, density, share), self._slope(chunk)
         _flow_lines(
-            trial, back_stress, density, self._critical, chunk.grain, self._thermal_stress,
-            self._attempt_rate * step.duration, self._barrier, self._stiffness, step.least_slip, stress, threshold,
+            trial, back_stress, density, self._critical, chunk.grain, self.thermal_stress,
+            self.attempt_rate * step.duration, self.barrier, self._stiffness, step.least_slip, stress, threshold,
             slope,
         )  # fmt: skip
-        if (gradient := self._lines.gradient) is None:
+        if (gradient := self.lines.gradient) is None:
             return lag + local_step(trial, stress, threshold, slope, self._stiffness, out)
         return lag + gradient.relax(chunk, trial, stress, threshold, slope, self._stiffness, step, out)
 
-    def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
-        return self._lines.commit(chunk, increment)
+    def commit(self, chunk: Chunk, increment: Field, share: Field | None = None) -> dict[str, Array]:
+        return self.lines.commit(chunk, increment, share)
 
     def release_iterates(self) -> None:
-        self._lines.release_iterates()
+        self.lines.release_iterates()
 
-    def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
-        density, transport, _ = self._lines.densities(chunk)
+    def fields(self, chunk: Chunk, stress: Field, share: Field | None = None) -> dict[str, Field]:
+        density, transport, _ = self.lines.densities(chunk)
         forest, critical, held = self._forest(chunk), self._slope(chunk), {}
-        if self._lines.capacity:
-            self._lines.capacity.held(chunk, transport.forest)
+        if self.lines.capacity:
+            self.lines.capacity.held(chunk, transport.forest)
             held["held_density"] = transport.forest
         fill_by_grain(self._critical, chunk.grain, critical)
         np.add(self.state["redundant_density"][chunk.blocks], transport.forest, out=forest)
-        friction, drive = self._friction(chunk, forest), stress + transport.back_stress
+        drive = stress + transport.back_stress
+        effective = np.sign(drive) * np.maximum(np.abs(drive) - self._friction(chunk, forest, share) - critical, 0)
         return held | {
             "slip": self.state["slip"][chunk.blocks],
             "density": density,
             "gnd_density": transport.gnd,
             "back_stress": transport.back_stress,
-            "friction_stress": friction,
-            "effective_stress": np.sign(drive) * np.maximum(np.abs(drive) - friction - critical, 0),
+            "friction_stress": self._friction(chunk, forest, None),
+            "effective_stress": effective,
         }
 
 
 class DislocationDynamics(LocalDislocations):
     def __init__(self, sample: Sample, parameters: Parameters, options: Options) -> None:
         super().__init__(sample, parameters, options)
-        self._lines.add_gradient(options, sample.systems.normal)
-        self._lines.add_boundaries(parameters.boundaries, sample.systems.normal)
-        self._critical = critical_stresses(sample.systems.having(parameters.slip_families), sample)
+        self.lines.add_gradient(options, sample.systems.normal)
+        self.lines.add_boundaries(parameters.boundaries, sample.systems.normal)
+        self._sample, self._systems = sample, sample.systems.having(parameters.slip_families)
+        self._critical = critical_stresses(self._systems, sample)
+
+    def resistance_on(self, normal: Array) -> Array:
+        return boundary_resistance(self._systems, self._sample, normal)

@@ -113,17 +113,20 @@ def _gnd_and_sums(weight: Field, redundant: Field, excess: Field, gnd: Field, de
             store(gnd, block, k, value)
             store(density, block, k, stored + added)
             all_lines += load(weight, block, 0) * (stored + added)
-            necessary += value
+            necessary += load(weight, block, 0) * value
         sums[0, k], sums[1, k] = total(all_lines), total(necessary)
+
+
+def boundary_resistance(systems: SlipSystems[Any], sample: Sample, normal: Array) -> Array:
+    """k/√L in Pa as a table for `by_grain`, if the systems' planes have these normals."""
+    slope = 1e6 * systems.each(lambda family: family.hall_petch_MPa_sqrt_um)[:, None]
+    return slope * np.sqrt(1e-6 * sample.lengths.inverse_in_planes(normal)) if slope.any() else slope
 
 
 def critical_stresses(systems: SlipSystems[Any], sample: Sample | None = None) -> Array:
     """τ0 in Pa as a table for `by_grain`. With the `sample`, its boundaries add k/√L."""
     critical = 1e6 * systems.each(lambda family: family.critical_stress_MPa)[:, None]
-    slope = 1e6 * systems.each(lambda family: family.hall_petch_MPa_sqrt_um)[:, None]
-    if sample is None or not slope.any():
-        return critical
-    return critical + slope * np.sqrt(1e-6 * sample.lengths.inverse_in_planes(systems.normal))
+    return critical if sample is None else critical + boundary_resistance(systems, sample, systems.normal)
 
 
 class Iterate(NamedTuple):
@@ -138,8 +141,9 @@ class Lines:
     def __init__(self, sample: Sample, parameters: LocalParameters, burgers: Array) -> None:
         layout, count = sample.layout, len(burgers)
         self._sample, self._burgers = sample, burgers
-        self._multiplication = parameters.multiplication_factor / burgers
-        self._annihilation = np.full((count, 1), parameters.annihilation_distance_b)
+        self.multiplication = parameters.multiplication_factor / burgers
+        self._annihilation = self._bulk_annihilation = np.full((count, 1), parameters.annihilation_distance_b)
+        self._recovery_size = 0.0
         shear_modulus = 1e9 * parameters.shear_modulus_GPa if parameters.shear_modulus_GPa else sample.shear_modulus
         self.shear_burgers, self._modulus = shear_modulus * burgers, shear_modulus * parameters.back_stress_factor
         self.gradient: Gradient | None = None
@@ -176,12 +180,20 @@ class Lines:
         """Their recovery, and under the grain forest their capacity."""
         if boundaries is None:
             return
-        inverse_length = self._sample.lengths.inverse_in_planes(normal)
-        if boundaries.recovery_size_um:
-            self._annihilation = self._annihilation * (1 + (1e-6 * boundaries.recovery_size_um * inverse_length) ** 2)
+        self._recovery_size = 1e-6 * (boundaries.recovery_size_um or 0.0)
+        self._annihilation = self.annihilation_on(normal)
         if boundaries.capacity_slip is not None and self._grain_forest:
+            inverse_length = self._sample.lengths.inverse_in_planes(normal)
             self.capacity = Capacity(boundaries.capacity_slip, self._burgers, inverse_length)
             self.state |= self.capacity.state
+
+    def annihilation_on(self, normal: Array) -> Array:
+        """y_A/b as a table for `by_grain`, if the systems' planes have these normals."""
+        if not self._recovery_size:
+            return self._bulk_annihilation
+        return self._bulk_annihilation * (
+            1 + (self._recovery_size * self._sample.lengths.inverse_in_planes(normal)) ** 2
+        )
 
     def _converged(self, chunk: Chunk) -> list[Field]:
         return [self.state[name][chunk.blocks] for name in ("slip", "redundant_density", "density")]
@@ -190,7 +202,7 @@ class Lines:
         old_slip, old_redundant, old_density = self._converged(chunk)
         _evolve(
             increment, old_slip, old_redundant, old_density, self._density_iterate[chunk.blocks],
-            self._multiplication, self._annihilation, chunk.grain, slip, redundant,
+            self.multiplication, self._annihilation, chunk.grain, slip, redundant,
         )  # fmt: skip
 
     def _transport(
@@ -205,7 +217,7 @@ class Lines:
     def begin(self, chunk: Chunk, trial: Field) -> None:
         _, redundant, density = self._converged(chunk)
         iterate = self._density_iterate[chunk.blocks]
-        _predict_density(trial, redundant, density, self._multiplication, self._annihilation, chunk.grain, iterate)
+        _predict_density(trial, redundant, density, self.multiplication, self._annihilation, chunk.grain, iterate)
 
     def after(self, chunk: Chunk, trial: Field, step: Step) -> Iterate:
         slip, redundant, density = (each(chunk) for each in (self._slip, self._redundant, self._density))
@@ -219,24 +231,29 @@ class Lines:
         lag = _add_densities(redundant, forest, old_redundant, self.shear_burgers, iterate, density)
         return Iterate(density, back_stress, lag)
 
-    def densities(self, chunk: Chunk, back_stress: bool = True) -> tuple[Field, GradientFields, Array]:
+    def densities(
+        self, chunk: Chunk, back_stress: bool = True, weight: Field | None = None
+    ) -> tuple[Field, GradientFields, Array]:
         """In the converged state: the local ρ, what the gradient gives, and the chunk's sums of ρ and |g|."""
         slip, redundant = (self.state[name][chunk.blocks] for name in ("slip", "redundant_density"))
         error = self._sample.tolerance * _LEAST_STRENGTH if back_stress else np.inf
         transport = self._transport(chunk, slip, redundant, Wanted(back_stress, error=error))
         density, sums = self._density(chunk), np.empty((2, len(self._burgers)))
-        _gnd_and_sums(chunk.weight, redundant, transport.excess, transport.gnd, density, sums)
+        _gnd_and_sums(
+            chunk.weight if weight is None else weight, redundant, transport.excess, transport.gnd, density, sums
+        )
         return density, transport, sums
 
-    def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
-        """Returns the chunk's sums of the densities."""
+    def commit(self, chunk: Chunk, increment: Field, share: Field | None = None) -> dict[str, Array]:
+        """Returns the chunk's sums of the densities, in which each cell counts with its `share`."""
+        weight = chunk.weight if share is None else share * chunk.weight
         slip, redundant, stored_density = self._converged(chunk)
         self._evolve(chunk, increment, slip, redundant)
-        _, transport, (density, gnd) = self.densities(chunk, back_stress=False)
+        _, transport, (density, gnd) = self.densities(chunk, back_stress=False, weight=weight)
         sums = {"density_mean": density, "gnd_density_mean": gnd}
         if self.capacity:
             self.capacity.commit(chunk, transport.forest)
-            held, inside = (np.einsum("bkl,bl->k", each, chunk.weight[:, 0]) for each in (transport.forest, redundant))
+            held, inside = (np.einsum("bkl,bl->k", each, weight[:, 0]) for each in (transport.forest, redundant))
             sums |= {"held_density_mean": held, "forest_density_mean": held + inside}
         np.add(redundant, transport.forest, out=stored_density, casting="same_kind")
         return sums

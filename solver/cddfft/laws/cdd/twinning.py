@@ -114,11 +114,11 @@ class TwinningLocalDislocations(Law):
 
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
         ((on_slip, _),) = self._rows.split(chunk, stress)
-        twins = {
-            "twin_fraction": self._rows.fractions(chunk),
-            "twin_back_stress": self._lines.densities(chunk)[1].back_stress,
-        }
-        return self._slip.fields(chunk, on_slip) | twins
+        return self._slip.fields(chunk, on_slip) | self._twin_fields(chunk)
+
+    def _twin_fields(self, chunk: Chunk) -> dict[str, Field]:
+        back_stress = self._lines.densities(chunk)[1].back_stress
+        return {"twin_fraction": self._rows.fractions(chunk), "twin_back_stress": back_stress}
 
 
 class TwinningDislocationDynamics(TwinningLocalDislocations):

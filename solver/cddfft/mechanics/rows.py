@@ -1,0 +1,37 @@
+"""The rows of the plastic unknown. Each is an amount of shear along a fixed tensor of the crystal's frame."""
+
+import numpy as np
+
+from cddfft.cases.case import Case
+from cddfft.crystal.elasticity import slip_stiffness
+from cddfft.crystal.twin_systems import in_twins
+from cddfft.laws.sliding import DEVIATORS
+
+# Slip seldom meets the bound of its stiffness, and Nesterov's iteration is stable down to 3/4 of that.
+_SHARE_OF_BOUND = 0.85
+
+
+class Rows:
+    """In this order: slip, twins, the nine components of what slip inside twins adds to Lp Δt, and sliding."""
+
+    def __init__(self, case: Case) -> None:
+        systems, twins = case.material.systems, case.material.twins
+        self.slip = slice(0, len(systems) * case.law.slips)
+        self.twins = slice(self.slip.stop, self.slip.stop + len(twins) * case.has_twins)
+        slip, sliding = systems.schmid[self.slip], DEVIATORS[: len(DEVIATORS) * bool(case.sliding)]
+        others = np.concatenate([twins.schmid[: len(twins) * case.has_twins], sliding])
+        families = [*(f"slip_{name}" for name in systems.family), *(f"twin_{name}" for name in twins.family)]
+        families = families[: self.twins.stop] + ["sliding"] * len(sliding)
+        # A cell's shear is the mean over its parts, so a bound for each of their lattices is one for the cell.
+        lattices = [slip, *in_twins(slip, twins.normal[case.reorienting_twins])]
+        elastic = case.material.stiffness_GPa.voigt
+        bound = np.max([slip_stiffness(elastic, np.concatenate([each, others]), families) for each in lattices], axis=0)
+
+        components = np.eye(9).reshape(9, 3, 3)[: 9 * case.slips_in_twins]
+        self.sliding = slice(self.twins.stop + len(components), None)
+        self.schmid = np.insert(np.concatenate([slip, others]), self.twins.stop, components, axis=0)
+        # The components only sum up unknowns that the law moves by itself, so they have no stiffness of their own.
+        self.stiffness = np.insert(_SHARE_OF_BOUND * bound, self.twins.stop, np.zeros(len(components)))
+
+    def __len__(self) -> int:
+        return len(self.schmid)
