@@ -75,7 +75,11 @@ VARIATIONS = [
         },
     ),
     (TWINS, {TWIN + "critical_stress_MPa": 9, TWIN + "burgers_nm": 0.6, TWIN + "back_stress_scale": 0.5}),
-    (TWINS, {TWIN + "hall_petch_MPa_sqrt_um": 20}),
+    (TWINS, {TWIN + "hall_petch_MPa_sqrt_um": 20, TWIN + "slips_inside": True}),
+    (
+        TWINS | {TWIN + "slips_inside": True, "material.slip_families.basal.hall_petch_MPa_sqrt_um": 5},
+        {TWIN + "lamella_spacing_um": 0.1},
+    ),
     (
         {"model.forest": "grain", "temperature_K": 320, SLIDING + "stress_MPa": 400},
         {

@@ -159,7 +159,9 @@ def states_with_redundant_density(case):
     """The fields after each increment, by cell. A result does not hold ρs, so this steps the body itself."""
     body = Body(case, build_microstructure(case), Workers(1))
     for _ in Stepper(case, body, Record(), lambda: None).run():
-        state = {name: field.reshape(-1, *field.shape[3:]) for name, field in body.snapshot(None).items()}
+        state = {
+            name: field.reshape(-1, *field.shape[3:]) for name, field in body.snapshot(case.offered_fields).items()
+        }
         state["redundant"] = np.empty(state["slip"].shape)
         for chunk in body.layout.chunks:
             body.layout.to_grid(chunk, body.state()["law.redundant_density"][chunk.blocks], state["redundant"])

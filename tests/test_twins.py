@@ -181,12 +181,11 @@ def test_twins_meet_the_back_stress_of_slip():
     size=st.floats(0, 2),
     strain=st.sampled_from([0.03, -0.03, -0.12]),
     law=st.sampled_from([{}, {"law": "cdd_local"}, {"law": "power_law"}, {"forest": "grain"}]),
-    both=st.booleans(),
+    slip_inside=st.lists(st.booleans(), min_size=1, max_size=2),
 )
-def test_every_twinned_state_is_physical(cells, grains, seed, size, strain, law, both):
-    case = small(cells, grains, size=10**size, **law) | {
-        "material": TWINNING | ({"twin_families": BOTH} if both else {})
-    }
+def test_every_twinned_state_is_physical(cells, grains, seed, size, strain, law, slip_inside):
+    families = {name: BOTH[name] | {"slips_inside": inside} for name, inside in zip(BOTH, slip_inside, strict=False)}
+    case = small(cells, grains, size=10**size, **law) | {"material": TWINNING | {"twin_families": families}}
     case["microstructure"] |= {"seed": seed, "min_seed_distance": 0.2}
     case["load"] = [{"type": "uniaxial", "strain": end} for end in (strain, 0.7 * strain)]
     result = cddfft.solve(case | {"output": {"snapshot_strains": [strain]}})
@@ -195,6 +194,9 @@ def test_every_twinned_state_is_physical(cells, grains, seed, size, strain, law,
     np.testing.assert_allclose(result["twin_fraction_mean"][result["snapshot_increment"]], means, atol=1e-6)
     if law.get("law") == "power_law":
         assert np.diff(result["twin_fraction_mean"]).min() >= 0
+    else:
+        densities = result["density"].mean(["x", "y", "z"])
+        np.testing.assert_allclose(result["density_mean"][result["snapshot_increment"]], densities, rtol=1e-4)
 
 
 def test_a_case_without_twins_has_none_of_their_rows_or_names():
@@ -229,7 +231,7 @@ def test_the_asymmetry_fades_as_the_grains_shrink():
     assert drawing(results, "s_twins").table["twin_fraction"].max() > 0.2
     assert drawing(results, "s_maps").table["twin_fraction"].max() > 0.2
     warned = " ".join(warnings_of(results))
-    assert "do not reorient the lattice in this model" in warned
+    assert "reorient" not in warned
     assert "`grain_size_um` from 1 to 50, and this study has 0.5." in warned
     assert "has no twins" not in warned
 

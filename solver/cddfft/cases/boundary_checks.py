@@ -18,6 +18,9 @@ def _terms(material: Material) -> Iterator[str]:
         for name, family in getattr(material, group).items():
             if family.hall_petch_MPa_sqrt_um:
                 yield f"{group}.{name}.hall_petch_MPa_sqrt_um"
+    for name, family in material.twin_families.items():
+        if family.lamella_spacing_um:
+            yield f"twin_families.{name}.lamella_spacing_um"
 
 
 def ignored_terms_warning(case: Case) -> str | None:

@@ -145,6 +145,11 @@ class Case(Section):
         return [number for number, name in enumerate(self.material.twins.family) if families[name].slips_inside]
 
     @property
+    def unturned_twins(self) -> list[int]:
+        """The numbers of those that are only a shear."""
+        return sorted(set(range(len(self.material.twins) * self.has_twins)) - set(self.reorienting_twins))
+
+    @property
     def slips_in_twins(self) -> bool:
         return bool(self.reorienting_twins)
 
@@ -184,7 +189,10 @@ class Case(Section):
 
     @property
     def stored_fields(self) -> list[str]:
-        return [name for name in self.offered_fields if self.output.fields is None or name in self.output.fields]
+        asked = set(self.offered_fields if self.output.fields is None else self.output.fields)
+        if "slip" in asked:  # that of the parent is only a part of it
+            asked.add(SLIP_IN_TWINS)
+        return [name for name in self.offered_fields if name in asked]
 
     def __repr__(self) -> str:
         spec, first, more = self.microstructure, self.load[0], len(self.load) - 1

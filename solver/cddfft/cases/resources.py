@@ -7,7 +7,7 @@ from cddfft.cases.case import Case
 from cddfft.errors import InputError
 from cddfft.files.memory_limit import memory_limit
 from cddfft.laws.declaration import Size
-from cddfft.quantities import TENSOR_FIELDS
+from cddfft.quantities import SLIP_IN_TWINS, TENSOR_FIELDS
 from cddfft.schema.load import General, Hold, legs_of
 
 # The interpreter and its libraries while kernels compile.
@@ -38,16 +38,18 @@ def _snapshots(case: Case) -> int:
 
 def _size(case: Case, shape: tuple[int, ...], grains: int) -> Size:
     systems, twins = len(case.material.systems) * case.law.slips, len(case.material.twins) * case.has_twins
-    return Size(shape, math.prod(shape), grains, systems, twins)
+    return Size(shape, math.prod(shape), grains, systems, twins, len(case.reorienting_twins))
 
 
 def memory_bytes(case: Case, shape: tuple[int, ...], grains: int) -> float:
     """An estimate of the peak, on the high side."""
     size = _size(case, shape, grains)
-    rows = dict.fromkeys(case.law.twin_fields, size.twins)
+    rows = dict.fromkeys(case.law.twin_fields, size.twins) | {SLIP_IN_TWINS: size.twins * size.systems}
     snapshot = sum(72 if name in TENSOR_FIELDS else 4 * rows.get(name, size.systems) for name in case.stored_fields)
     # The last snapshot takes the place of the iterates.
     per_cell = 450 + 24 * (size.systems + size.twins) + (_snapshots(case) - 0.7) * snapshot
+    if case.slips_in_twins:
+        per_cell += 24 * 9  # the rows of their sum
     if case.sliding:
         per_cell += 160  # five more rows of iterates, and their strain
     return _BASE_BYTES + size.cells * per_cell + case.law.cost_of(size, case.model).memory_bytes
@@ -59,7 +61,7 @@ def run_seconds(case: Case, shape: tuple[int, ...], grains: int) -> float:
     increments = sum(leg.increments or 40 for leg in legs) + strain_travelled(case) / case.numerics.max_strain_step
     iterations = 30 * increments * max(1, math.log10(case.numerics.tolerance) ** 2 / 9)
     size = _size(case, shape, grains)
-    systems = max(1, len(case.material.systems) + 2 * size.twins) / 12
+    systems = max(1, len(case.material.systems) + 2 * size.twins + 3 * size.reorienting) / 12
     work = size.cells + case.law.cost_of(size, case.model).extra_cells
     return iterations * work * 1e-6 * systems
 

@@ -14,7 +14,7 @@ from cddfft.microstructure.from_file import as_read, read_microstructure
 from cddfft.microstructure.generated import remarks_on
 from cddfft.microstructure.grains import Microstructure
 from cddfft.microstructure.sizes import mean_size_um, wanted_sizes
-from cddfft.quantities import BOUNDARY_FIELDS
+from cddfft.quantities import BOUNDARY_FIELDS, SLIP_IN_TWINS
 from cddfft.schema.file_keys import MAPS
 from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
 
@@ -63,16 +63,24 @@ def _fields_warning(case: Case) -> str | None:
     owner = f"the law {case.model.law}"
     if set(lacking) <= set(case.law.twin_fields):
         owner = "a material without twins"
+    elif lacking == [SLIP_IN_TWINS]:
+        owner = "a case without slip inside twins"
     elif case.law.has_boundary_terms and set(lacking) & set(BOUNDARY_FIELDS):
         owner = "a case without that boundary term"
     return f"output.fields: {owner} has no {' or '.join(lacking)}, so that is not stored; it has {', '.join(offered)}"
 
 
 def _twins_warning(case: Case) -> str | None:
-    ignored = case.material.twin_families and case.law.slips and not case.has_twins
-    return (
-        f"material.twin_families: the law {case.model.law} has no twinning, so they are left out" if ignored else None
-    )
+    families, law = case.material.twin_families, case.model.law
+    if families and case.law.slips and not case.has_twins:
+        return f"material.twin_families: the law {law} has no twinning, so they are left out"
+    for name, family in families.items() if case.has_twins else ():
+        if family.slips_inside and not case.slips_in_twins:
+            return f"material.twin_families.{name}.slips_inside: the law {law} leaves it out, so twins are only a shear"
+        key = f"twin_families.{name}.lamella_spacing_um"
+        if family.lamella_spacing_um and not family.slips_inside and not case.material.marks(key):
+            return f"material.{key}: has no effect without `slips_inside: true`"
+    return None
 
 
 def _oscillation_warning(case: Case, grains: int) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.crystal.lattice import Lattice, symmetry
-from cddfft.crystal.rotations import matrix_from_quaternion
+from cddfft.crystal.rotations import about, matrix_from_quaternion, product
 from cddfft.crystal.slip_systems import SlipSystems, parallel
 
 # The twin plane K1 of each mode, and the lattice direction η2 that the shear turns into its own twin image.
@@ -72,6 +72,11 @@ def in_twins(tensors: Array, normals: Array) -> Array:
     """Tensors of the lattice as each twin has them, in the parent's frame, as (twin, tensor, 3, 3)."""
     turns = half_turns(normals)[:, None]
     return turns @ tensors @ turns
+
+
+def twin_orientations(parents: Array, normals: Array) -> Array:
+    """The same half turn on quaternions: each parent's twin on the plane that goes with it."""
+    return product(parents, about(normals, np.pi))
 
 
 def twin_systems(lattice: Lattice, families: Mapping[str, Any]) -> tuple[SlipSystems[Any], Array]:

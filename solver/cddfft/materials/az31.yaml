@@ -7,17 +7,23 @@ sources:
 initial_density_per_m2: 1.0e+12
 activation_volume_b3: 200
 back_stress_factor: 0.3
-multiplication_factor: 0.22
+multiplication_factor: 0.25
 boundaries: {capacity_slip: 0.0013, recovery_size_um: 1.5}
 
 slip_families:
-  basal: {critical_stress_MPa: 5, hall_petch_MPa_sqrt_um: 66, power_law: null}
-  prismatic: {critical_stress_MPa: 35, hall_petch_MPa_sqrt_um: 66, power_law: null}
-  pyramidal: {critical_stress_MPa: 100, hall_petch_MPa_sqrt_um: 66, power_law: null}
+  basal: {critical_stress_MPa: 5, hall_petch_MPa_sqrt_um: 61, power_law: null}
+  prismatic: {critical_stress_MPa: 43, hall_petch_MPa_sqrt_um: 61, power_law: null}
+  pyramidal: {critical_stress_MPa: 57, hall_petch_MPa_sqrt_um: 61, power_law: null}
 latent_hardening: null
 
 twin_families:
-  extension: {label: T, plane: [1, 0, -1, 2], critical_stress_MPa: 14, hall_petch_MPa_sqrt_um: 66}
+  extension:
+    label: T
+    plane: [1, 0, -1, 2]
+    critical_stress_MPa: 14
+    hall_petch_MPa_sqrt_um: 61
+    slips_inside: true
+    lamella_spacing_um: 1.5
 
 validity:
   grain_size_um: [1, 50]
@@ -26,7 +32,8 @@ validity:
   strain: [0, 0.1]
   note: >-
     The values are fitted to a published Hall-Petch law and to one sheet, whose grain size and texture are guesses, in 3D with
-    `forest: grain`. The hardening rests on one stress in tension. The effects of rate and temperature are guesses.
+    `forest: grain`. The hardening rests on a published fit to such a sheet, and not on a measured curve.
+    The effects of rate and temperature are guesses.
 
 provenance:
   c_over_a: &pure "assumed: that of pure Mg, as in `mg`"
@@ -39,11 +46,12 @@ provenance:
   slip_families.basal.burgers_nm: *paper
   slip_families.prismatic.burgers_nm: *paper
   slip_families.pyramidal.burgers_nm: *paper
-  slip_families.pyramidal.critical_stress_MPa: >-
-    sourced: the initial strength of <c+a> slip in the AZ31B example of LANL's VPSC code, which is for another law
   slip_families.prismatic.critical_stress_MPa: &fit >-
-    fitted: to the law 62 + 202/√d of random Mg-Al-Zn, and to stresses along RD of the sheet "Lou 2007", as listed with
-    the code SHYqp (doi 10.1016/j.euromechsol.2022.104781), by config/validation/validation.yaml
+    fitted: to the law 62 + 202/√d of random Mg-Al-Zn, to the yield stresses and the r-value along RD of the sheet
+    "Lou 2007", as listed with the code SHYqp (doi 10.1016/j.euromechsol.2022.104781), and to the flow stresses of a
+    published fit (doi 10.1016/j.jmps.2014.05.012), by config/validation/validation.yaml
+  slip_families.pyramidal.critical_stress_MPa: *fit
+  twin_families.extension.lamella_spacing_um: *fit
   twin_families.extension.critical_stress_MPa: *fit
   slip_families.basal.hall_petch_MPa_sqrt_um: *fit
   slip_families.prismatic.hall_petch_MPa_sqrt_um: *fit

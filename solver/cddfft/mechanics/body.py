@@ -258,12 +258,12 @@ class Body:
         }
         return {name: total for name, total in totals.items() if len(total)} | means
 
-    def snapshot(self, wanted: Collection[str] | None) -> dict[str, Array]:
+    def snapshot(self, wanted: Collection[str]) -> dict[str, Array]:
         """The fields of the converged state, of shape (x, y, z, ...)."""
         self._state_to_grid()
         return self._gathered(wanted)
 
-    def last_snapshot(self, wanted: Collection[str] | None) -> dict[str, Array]:
+    def last_snapshot(self, wanted: Collection[str]) -> dict[str, Array]:
         """The same, in the memory that the iteration no longer needs. No step or checkpoint can follow."""
         self._state_to_grid()
         self._slip.release()
@@ -276,7 +276,7 @@ class Body:
         self._modes.latest[:] = self._modes.trial[:] = 0
         self.spectral.fluctuation_to_grid(self._amplitude, self._modes.latest, self._modes.trial, 0.0)
 
-    def _gathered(self, wanted: Collection[str] | None) -> dict[str, Array]:
+    def _gathered(self, wanted: Collection[str]) -> dict[str, Array]:
         grids: dict[str, Array] = {}
 
         def fill(chunk: Chunk) -> None:
@@ -291,14 +291,14 @@ class Body:
             grids[SLIP_IN_TWINS] = grids[SLIP_IN_TWINS].reshape(*self.layout.shape, -1, self._rows.slip.stop)
         return grids
 
-    def _fields(self, chunk: Chunk, wanted: Collection[str] | None) -> dict[str, Field]:
+    def _fields(self, chunk: Chunk, wanted: Collection[str]) -> dict[str, Field]:
         kinematics, mean = self._kinematics, (self._deformation - np.eye(3)).ravel()
         no_slip = self._no_slip(chunk)
         deformation = kinematics.deformation(chunk, self.spectral.grid, self.spectral.rows, mean)
         fields = {"F": deformation, "P": kinematics.first_piola(chunk, deformation, no_slip)}
-        if wanted is None or "Fp" in wanted:
+        if "Fp" in wanted:
             fields["Fp"] = kinematics.plastic_deformation(chunk)
-        if no_slip.size and (wanted is None or set(wanted) - set(TENSORS)):
+        if no_slip.size and set(wanted) - set(TENSORS):
             rate = self._slip.rate[chunk.blocks]
             fields["slip_rate"] = rate[:, self._rows.slip]
             if self._case.has_twins:
@@ -307,7 +307,7 @@ class Body:
             own = self._law.fields(chunk, kinematics.resolved_stress(chunk, deformation, no_slip))
             self._check_declared("fields", own, declared)
             fields |= own
-        return {name: field for name, field in fields.items() if wanted is None or name in wanted}
+        return {name: field for name, field in fields.items() if name in wanted}
 
 
 def _isotropic(lame: float, shear: float) -> Array:

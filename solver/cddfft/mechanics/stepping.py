@@ -84,7 +84,7 @@ class Stepper:
         """After the `last`, the body can take no further step."""
         record, snapshot = self._record, self._body.last_snapshot if last else self._body.snapshot
         if record.snapshot_rows[-1:] != [len(record.rows) - 1]:
-            record.snapshots.append(snapshot(self._case.output.fields))
+            record.snapshots.append(snapshot(self._case.stored_fields))
             record.snapshot_rows.append(len(record.rows) - 1)
 
     def _first_duration(self, segment: Segment) -> float:

@@ -14,11 +14,13 @@ from cddfft.arrays import Array
 from cddfft.cases.case import load_case
 from cddfft.crystal import rotations
 from cddfft.crystal.lattice import misorientation_angle
+from cddfft.crystal.twin_systems import in_twins, twin_orientations
 from cddfft.formats.vpsc import write_vpsc
 from cddfft.mechanics.load_path import load_path
 from cddfft.microstructure.grains import Microstructure
 from cddfft.microstructure.sizes import diameters_of
 from cddfft.postprocessing import continuum
+from cddfft.quantities import SLIP_IN_TWINS
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 _CELLS_AT_ONCE = 2**16
 # A twin that fills less of its grain has no row in the texture.
 _LEAST_TWIN_FRACTION = 1e-3
+_FIELDS = ("F", "P", "Fp", "slip", SLIP_IN_TWINS, "twin_fraction", "density", "held_density", "sliding_strain")
 _ANGLES = ("phi1_deg", "Phi_deg", "phi2_deg")
 
 
@@ -55,11 +58,7 @@ class Grains:
         return diameters_of(self.shares * extent.prod(), len(axes))
 
     def _by_cell(self, rows: slice) -> Iterator[tuple[str, Array]]:
-        stored = {
-            name: self._result.variables[name][-1, rows].values
-            for name in ("F", "P", "Fp", "slip", "twin_fraction", "density", "held_density", "sliding_strain")
-            if name in self._result
-        }
+        stored = {name: self._result.variables[name][-1, rows].values for name in _FIELDS if name in self._result}
         yield from ((name, field) for name, field in stored.items() if name not in ("P", "Fp"))
         if "F" in stored and "P" in stored:
             stress = continuum.cauchy_stress(stored["F"], stored["P"])
@@ -89,21 +88,48 @@ class Grains:
         initial = rotations.matrix_from_euler(self.euler)
         return rotations.quaternion_from_matrix(continuum.current_orientation(self._means["Fe"], np.eye(3), initial))
 
+    def _strains(self, name: str, schmid: Array) -> Array:
+        """The mean of a field of net shears, times their Schmid factors for the component that the last step drives."""
+        lefts, rights = (rotations.matrix_from_euler(self.euler) @ np.array(each) for each in self.component)
+        tensors = schmid + (not self.component.is_normal) * np.swapaxes(schmid, -1, -2)
+        return np.asarray(self._means[name] * np.einsum("gi,...ij,gj->g...", lefts, tensors, rights))
+
+    @cached_property
+    def _strains_in_twins(self) -> Array | None:
+        """By grain and slip system."""
+        if SLIP_IN_TWINS not in self._means:
+            return None
+        material = self.case.material
+        return np.asarray(self._strains(SLIP_IN_TWINS, in_twins(material.systems.schmid, material.twins.normal)).sum(1))
+
     @cached_property
     def family_strains(self) -> dict[tuple[str, str], Array]:
-        """By kind and family: its net shear, times its Schmid factor for the component that the last step drives."""
-        material, (left, right), found = self.case.material, self.component, {}
-        lefts, rights = (rotations.matrix_from_euler(self.euler) @ np.array(each) for each in (left, right))
-        for kind, name, systems, whole in (
-            ("slip", "slip", material.systems, 1.0),
-            ("twin", "twin_fraction", material.twins, material.twin_shear),
-        ):
-            if name in self._means:
-                tensors = systems.schmid + (not self.component.is_normal) * np.swapaxes(systems.schmid, 1, 2)
-                strains = whole * self._means[name] * np.einsum("gi,kij,gj->gk", lefts, tensors, rights)
-                for family in dict.fromkeys(systems.family):
-                    found[kind, family] = strains[:, np.array(systems.family) == family].sum(axis=1)
-        return found
+        """By kind and family. A slip family counts in the parent and inside twins."""
+        material, by_system = self.case.material, {}
+        inside = 0.0 if self._strains_in_twins is None else self._strains_in_twins
+        if "slip" in self._means:
+            by_system["slip"] = material.systems, self._strains("slip", material.systems.schmid) + inside
+        if "twin_fraction" in self._means:
+            by_system["twin"] = (
+                material.twins,
+                material.twin_shear * self._strains("twin_fraction", material.twins.schmid),
+            )
+        return {
+            (kind, family): strains[:, np.array(systems.family) == family].sum(axis=1)
+            for kind, (systems, strains) in by_system.items()
+            for family in dict.fromkeys(systems.family)
+        }
+
+    def _largest_twins(self) -> dict[str, Array]:
+        """Columns on the twin system that fills most of each grain. A grain without twins has no angles."""
+        if self._final is None or "twin_fraction" not in self._means:
+            return {}
+        fractions = self._means["twin_fraction"]
+        turned = twin_orientations(self._final, self.case.material.twins.normal[fractions.argmax(axis=1)])
+        angles = np.degrees(rotations.euler_from_quaternion(turned))
+        angles[fractions.max(axis=1) < _LEAST_TWIN_FRACTION] = np.nan
+        named = {f"largest_twin_{name}": values for name, values in zip(_ANGLES, angles.T, strict=True)}
+        return {"largest_twin_fraction": fractions.max(axis=1)} | named
 
     @property
     def sliding_strains(self) -> Array | None:
@@ -130,16 +156,19 @@ class Grains:
         columns |= {column: means[name].sum(axis=1) for column, name in sums.items() if name in means}
         if self.sliding_strains is not None:
             columns["sliding_strain"] = self.sliding_strains
-        return columns | {f"{kind}_strain_{name}": values for (kind, name), values in self.family_strains.items()}
+        columns |= {f"{kind}_strain_{name}": values for (kind, name), values in self.family_strains.items()}
+        if self._strains_in_twins is not None:
+            columns["strain_inside_twins"] = self._strains_in_twins.sum(axis=1)
+        return columns | self._largest_twins()
 
     def deformed_texture(self) -> WeightedOrientations | None:
-        """The grains' mean orientations, and then their twins, each half a turn about its plane's normal."""
+        """The grains' mean orientations, and then those of their twins."""
         if self._final is None:
             return None
         fractions = self._means.get("twin_fraction", np.zeros((len(self.cells), 0)))
         fractions = np.where(fractions >= _LEAST_TWIN_FRACTION, fractions, 0)
         grain, system = np.nonzero(fractions)
-        twins = rotations.product(self._final[grain], rotations.about(self.case.material.twins.normal[system], np.pi))
+        twins = twin_orientations(self._final[grain], self.case.material.twins.normal[system])
         weights = np.r_[
             self.shares * np.maximum(1 - fractions.sum(axis=1), 0), self.shares[grain] * fractions[grain, system]
         ]

@@ -1,5 +1,6 @@
 """Reading a computed curve: its stress and its slope at a strain, and where necking would begin."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,6 +42,17 @@ def rows_of_component(strain: Array, deformation: Array, component: Component) -
     return np.logical_and.accumulate(np.abs(strain - component.of(deformation - np.eye(3))) < 1e-12)
 
 
+def plastic_strains_across(
+    sheet: tuple[Component, Component] | None, deformation: Array, elastic: Array, lateral_ratios: Sequence[float]
+) -> Array | None:
+    """Logarithmic, in a sheet's width and thickness, as (2, increment). `elastic` is the strain σ/E along the load."""
+    if sheet is None:
+        return None
+    return np.array(
+        [np.log(each.of(deformation)) - ratio * elastic for each, ratio in zip(sheet, lateral_ratios, strict=True)]
+    )
+
+
 @dataclass(frozen=True)
 class FlowCurve:
     """The first loading, with strain and stress made positive."""
@@ -50,23 +62,32 @@ class FlowCurve:
     sign: float
     modulus: float
     is_normal: bool = True  # and not a shear
+    across: Array | None = None  # from `plastic_strains_across`
 
     @classmethod
-    def of(cls, strain: Array, stress: Array, modulus: float, is_normal: bool = True) -> "FlowCurve":
+    def of(
+        cls, strain: Array, stress: Array, modulus: float, is_normal: bool = True, across: Array | None = None
+    ) -> "FlowCurve":
         """Up to the first reversal."""
         moves = np.sign(np.diff(strain))
         sign = float(moves[moves != 0][0]) if moves.any() else 1.0
         turn = np.append(np.flatnonzero(moves == -sign), len(moves))[0]
         strain, first = np.unique(sign * strain[: turn + 1], return_index=True)  # a hold counts by its start
-        return cls(strain, sign * stress[first], sign, modulus, is_normal)
+        return cls(strain, sign * stress[first], sign, modulus, is_normal, None if across is None else across[:, first])
 
     @classmethod
     def of_first_loading(
-        cls, strain: Array, stress: Array, deformation: Array, component: Component, modulus: float
+        cls,
+        strain: Array,
+        stress: Array,
+        deformation: Array,
+        component: Component,
+        modulus: float,
+        across: Array | None = None,
     ) -> "FlowCurve":
         """It also ends where the load drives another component."""
         rows = rows_of_component(strain, deformation, component)
-        return cls.of(strain[rows], stress[rows], modulus, component.is_normal)
+        return cls.of(strain[rows], stress[rows], modulus, component.is_normal, across)
 
     def at_strain(self, strain: float) -> Interpolated:
         return _interpolated(self.strain, self.stress, strain, self.modulus)
@@ -74,6 +95,19 @@ class FlowCurve:
     def at_plastic_strain(self, offset: float) -> Interpolated:
         """Where the curve crosses the elastic line, shifted by `offset`."""
         return _interpolated(self.strain - self.stress / self.modulus, self.stress, offset, np.inf)
+
+    def r_value(self, strain: float, plastic: bool = False) -> float:
+        """At a total or a `plastic` strain. It is NaN without a sheet, beyond the load, and before yield."""
+        along = self.strain - self.stress / self.modulus
+        if self.across is None or not len(
+            beyond := np.flatnonzero((along if plastic else self.strain) >= strain * (1 - 1e-9))
+        ):
+            return np.nan
+        rows = slice(max(beyond[0] - 1, 0), beyond[0] + 1)
+        width, thickness, flowed = (
+            np.interp(strain, (along if plastic else self.strain)[rows], each[rows]) for each in (*self.across, along)
+        )
+        return float(width / thickness) if plastic or flowed >= OFFSET else np.nan
 
     def _true(self, strain: Array | float) -> Array:
         return np.abs(np.log1p(self.sign * strain)) if self.is_normal else np.asarray(strain)

@@ -19,4 +19,4 @@ def rehearse(case: Case, microstructure: Microstructure) -> None:
         if segment := next((each for each in planned_segments(case.load) if each.duration), None):
             outcome = body.iterate(segment.at(segment.duration), 1.0, case.numerics.tolerance, 1.0, lambda: None)
             body.commit(outcome, 1.0)
-        body.last_snapshot(case.output.fields)
+        body.last_snapshot(case.stored_fields)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cddfft.cases.case import Case
 from cddfft.cases.resources import check_memory
-from cddfft.cases.twin_checks import reorientation_warning
+from cddfft.cases.twin_checks import reorientation_warning, unturned_fraction
 from cddfft.cases.validity import is_outside, prescribed_strain, stated_range
 from cddfft.errors import ConvergenceError, InputError, InputWarning, warn
 from cddfft.mechanics.body import Body
@@ -77,7 +77,7 @@ def _doubts(case: Case, record: Record) -> Iterator[str]:
     strain = record.curve("strain")
     if late := [f"{t:g}" for t in case.output.snapshot_times_s if t > record.rows[-1]["time"] * (1 + 1e-9)]:
         yield f"output.snapshot_times_s: the load ends before {', '.join(late)} s"
-    if case.has_twins and (text := reorientation_warning(strain, record.curve("twin_fraction_mean"))):
+    if text := reorientation_warning(strain, unturned_fraction(case, record.curve)):
         yield text
     # Under a prescribed stress, only the solution tells the strain.
     reached = float(f"{np.abs(strain).max():.3g}")

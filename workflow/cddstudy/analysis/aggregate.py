@@ -15,13 +15,12 @@ from cddfft.laws.cdd.declaration import DENSITIES
 from cddfft.mechanics.load_path import load_path
 from cddfft.mechanics.snap import largest_snap
 from cddfft.postprocessing.continuum import cauchy_stress
-from cddfft.postprocessing.flow_curve import OFFSET, FlowCurve, Interpolated
+from cddfft.postprocessing.flow_curve import OFFSET, FlowCurve, Interpolated, plastic_strains_across
 from cddfft.postprocessing.yielding import elastic_modulus
 from cddfft.quantities import HELD_MEANS, SLIDING_SHARE, TWIN_MEANS
 from cddfft.running.result import open_result
 from cddfft.version import VERSION
 
-from cddstudy.analysis.sheet import r_values
 from cddstudy.files.paths import FIT_FILES, RESULTS, STUDY_FILE
 from cddstudy.files.study_file import CURVE_NAMES, FAMILY_CURVES, FORMAT_VERSION, OTHER_CURVES, STRENGTHS, VARIABLES
 from cddstudy.planning.naming import quantity
@@ -102,9 +101,9 @@ def _common_points(runs: list[Run]) -> Array:
 
 def _strengths(run: Run, case: PlannedCase, study: Study) -> dict[str, Any]:
     path = load_path(case.case)
-    curve = FlowCurve.of_first_loading(
-        run["strain"], run["stress"], run["F_mean"], path.component, run["elastic_modulus"]
-    )
+    stress, deformation, modulus = run["stress"], run["F_mean"], run["elastic_modulus"]
+    across = plastic_strains_across(path.sheet, deformation, stress / modulus, run["lateral_ratios"])
+    curve = FlowCurve.of_first_loading(run["strain"], stress, deformation, path.component, modulus, across)
     # Finite strain bends even an elastic curve away from its tangent.
     yields = case.case.law.slips
     values: dict[str, Any] = {"elastic_modulus": curve.modulus}
@@ -117,7 +116,9 @@ def _strengths(run: Run, case: PlannedCase, study: Study) -> dict[str, Any]:
         values |= {name: value * (curve.sign if name.endswith("stress") else 1), f"{name}_interpolation_error": error}
     elongation = curve.uniform_elongation() if yields else Interpolated()
     values |= {"uniform_elongation": elongation.value, "uniform_elongation_interpolation_error": elongation.error}
-    values["r_value"] = r_values(run, path, curve, np.abs(values["offset_stress"]), study.plastic_strains)
+    values["r_value"] = np.where(
+        np.isnan(values["offset_stress"]), np.nan, [curve.r_value(each, plastic=True) for each in study.plastic_strains]
+    )
     return values | {"yield_stress": values["offset_stress"][study.plastic_strains.index(OFFSET)]}
 
 

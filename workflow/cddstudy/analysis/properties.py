@@ -12,8 +12,9 @@ from cddstudy.analysis.estimate import Estimate
 from cddstudy.planning.properties import QUANTITIES, Property
 
 NO_RESULT, NOT_REACHED, TOO_COARSE = "no result", "not reached by the load", "increments too coarse"
-# The solver's error in a slope, and in the strain at which it takes a value, over that in a stress: see docs/errors.md.
-_ERROR_FACTORS = {"hardening_rate_MPa": 15, "uniform_elongation": 15}
+# The solver's error in a slope, in the strain at which that takes a value, and in a ratio of lateral strains, over its
+# error in a stress: see docs/errors.md.
+_ERROR_FACTORS = {"hardening_rate_MPa": 15, "uniform_elongation": 15, "r_value": 5}
 
 
 class Reading(NamedTuple):

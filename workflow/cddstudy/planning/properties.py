@@ -32,6 +32,7 @@ QUANTITIES = {
     "yield_stress_MPa": Quantity("yield stress", "MPa", ("plastic_strain",), at_yield=True),
     "flow_stress_MPa": Quantity("flow stress", "MPa", _STRAINS),
     "hardening_rate_MPa": Quantity("hardening rate", "MPa", ("strain",)),
+    "r_value": Quantity("r-value", "", _STRAINS),
     "uniform_elongation": Quantity("uniform elongation", "", (), "tension"),
     "tension_compression_ratio": Quantity(
         "tension over compression", "", _STRAINS, "both signs", lambda pair: pair[0] / pair[1], True
@@ -101,7 +102,9 @@ class Property(NamedTuple):
     def cases(self, case: Case) -> list[Case]:
         """The case under each load that the property compares. Those repeat its first loading, turned or reversed."""
         loads, step, path = self.quantity.loads, first_step(case), load_path(case)
-        if not case.law.slips and (self.offset or loads == "tension"):
+        if self.name == "r_value" and path.sheet is None:
+            raise InputError("load: r_value needs a first step that is uniaxial in the xy plane, which is the sheet's")
+        if not case.law.slips and (self.offset or loads == "tension" or self.name == "r_value"):
             raise InputError(f"model.law: {case.model.law} never yields, so it has no {self.quantity.words}")
         if loads == "as given" or (loads == "tension" and path.sign > 0 and path.component.is_normal):
             return [case]
@@ -119,15 +122,20 @@ class Property(NamedTuple):
         ]
 
     def read(self, curve: FlowCurve) -> Interpolated:
-        """Under one of its loads: a magnitude, with stresses in MPa."""
+        """Under one of its loads. Stresses are magnitudes, in MPa."""
         if self.name == "uniform_elongation":
             return curve.uniform_elongation()
+        if self.name == "r_value":
+            value = curve.r_value(self.offset or self.strain or float(curve.strain[-1]), plastic=bool(self.offset))
+            return Interpolated() if np.isnan(value) else Interpolated(value, 0.0)
         at = curve.hardening_rate if self.name == "hardening_rate_MPa" else curve.at_strain
         found = curve.at_plastic_strain(self.offset) if self.offset else at(self.strain or float(curve.strain[-1]))
         return Interpolated(found.value / 1e6, found.error / 1e6)
 
     def scale(self, value: float) -> float:
         """Against which a change of it counts. An asymmetry is a relative difference already, and may be zero."""
+        if self.name == "r_value":  # the share 1/(1 + r) of the thickness in the lateral strain is what a test measures
+            return 1 + abs(value)
         return 1.0 if self.name == "tension_compression_asymmetry" else abs(value)
 
     def doubt(self, case: Case) -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from cddfft.arrays import Array
-from cddfft.cases.twin_checks import LARGE_FRACTION, PRONE_SHARE, reorientation_warning
+from cddfft.cases.twin_checks import LARGE_FRACTION, PRONE_SHARE, reorientation_warning, unturned_fraction
 from cddfft.files.remarks import listed
 from cddfft.mechanics.snap import NOTABLE_DROP, Snap, snap_warning
 from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
@@ -98,17 +98,22 @@ def _twins(results: Results) -> Iterator[str]:
     if prone := [index for index, share in shares.items() if share >= PRONE_SHARE]:
         where = _where(study, prone).replace("any case", "every case")
         yield lacking_twins(max(shares.values()), where)
-    curves = {
-        index: max(
-            zip(*(strength.by_seed(name, index) for name in ("strain", "twin_fraction_mean")), strict=True), key=_peak
-        )
-        for index in (study.conditions if study.has_twins else ())
-    }
+    curves = {index: _unturned(results, index) for index in study.conditions if study.cases[index].case.unturned_twins}
     if large := [index for index, curve in curves.items() if _peak(curve) > LARGE_FRACTION]:
         text = reorientation_warning(*max(curves.values(), key=_peak))
         yield f"{text}" + f" They pass that share{_where(study, large).replace('any case', 'every case')}." * (
-            len(curves) > 1
+            len(study.conditions) > 1
         )
+
+
+def _unturned(results: Results, index: Index) -> tuple[Array, Array]:
+    """The strain, and the volume of the twins that keep the parent's lattice."""
+    planned = results.study.cases[index]
+    if planned.case.slips_in_twins and results.has(planned):  # the study's dataset does not tell the families apart
+        with results.open(planned) as result:
+            return result["strain"].values, unturned_fraction(planned.case, lambda name: result[name].values)
+    seeds = (results.strength.by_seed(name, index) for name in ("strain", "twin_fraction_mean"))
+    return max(zip(*seeds, strict=True), key=_peak)
 
 
 def _peak(curve: tuple[Array, Array]) -> float:

@@ -36,8 +36,10 @@ def model_notes(cases: Sequence[PlannedCase], grid_checked: bool) -> Iterator[st
         yield "Samples are periodic and have one phase. Sliding is smeared over each grain, so maps show no offsets."
     else:
         yield "Samples are periodic and have one phase. There is no grain boundary sliding."
-    if any(planned.case.has_twins for planned in cases):
-        yield "Twins are a shear that does not reorient the lattice, which serves yield and the first few percent."
+    if any(planned.case.slips_in_twins for planned in cases):
+        yield "A twin is a share of a cell, with its own lattice. It needs no nucleation, and does not twin again."
+    if any(planned.case.unturned_twins for planned in cases):
+        yield "Twins without `slips_inside` are only a shear, which serves yield and the first few percent."
     yield from dict.fromkeys(f"{c.case.material.name}: {each.note}" for c, each in _stated_ranges(cases) if each.note)
     if grid_checked and any((c.case.model.law, c.case.model.gradient) == ("cdd", "filtered") for c in cases):
         yield "The filter is counted in cells, so the change from half the resolution includes that of a wider filter."

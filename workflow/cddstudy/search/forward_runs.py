@@ -20,12 +20,13 @@ from cddfft.arrays import Array
 from cddfft.cases.case import Case, Output
 from cddfft.cases.identity import microstructure_digest, solver_digest
 from cddfft.cases.sample import build_microstructure
-from cddfft.cases.twin_checks import reorientation_warning
+from cddfft.cases.twin_checks import reorientation_warning, unturned_fraction
 from cddfft.errors import ConvergenceError, InputError
 from cddfft.files.atomic import write_text
 from cddfft.mechanics.load_path import load_path
 from cddfft.mechanics.record import Record
-from cddfft.postprocessing.flow_curve import FlowCurve, rows_of_component
+from cddfft.postprocessing.flow_curve import FlowCurve, plastic_strains_across, rows_of_component
+from cddfft.quantities import TWIN_MEANS, TWIN_TOTAL
 
 from cddstudy.planning.naming import short_hash
 from cddstudy.sharing.identity import setting_key, solve_key, with_output
@@ -36,7 +37,7 @@ log = logging.getLogger("cddfft")
 Rows = list[dict[str, Any]]  # one for each increment
 Progress = Callable[[float], None]  # receives the share of the runs that have ended
 _DIED = "its process died; the system may have run out of memory"
-_CURVES = ("strain", "stress", "load_step", "twin_fraction_mean")
+_CURVES = ("strain", "stress", "load_step")
 
 
 class Run(NamedTuple):
@@ -46,11 +47,12 @@ class Run(NamedTuple):
     strain: Sequence[float] = ()
     stress: Sequence[float] = ()
     load_step: Sequence[int] = ()
-    twin_fraction_mean: Sequence[float] = ()
+    twin_fraction_mean: Sequence[float] = ()  # of the twins that do not reorient the lattice
     modulus: float = 0.0
     first_rows: int = 0  # until the load drives another component
     is_normal: bool = True
     stopped_at: int = 0  # the iterations after which it was given up
+    across: Sequence[Sequence[float]] = ()  # a sheet's plastic strains in width and thickness
 
     def __bool__(self) -> bool:
         return not self.failure
@@ -58,7 +60,9 @@ class Run(NamedTuple):
     @property
     def flow_curve(self) -> FlowCurve:
         strain, stress = (np.array(each[: self.first_rows]) for each in (self.strain, self.stress))
-        return FlowCurve.of(strain, stress, self.modulus, self.is_normal)
+        return FlowCurve.of(
+            strain, stress, self.modulus, self.is_normal, np.array(self.across) if self.across else None
+        )
 
     def offset_stress(self, offset: float) -> float:
         """A magnitude, or NaN."""
@@ -77,14 +81,19 @@ def _has_yielded(rows: Rows, modulus: float, offset: float) -> bool:
     return bool(abs(rows[-2]["strain"] - rows[-2]["stress"] / modulus) >= offset)
 
 
-def _run_of(rows: Rows, modulus: float, case: Case) -> Run:
-    curves: dict[str, Any] = {
-        name: np.array([row[name] for row in rows]).tolist() for name in _CURVES if name in rows[0]
-    }
-    strain, deformation = (np.array([row[name] for row in rows]) for name in ("strain", "F_mean"))
-    component = load_path(case).component
-    first_rows = int(rows_of_component(strain, deformation, component).sum())
-    return Run(**curves, modulus=modulus, first_rows=first_rows, is_normal=component.is_normal)
+def _run_of(rows: Rows, modulus: float, lateral_ratios: Sequence[float], case: Case) -> Run:
+    def curve(name: str) -> Array:
+        return np.array([row[name] for row in rows])
+
+    path, deformation = load_path(case), curve("F_mean")
+    curves: dict[str, Any] = {name: curve(name).tolist() for name in _CURVES}
+    curves["twin_fraction_mean"] = unturned_fraction(case, curve).tolist()
+    if (
+        across := plastic_strains_across(path.sheet, deformation, curve("stress") / modulus, lateral_ratios)
+    ) is not None:
+        curves["across"] = across.tolist()
+    first_rows = int(rows_of_component(curve("strain"), deformation, path.component).sum())
+    return Run(**curves, modulus=modulus, first_rows=first_rows, is_normal=path.component.is_normal)
 
 
 def _solve(request: Request, keep_as: Path | None = None) -> Run:
@@ -107,18 +116,18 @@ def _solve(request: Request, keep_as: Path | None = None) -> Run:
     if keep_as:
         with suppress(OSError):  # the study then solves it
             result.write(keep_as)
-    return _run_of(result.record.rows, result.record.elastic_modulus, case)
+    return _run_of(result.record.rows, result.record.elastic_modulus, result.record.lateral_ratios, case)
 
 
 def _from_result(path: Path, case: Case, offset: float | None) -> Run | None:
     """From a study's result, up to where the forward run would have stopped."""
     with suppress(*UNUSABLE), opened(path) as file:
         if is_solve_of(file, case, build_microstructure(case)):
-            names = [name for name in (*_CURVES, "F_mean") if name in file.variables]
+            names = [name for name in (*_CURVES, "F_mean", *TWIN_MEANS, TWIN_TOTAL) if name in file.variables]
             columns, modulus = [file[name][:].tolist() for name in names], float(file.elastic_modulus_Pa)
             rows = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
             ends = (n for n in range(2, len(rows)) if offset is not None and _has_yielded(rows[:n], modulus, offset))
-            return _run_of(rows[: next(ends, None)], modulus, case)
+            return _run_of(rows[: next(ends, None)], modulus, file.elastic_lateral_ratios, case)
     return None
 
 

@@ -27,6 +27,7 @@ class TwinParameters(Section):
     back_stress_scale: NonNegative = 1.0
     hall_petch_MPa_sqrt_um: HallPetch = 0.0
     slips_inside: bool = False
+    lamella_spacing_um: Annotated[Number, plausible(1e-3, 1e4, "the unit is µm")] | None = None
 
 
 class LocalParameters(Section):
@@ -70,7 +71,9 @@ DENSITIES = {
 
 
 def _local_cost(size: Size, _: object) -> Cost:
-    return Cost(32 * (size.systems + size.twins) * size.cells)
+    # A system inside a twin has 12 bytes of state, and 16 of iterates unless it is empty. Tension along c fills all.
+    inside = size.systems * (4 + 28 * size.reorienting) * bool(size.reorienting)
+    return Cost((32 * (size.systems + size.twins) + inside) * size.cells)
 
 
 def _filter_points(size: Size, width_cells: float) -> float:

@@ -99,8 +99,8 @@ class LocalDislocations(Law):
         self._forest, self._friction_stress, self._slope = (self.layout.scratch(len(systems)) for _ in range(3))
         self.state = self.lines.state
 
-    def resistance_on(self, normal: Array) -> Array:
-        """k/√L as a table for `by_grain`, if the slip planes had these normals."""
+    def resistance_on(self, normal: Array, spacing_um: float | None) -> Array:
+        """k/√L as a table for `by_grain`, if the slip planes had these normals and met lamellae at this spacing."""
         return np.zeros((len(normal), 1))
 
     def _friction(self, chunk: Chunk, density: Field, share: Field | None) -> Field:
@@ -161,5 +161,5 @@ class DislocationDynamics(LocalDislocations):
         self._sample, self._systems = sample, sample.systems.having(parameters.slip_families)
         self._critical = critical_stresses(self._systems, sample)
 
-    def resistance_on(self, normal: Array) -> Array:
-        return boundary_resistance(self._systems, self._sample, normal)
+    def resistance_on(self, normal: Array, spacing_um: float | None) -> Array:
+        return boundary_resistance(self._systems, self._sample, normal, spacing_um)

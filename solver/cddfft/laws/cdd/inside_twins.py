@@ -191,14 +191,16 @@ class _Iterates:
 
 
 class InsideTwins:
-    def __init__(self, sample: Sample, parent: LocalDislocations, normals: Array, first: int) -> None:
-        """The twins' planes have these `normals`, and the nine rows of their sum start at `first`."""
+    def __init__(
+        self, sample: Sample, parent: LocalDislocations, normals: Array, spacings_um: list[float | None], first: int
+    ) -> None:
+        """The twins' lamellae have these normals and spacings. The nine rows of their sum start at `first`."""
         layout, systems, lines = sample.layout, sample.systems, parent.lines
         self._first, self._shape = first, (len(normals), len(systems))
         schmid, planes = in_twins(systems.schmid, normals), systems.normal @ half_turns(normals)
         self._tables = _Tables(
             np.ascontiguousarray(schmid.reshape(-1, 9)), np.ascontiguousarray(voigt_strain(schmid).reshape(-1, 6)),
-            np.concatenate([parent.resistance_on(each) for each in planes]),
+            np.concatenate(list(map(parent.resistance_on, planes, spacings_um))),
             np.concatenate([lines.annihilation_on(each) for each in planes]),
             parent.lattice_stress, lines.multiplication, parent.interaction, lines.shear_burgers, parent.thermal_stress,
             parent.attempt_rate, np.ascontiguousarray(sample.slip_stiffness), parent.barrier,

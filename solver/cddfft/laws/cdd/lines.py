@@ -117,10 +117,18 @@ def _gnd_and_sums(weight: Field, redundant: Field, excess: Field, gnd: Field, de
         sums[0, k], sums[1, k] = total(all_lines), total(necessary)
 
 
-def boundary_resistance(systems: SlipSystems[Any], sample: Sample, normal: Array) -> Array:
-    """k/√L in Pa as a table for `by_grain`, if the systems' planes have these normals."""
+def boundary_resistance(
+    systems: SlipSystems[Any], sample: Sample, normal: Array, spacing_um: float | None = None
+) -> Array:
+    """k/√L in Pa as a table for `by_grain`, if the systems' planes have these normals.
+
+    Lamellae at a spacing λ add 1/λ to 1/L, except in a single crystal, which has no boundary terms.
+    """
     slope = 1e6 * systems.each(lambda family: family.hall_petch_MPa_sqrt_um)[:, None]
-    return slope * np.sqrt(1e-6 * sample.lengths.inverse_in_planes(normal)) if slope.any() else slope
+    if not slope.any():
+        return slope
+    lamellae = 1 / spacing_um if spacing_um and len(sample.microstructure.cells_per_grain()) > 1 else 0.0
+    return slope * np.sqrt(1e-6 * sample.lengths.inverse_in_planes(normal) + lamellae)
 
 
 def critical_stresses(systems: SlipSystems[Any], sample: Sample | None = None) -> Array:

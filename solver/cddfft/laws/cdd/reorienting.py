@@ -24,7 +24,8 @@ class ReorientingLocalDislocations(TwinningLocalDislocations):
         systems, twins = len(sample.systems), len(self._twins)
         self._of_slip, self._of_twins = slice(0, systems), slice(systems, systems + twins)
         self._reorienting = np.flatnonzero(self._twins.each(lambda family: family.slips_inside))
-        self._inside = InsideTwins(sample, self._slip, self._twins.normal[self._reorienting], systems + twins)
+        spacings = [parameters.twin_families[self._twins.family[k]].lamella_spacing_um for k in self._reorienting]
+        self._inside = InsideTwins(sample, self._slip, self._twins.normal[self._reorienting], spacings, systems + twins)
         self._share, self._parent_shear = self.layout.scratch(1), self.layout.field(systems, np.float32)
         self.state |= {f"inside_{name}": field for name, field in self._inside.state.items()}
         self.state["parent_shear"] = self._parent_shear

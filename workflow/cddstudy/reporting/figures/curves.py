@@ -229,12 +229,12 @@ def boundaries(results: Results, entry: Entry) -> style.Drawing:
 def twin_fraction(results: Results, entry: Entry) -> style.Drawing:
     def fractions(row: Any, lines: list[_Series]) -> None:
         _plot(row[0], lines, "strain", "twin_fraction", 100, 100, (STRAIN, "twinned volume (%)"))
-        row[0].axhline(100 * LARGE_FRACTION, color="#999999", linewidth=0.6, linestyle=":")
+        if unturned:
+            row[0].axhline(100 * LARGE_FRACTION, color="#999999", linewidth=0.6, linestyle=":")
 
-    caption = (
-        "Cauchy stress and the volume fraction of all twins against engineering strain. Above the dotted line it "
-        "matters that twins do not reorient the lattice."
-    )
+    unturned = any(planned.case.unturned_twins for planned in results.study.cases.values())
+    caption = "Cauchy stress and the volume fraction of all twins against engineering strain."
+    caption += " Above the dotted line it matters that twins do not reorient the lattice." * unturned
     return _figure(results, caption, 1, fractions, results.study.has_both_signs)
 
 
