@@ -1,6 +1,7 @@
 """Solve a seeded set of hard cases on default settings, and count those that converge.
 
-python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2] [--forest local] [--twins] [--limit SECONDS]
+python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2] [--forest local] [--limit SECONDS]
+    [--twins [--slips-inside]]
                               [--material NAME]
 """
 
@@ -77,8 +78,11 @@ def with_material(case: dict[str, Any], seed: int, number: int, names: Sequence[
     return case | {"material": case["material"] | {"base": name}, "model": model, "microstructure": microstructure}
 
 
-def with_twins(case: dict[str, Any], seed: int, number: int) -> dict[str, Any]:
-    """The same case with one or two twin families, and at times a load that is off the axes."""
+def with_twins(case: dict[str, Any], seed: int, number: int, slips_inside: bool = False) -> dict[str, Any]:
+    """The same case with one or two twin families, and at times a load that is off the axes.
+
+    With `slips_inside`, the first family has that key, and the second has it in half of the cases.
+    """
     rng = np.random.default_rng([seed, number, 1])
     families = {}
     for name, plane, stress in [("extension", [1, 0, -1, 2], 30), ("contraction", [1, 0, -1, 1], 100)][
@@ -99,6 +103,10 @@ def with_twins(case: dict[str, Any], seed: int, number: int) -> dict[str, Any]:
         }
     axis = {"axis": rng.normal(size=3).round(2).tolist()} if rng.random() < 0.25 else {}
     load = [step | axis if "axis" in step else step for step in case["load"]]
+    for family, turns in zip(families.values(), (True, rng.random() < 0.5), strict=False):
+        family["slips_inside"] = slips_inside and turns
+    if slips_inside and case["model"]["law"] == "power_law":
+        case = case | {"model": case["model"] | {"law": "cdd_local"}}
     return case | {"material": case["material"] | {"twin_families": families}, "load": load}
 
 
@@ -112,6 +120,9 @@ def violations(result: xr.Dataset) -> list[str]:
     if "twin_fraction" in result:
         fraction = result["twin_fraction"].astype(float)
         checks |= {"f ≥ 0": (fraction >= 0).all(), "Σ f ≤ 1": (fraction.sum("twin_system") <= 1 + 1e-6).all()}
+    if "slip_in_twins" in result:
+        inside, everywhere = result["accumulated_slip_in_twins_mean"], result["accumulated_slip_mean"]
+        checks["0 ≤ slip inside twins ≤ all slip"] = ((inside >= 0) & (inside <= everywhere)).all()
     if "held_density" in result:
         checks["x ≥ 0"] = (result["held_density"] >= 0).all()
     if "sliding_share" in result:
@@ -153,6 +164,7 @@ def main() -> int:
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--forest", choices=["local", "grain"], default="local")
     parser.add_argument("--twins", action="store_true", help="draw only hexagonal materials, and give each twins")
+    parser.add_argument("--slips-inside", action="store_true", help="let those twins slip in their own lattices")
     parser.add_argument("--material", choices=MATERIALS, action="append", help="may be repeated; default: all")
     parser.add_argument("--limit", type=int, default=0, metavar="SECONDS", help="for each case; default: none")
     arguments, outcomes = parser.parse_args(), []
@@ -163,7 +175,9 @@ def main() -> int:
         cases = [hard_case(arguments.seed, number, Path(folder), arguments.forest) for number in range(arguments.cases)]
         cases = [with_material(case, arguments.seed, number, names) for number, case in enumerate(cases)]
         if arguments.twins:
-            cases = [with_twins(case, arguments.seed, number) for number, case in enumerate(cases)]
+            cases = [
+                with_twins(case, arguments.seed, number, arguments.slips_inside) for number, case in enumerate(cases)
+            ]
         for number, outcome in enumerate(pool.map(partial(attempt, limit=arguments.limit), cases)):
             outcomes.append(outcome)
             if outcome["failure"] or outcome["cutbacks"] or outcome["seconds"] > 30:

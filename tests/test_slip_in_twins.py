@@ -163,13 +163,11 @@ def test_the_curve_converges_with_the_step():
 
 
 def test_the_curve_converges_with_the_grid():
-    def stress(cells):
-        layers = {"type": "multilayer", "grain_size_um": 3, "cells_per_layer": cells}
-        layers["orientations_deg"] = [[30, 10, 0], [0, -20, 10]]
-        return float(cddfft.solve(fixed(sheet() | {"microstructure": layers}, 40, 1e-4))["stress"][-1])
-
-    changes = np.abs(np.diff([stress(cells) for cells in (8, 16, 32, 64)]))
-    assert (changes[1:] < 0.7 * changes[:-1]).all()
+    """The back stress of `mg` is strong, so its grid error is large. That error is of first order."""
+    material = {"base": "mg", "twin_families": {"extension": EXTENSION}}
+    cases = (fixed(sheet((cells, cells, 1), -0.1, 4, material), 20, 1e-3) for cells in (10, 20, 40))
+    first, second = np.diff([float(cddfft.solve(case)["stress"][-1]) for case in cases])
+    assert 0 < second / first < 0.7
 
 
 def test_az31_sheet_hardens_in_compression_to_above_its_stress_in_tension():

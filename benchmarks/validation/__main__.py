@@ -7,21 +7,21 @@ from pathlib import Path
 
 from cddstudy.planning.config import load_config
 
-from benchmarks.validation import extrapolation, fits, samples
+from benchmarks.validation import extrapolation, fits, samples, twinning
 
 _CONFIGS = Path(__file__).parents[2] / "config" / "validation"
 
 
 def main() -> int:
-    metals, series = (
-        list(load_config([_CONFIGS / name]).calibrations.values()) for name in ("validation.yaml", "extrapolation.yaml")
-    )
+    configs = [load_config([_CONFIGS / name]) for name in ("validation.yaml", "extrapolation.yaml")]
+    metals, series = (list(config.calibrations.values()) for config in configs)
     if not all(each.record() for each in metals + series):
         raise SystemExit("The validation has not run in this folder; use `make validate`.")
     fits.print_errors(metals)
     differs = fits.print_parameters(metals)
     extrapolation.print_errors(series)
     extrapolation.draw(series, Path("reports/extrapolation.png"))
+    twinning.report(configs[0].studies, Path("reports/twinning.png"))
     samples.print_values()
     return int(differs)
 

@@ -92,12 +92,12 @@ calibrations:
     title: AZ31
     material:
       base: az31
-      multiplication_factor: 0.2
+      multiplication_factor: 0.24
       slip_families:
-        basal: &k_az31 {hall_petch_MPa_sqrt_um: 65}
-        prismatic: {<<: *k_az31, critical_stress_MPa: 36}
-        pyramidal: *k_az31
-      twin_families: {extension: {<<: *k_az31, critical_stress_MPa: 15}}
+        basal: &k_az31 {hall_petch_MPa_sqrt_um: 63}
+        prismatic: {<<: *k_az31, critical_stress_MPa: 42}
+        pyramidal: {<<: *k_az31, critical_stress_MPa: 58}
+      twin_families: {extension: {<<: *k_az31, critical_stress_MPa: 15, lamella_spacing_um: 1.5}}
     yield_stresses:
       - {path: az31_law.csv}
       - path: sheet_rd.csv
@@ -105,13 +105,66 @@ calibrations:
         microstructure: &sheet    # the size and the texture are guesses
           {grain_size_um: 10, cells: [14, 14, 14], grains: 40, texture: {type: file, path: rolled.csv}}
       - {path: sheet_other.csv, series: Lou 2007, fitted: false, microstructure: *sheet}
-    properties:    # not a measurement, but the value of a published fit to such a sheet (doi 10.1016/j.jmps.2014.05.012)
-      - {quantity: flow_stress_MPa, value: 288, load.strain: 0.1, microstructure: *sheet, label: "stress along RD at 10%"}
+    properties:
+      # Lou's r-value is listed without its strain, so 10% is a guess.
+      - {quantity: r_value, value: 1.7, load.strain: 0.1, microstructure: *sheet, label: "r-value along RD"}
+      # These are no measurements, but the values of a published fit to such a sheet (doi 10.1016/j.jmps.2014.05.012).
+      - &pulled {quantity: flow_stress_MPa, load.strain: 0.1, microstructure: *sheet,
+                 strain: 0.05, value: 253, label: "tension, 5%"}
+      - {<<: *pulled, strain: 0.06, value: 263, label: "tension, 6%"}
+      - {<<: *pulled, strain: 0.08, value: 277, label: "tension, 8%"}
+      - {<<: *pulled, strain: 0.1, value: 288, label: "tension, 10%"}
+      - &pressed {<<: *pulled, load.strain: -0.1, strain: 0.05, value: 149, label: "compression, 5%"}
+      - {<<: *pressed, strain: 0.06, value: 201, label: "compression, 6%"}
+      - {<<: *pressed, strain: 0.08, value: 282, label: "compression, 8%"}
+      - {<<: *pressed, strain: 0.1, value: 311, label: "compression, 10%"}
     parameters:
       multiplication_factor: [0.01, 1]
       slip_families.prismatic.critical_stress_MPa: [10, 200]
+      slip_families.pyramidal.critical_stress_MPa: [10, 300]
       twin_families.extension.critical_stress_MPa: [2, 150]
+      twin_families.extension.lamella_spacing_um: [0.1, 100]
       "*.hall_petch_MPa_sqrt_um": [5, 300]
+
+  mgzn_fit:
+    title: Mg-Zn sheet along RD
+    microstructure: &mgzn    # the size is a guess
+      {grain_size_um: 10, cells: [16, 16, 16], grains: 64, texture: {type: file, path: mgzn.csv}}
+    material:    # the critical stresses keep the proportions of those of `az31`
+      base: az31
+      multiplication_factor: 0.1
+      slip_families:
+        basal: {critical_stress_MPa: 12.5}
+        prismatic: {critical_stress_MPa: 105}
+        pyramidal: {critical_stress_MPa: 145}
+      twin_families: {extension: {critical_stress_MPa: 37.5}}
+    load: [{type: uniaxial, axis: x, strain: 0.115}]
+    curves: [{path: mgzn_0.csv, label: "Mg-Zn, 0°"}]
+    parameters:
+      multiplication_factor: [0.01, 1]
+      "*.critical_stress_MPa": [2, 150]
+
+  zk60a_fit:
+    title: ZK60A, first loop
+    microstructure: &zk60a    # the size is a guess
+      {grain_size_um: 10, cells: [12, 12, 12], grains: 27, texture: {type: file, path: zk60a.csv}}
+    material:
+      base: az31
+      slip_families:
+        basal: {critical_stress_MPa: 25}
+        prismatic: {critical_stress_MPa: 100}
+        pyramidal: {critical_stress_MPa: 140}    # a guess, which keeps its ratio to prismatic slip in `az31`
+      twin_families: {extension: {critical_stress_MPa: 10, back_stress_scale: 25}}
+    load:
+      - &down {type: uniaxial, axis: z, strain: -0.012}
+      - &up {type: uniaxial, axis: z, strain: 0.012}
+      - &unloaded {type: uniaxial, axis: z, strain: 0.004}
+    curves: [{path: zk60a_first_loop.csv, label: "ZK60A, first loop"}]
+    parameters:
+      slip_families.basal.critical_stress_MPa: [1, 100]
+      slip_families.prismatic.critical_stress_MPa: [10, 300]
+      twin_families.extension.critical_stress_MPa: [2, 150]
+      twin_families.extension.back_stress_scale: [0.1, 1000]
 
   az31_second_fit:
     title: AZ31 sheet, Andar 2012
@@ -127,7 +180,7 @@ calibrations:
       slip_families.prismatic.critical_stress_MPa: [10, 200]
       twin_families.extension.critical_stress_MPa: [2, 150]
 
-# What the shipped materials predict. benchmarks/validation.py measures their grid error.
+# What the shipped materials predict. benchmarks/validation measures their grid error.
 studies:
   cu:
     title: Copper in tension
@@ -153,14 +206,55 @@ studies:
       load.rate_per_s: [3e-4, 1e-3, 3e-3]
     grid_check: false
 
-  sheet:
+  sheet: &six_loads
     title: AZ31 sheet
     material: az31
     microstructure: *sheet
     sweep:
       load.axis: [x, [1, 1, 0], y]
-      load.strain: [0.011, -0.011]
+      load.strain: [0.1, -0.1]
       microstructure.seed: &seeds [1, 2, 3]
+    fit_plastic_strains: [0.002, 0.01, 0.09]
+    grid_check: false
+
+  # Two variations that show what sets the r-value.
+  sheet_toward_rd:
+    <<: *six_loads
+    title: AZ31 sheet whose c axes tilt twice as far toward RD as toward TD
+    microstructure: {<<: *sheet, texture: {type: file, path: rolled_toward_rd.csv}}
+
+  hard_pyramidal:
+    title: AZ31 sheet with ⟨c+a⟩ slip at 100 MPa
+    material: {base: az31, slip_families: {pyramidal: {critical_stress_MPa: 100}}}
+    microstructure: *sheet
+    load: [{type: uniaxial, axis: x, strain: 0.1}]
+    sweep: {microstructure.seed: *seeds}
+    fit_plastic_strains: [0.002, 0.01, 0.09]
+    grid_check: false
+
+  compressed:
+    title: AZ31 sheet after a true strain of −10%
+    material: az31
+    microstructure: *sheet
+    load: [{type: uniaxial, axis: x, strain: -0.0952}]
+    sweep: {microstructure.seed: *seeds}
+    grid_check: false
+
+  mgzn:
+    title: Mg-Zn sheet
+    material: mgzn_fit
+    microstructure: *mgzn
+    load: [{type: uniaxial, strain: 0.115}]
+    sweep: {load.axis: [x, y], microstructure.seed: *seeds}
+    grid_check: false
+
+  zk60a:
+    title: Two loops of extruded ZK60A
+    material: zk60a_fit
+    microstructure: *zk60a
+    load: [*down, *up, *down, *up, *unloaded]
+    measured: [{path: zk60a_two_loops.csv, label: measured}]
+    sweep: {microstructure.seed: *seeds}
     grid_check: false
 
   extruded:

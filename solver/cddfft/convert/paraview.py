@@ -68,7 +68,7 @@ def export(result: Path, folder: Path) -> Path:
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
     with open_result(result) as dataset:
-        components = {}
+        components: dict[str, list[str]] = {}
         for part in ("", "twin_", "major_"):
             components |= {f"{part}orientation": list("wxyz"), f"{part}euler_angles_deg": ["phi1", "Phi", "phi2"]}
         for name, field in dataset.data_vars.items():

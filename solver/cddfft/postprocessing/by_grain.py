@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from cddfft.arrays import Array
 from cddfft.cases.case import load_case
 from cddfft.crystal import rotations
 from cddfft.crystal.lattice import misorientation_angle
+from cddfft.crystal.slip_systems import SlipSystems
 from cddfft.crystal.twin_systems import in_twins, twin_orientations
 from cddfft.formats.vpsc import write_vpsc
 from cddfft.mechanics.load_path import load_path
@@ -105,7 +106,7 @@ class Grains:
     @cached_property
     def family_strains(self) -> dict[tuple[str, str], Array]:
         """By kind and family. A slip family counts in the parent and inside twins."""
-        material, by_system = self.case.material, {}
+        material, by_system = self.case.material, dict[str, tuple[SlipSystems[Any], Array]]()
         inside = 0.0 if self._strains_in_twins is None else self._strains_in_twins
         if "slip" in self._means:
             by_system["slip"] = material.systems, self._strains("slip", material.systems.schmid) + inside
