@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from cddfft.postprocessing.flow_curve import FlowCurve
 from cddstudy.analysis.properties import NOT_REACHED, combined
+from cddstudy.analysis.sheet import r_value
 from cddstudy.analysis.strength import YIELD, Level
 from cddstudy.search.calibrate import calibrate
 from cddstudy.search.forward_runs import ForwardRuns
@@ -70,6 +71,7 @@ def test_a_study_and_a_design_agree_and_share_their_solves(monkeypatch):
         {"quantity": "hardening_rate_MPa", "strain": 0.02},
         {"quantity": "tension_compression_ratio"},
         {"quantity": "anisotropy", "directions": ["x", "y"]},
+        {"quantity": "r_value", "plastic_strain": 0.01},
         {"quantity": "uniform_elongation"},
     ]
     design = case | {"variables": {SIZE: [5, 20]}, "objectives": [{"maximise": "yield_stress_MPa"}], "seeds": [1, 2]}
@@ -81,7 +83,8 @@ def test_a_study_and_a_design_agree_and_share_their_solves(monkeypatch):
         Ledger(solve_key(job.case)).add(config.studies["s"].result_path(job))
     monkeypatch.setattr("cddfft.running.run.run", None)
     (outcome,) = Evaluator(config.designs["d"], ForwardRuns(Path("runs"), 1, {})).trials([{SIZE: 10}])
-    *readings, elongation = outcome.readings.values()
+    *readings, lankford, elongation = outcome.readings.values()
+    assert lankford.estimate.value == pytest.approx(r_value(strength, first, Level(0.01, plastic=True)).value)
     of_study = [
         strength.stress(first, YIELD),
         strength.stress(first, Level(0.02)),
@@ -145,6 +148,7 @@ def test_a_calibration_fits_properties():
         ({"quantity": "hardening_rate"}, "did you mean 'hardening_rate_MPa'"),
         ({"quantity": "flow_stress_MPa", "strain": 0.05}, "does not reach"),
         ({"quantity": "yield_stress_MPa", "strain": 0.01}, "strain: does not apply"),
+        ({"quantity": "r_value", "load.axis": "z"}, "uniaxial in the xy plane"),
     ],
 )
 def test_a_wrong_property(keys, cause):

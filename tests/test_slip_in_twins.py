@@ -163,11 +163,15 @@ def test_the_curve_converges_with_the_step():
 
 
 def test_the_curve_converges_with_the_grid():
-    """The back stress of `mg` is strong, so its grid error is large. That error is of first order."""
-    material = {"base": "mg", "twin_families": {"extension": EXTENSION}}
-    cases = (fixed(sheet((cells, cells, 1), -0.1, 4, material), 20, 1e-3) for cells in (10, 20, 40))
-    first, second = np.diff([float(cddfft.solve(case)["stress"][-1]) for case in cases])
-    assert 0 < second / first < 0.7
+    """Square grains keep their shape on every grid, so that only the solver's error changes."""
+
+    def stress(cells):
+        np.save(path := f"grid_{cells}.npy", np.kron([[0, 1], [2, 3]], np.ones((cells, cells), int)))
+        squares = {"type": "file", "path": path, "grain_size_um": 2, "texture": SHEET}
+        return float(cddfft.solve(fixed(sheet() | {"microstructure": squares}, 20, 1e-3))["stress"][-1])
+
+    changes = np.abs(np.diff([stress(cells) for cells in (4, 8, 16, 32)]))
+    assert (changes[1:] < 0.7 * changes[:-1]).all()
 
 
 def test_az31_sheet_hardens_in_compression_to_above_its_stress_in_tension():
