@@ -11,6 +11,8 @@ from cddfft import open_result
 from cddfft.arrays import Array
 from cddfft.crystal.rotations import matrix_from_euler
 from cddfft.postprocessing.by_grain import Grains
+from cddstudy import open_study
+from cddstudy.files.paths import RESULTS
 from cddstudy.planning.study import Study
 from cddstudy.search.forward_runs import Run, stress_at
 
@@ -122,14 +124,14 @@ def _texture(study: Study, axes: Any) -> Iterator[list[str]]:
 def _r_values(studies: Mapping[str, Study]) -> Iterator[list[str]]:
     yield ["Lou 2007", *(f"{each:g}" for values in _R_VALUES.values() for each in values)]
     for name in ("sheet", "sheet_toward_rd", "hard_pyramidal"):
-        with xr.open_dataset(Path(studies[name].folder) / "study.nc") as study:
-            for level in (0.01, 0.09):
-                # As (sign and direction, seed).
-                by_load = study["r_value"].sel(plastic_strain=level).values
-                values = by_load.swapaxes(0, 1).reshape(6, -1) if by_load.ndim > 1 else by_load[None]
-                errors = values.std(axis=1, ddof=1) / np.sqrt(values.shape[1])
-                cells = [f"{mean:.2f} ± {error:.2f}" for mean, error in zip(values.mean(axis=1), errors, strict=True)]
-                yield [f"`{name}`, at {level:.0%}", *cells, *[""] * (6 - len(cells))]
+        r_values = open_study(RESULTS / studies[name].folder).data["r_value"]
+        for level in (0.01, 0.09):
+            by_load = r_values.sel(plastic_strain=level).values
+            # As (sign and direction, seed).
+            values = by_load.swapaxes(0, 1).reshape(6, -1) if by_load.ndim > 1 else by_load[None]
+            errors = values.std(axis=1, ddof=1) / np.sqrt(values.shape[1])
+            cells = [f"{mean:.2f} ± {error:.2f}" for mean, error in zip(values.mean(axis=1), errors, strict=True)]
+            yield [f"`{name}`, at {level:.0%}", *cells, *[""] * (6 - len(cells))]
 
 
 def report(studies: Mapping[str, Study], figure_path: Path) -> None:

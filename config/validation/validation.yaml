@@ -169,15 +169,12 @@ calibrations:
   az31_second_fit:
     title: AZ31 sheet, Andar 2012
     microstructure: *sheet
-    material:
-      base: az31
-      slip_families: {prismatic: {critical_stress_MPa: 50}}
-      twin_families: {extension: {critical_stress_MPa: 45}}
+    material: {base: az31, twin_families: {extension: {critical_stress_MPa: 45}}}
     yield_stresses:
       - {path: sheet_rd.csv, series: Andar 2012}
       - {path: sheet_other.csv, series: Andar 2012, fitted: false}
     parameters:
-      slip_families.prismatic.critical_stress_MPa: [10, 200]
+      "slip_families.*.critical_stress_MPa": [1, 30]
       twin_families.extension.critical_stress_MPa: [2, 150]
 
 # What the shipped materials predict. benchmarks/validation measures their grid error.
@@ -260,7 +257,7 @@ studies:
   extruded:
     title: Extruded AZ31, loaded along the extrusion
     material: az31
-    microstructure: {cells: [14, 14, 14], grains: 40, texture: {type: file, path: extruded.csv}}
+    microstructure: &bar {cells: [14, 14, 14], grains: 40, texture: {type: file, path: extruded.csv}}
     load: [{type: uniaxial, axis: z, strain: 0.015}]
     numerics: {max_strain_step: 1e-3}
     fit_plastic_strains: [0.002]
@@ -268,4 +265,12 @@ studies:
       microstructure.grain_size_um: [1, 3, 10, 30]
       load.strain: [0.015, -0.015]
       microstructure.seed: *seeds
+    grid_check: false
+
+  bar:
+    title: Extruded AZ31, to 10% strain
+    material: az31
+    microstructure: {<<: *bar, grain_size_um: 10}
+    load: [{type: uniaxial, axis: z, strain: 0.1}]
+    sweep: {load.strain: [0.1, -0.1], microstructure.seed: *seeds}
     grid_check: false
