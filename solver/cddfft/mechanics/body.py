@@ -57,6 +57,7 @@ class Body:
 
     def __init__(self, case: Case, microstructure: Microstructure, workers: Workers) -> None:
         self._case, self._workers, self._numerics = case, workers, case.numerics
+        self._offered_fields, self._offered_means = case.offered_fields, case.offered_means
         stiffness = case.material.stiffness_GPa.voigt
         self._rows = rows = Rows(case)
         self._reference = np.array(reference_medium(stiffness))
@@ -247,7 +248,7 @@ class Body:
             raise TypeError(f"the law {name} declares the {kind} {sorted(declared)}, but returns {sorted(given)}")
 
     def _means(self, sums: Sequence[dict[str, Array]]) -> dict[str, Array]:
-        self._check_declared("means", sums[0], self._case.offered_means)
+        self._check_declared("means", sums[0], self._offered_means)
         means = {name: np.sum([part[name] for part in sums], axis=0) / self.layout.cells for name in sums[0]}
         if self._case.sliding:
             slid, plastic = (means[name] for name in SLIDING_MEANS)
@@ -303,7 +304,7 @@ class Body:
             fields["slip_rate"] = rate[:, self._rows.slip]
             if self._case.has_twins:
                 fields["twin_shear_rate"] = rate[:, self._rows.twins]
-            declared = [name for name in self._case.offered_fields if name not in (*fields, *TENSORS)]
+            declared = [name for name in self._offered_fields if name not in (*fields, *TENSORS)]
             own = self._law.fields(chunk, kinematics.resolved_stress(chunk, deformation, no_slip))
             self._check_declared("fields", own, declared)
             fields |= own

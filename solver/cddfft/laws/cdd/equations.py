@@ -103,12 +103,14 @@ class LocalDislocations(Law):
         """k/√L as a table for `by_grain`, if the slip planes had these normals and met lamellae at this spacing."""
         return np.zeros((len(normal), 1))
 
-    def _friction(self, chunk: Chunk, density: Field, share: Field | None) -> Field:
+    def _friction(self, chunk: Chunk, density: Field) -> Field:
         friction = self._friction_stress(chunk)
         _friction(density, self.interaction, self.lines.shear_burgers, friction)
+        return friction
+
+    def _strengthen(self, chunk: Chunk, share: Field | None, friction: Field) -> None:
         if share is not None:
             strengthen(share, self.lattice_stress, self._critical, chunk.grain, friction)
-        return friction
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
         self.lines.begin(chunk, trial)
@@ -117,7 +119,8 @@ class LocalDislocations(Law):
         self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field, share: Field | None = None
     ) -> float:
         density, back_stress, lag = self.lines.after(chunk, trial, step)
-        threshold, slope = self._friction(chunk, density, share), self._slope(chunk)
+        threshold, slope = self._friction(chunk, density), self._slope(chunk)
+        self._strengthen(chunk, share, threshold)
         _flow_lines(
             trial, back_stress, density, self._critical, chunk.grain, self.thermal_stress,
             self.attempt_rate * step.duration, self.barrier, self._stiffness, step.least_slip, stress, threshold,
@@ -141,15 +144,16 @@ class LocalDislocations(Law):
             held["held_density"] = transport.forest
         fill_by_grain(self._critical, chunk.grain, critical)
         np.add(self.state["redundant_density"][chunk.blocks], transport.forest, out=forest)
-        drive = stress + transport.back_stress
-        effective = np.sign(drive) * np.maximum(np.abs(drive) - self._friction(chunk, forest, share) - critical, 0)
+        obstacles, drive = self._friction(chunk, forest), stress + transport.back_stress
+        friction = obstacles.copy()
+        self._strengthen(chunk, share, obstacles)
         return held | {
             "slip": self.state["slip"][chunk.blocks],
             "density": density,
             "gnd_density": transport.gnd,
             "back_stress": transport.back_stress,
-            "friction_stress": self._friction(chunk, forest, None),
-            "effective_stress": effective,
+            "friction_stress": friction,
+            "effective_stress": np.sign(drive) * np.maximum(np.abs(drive) - obstacles - critical, 0),
         }
 
 
