@@ -147,7 +147,9 @@ class Case(Section):
     @property
     def unturned_twins(self) -> list[int]:
         """The numbers of those that are only a shear."""
-        return sorted(set(range(len(self.material.twins) * self.has_twins)) - set(self.reorienting_twins))
+        if not self.has_twins:
+            return []
+        return sorted(set(range(len(self.material.twins))) - set(self.reorienting_twins))
 
     @property
     def slips_in_twins(self) -> bool:
@@ -171,7 +173,7 @@ class Case(Section):
         return [
             *self.law.snapshot_fields,
             *(self.law.twin_fields if self.has_twins else ()),
-            *[SLIP_IN_TWINS] * self.slips_in_twins,
+            *([SLIP_IN_TWINS] if self.slips_in_twins else ()),
             *(HELD_FIELDS if self.has_capacity else ()),
             *(SLIDING_FIELDS if self.sliding else ()),
         ]
@@ -182,7 +184,7 @@ class Case(Section):
         return [
             *self.law.means,
             *(TWIN_MEANS if self.has_twins else ()),
-            *[SLIP_IN_TWINS_TOTAL] * self.slips_in_twins,
+            *([SLIP_IN_TWINS_TOTAL] if self.slips_in_twins else ()),
             *(HELD_MEANS if self.has_capacity else ()),
             *(SLIDING_MEANS if self.sliding else ()),
         ]

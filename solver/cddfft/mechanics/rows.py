@@ -9,6 +9,7 @@ from cddfft.laws.sliding import DEVIATORS
 
 # Slip seldom meets the bound of its stiffness, and Nesterov's iteration is stable down to 3/4 of that.
 _SHARE_OF_BOUND = 0.85
+_NO_TENSORS = np.empty((0, 3, 3))
 
 
 class Rows:
@@ -18,8 +19,8 @@ class Rows:
         systems, twins = case.material.systems, case.material.twins
         self.slip = slice(0, len(systems) * case.law.slips)
         self.twins = slice(self.slip.stop, self.slip.stop + len(twins) * case.has_twins)
-        slip, sliding = systems.schmid[self.slip], DEVIATORS[: len(DEVIATORS) * bool(case.sliding)]
-        others = np.concatenate([twins.schmid[: len(twins) * case.has_twins], sliding])
+        slip, sliding = systems.schmid[self.slip], DEVIATORS if case.sliding else _NO_TENSORS
+        others = np.concatenate([twins.schmid if case.has_twins else _NO_TENSORS, sliding])
         families = [*(f"slip_{name}" for name in systems.family), *(f"twin_{name}" for name in twins.family)]
         families = families[: self.twins.stop] + ["sliding"] * len(sliding)
         # A cell's shear is the mean over its parts, so a bound for each of their lattices is one for the cell.
@@ -27,7 +28,7 @@ class Rows:
         elastic = case.material.stiffness_GPa.voigt
         bound = np.max([slip_stiffness(elastic, np.concatenate([each, others]), families) for each in lattices], axis=0)
 
-        components = np.eye(9).reshape(9, 3, 3)[: 9 * case.slips_in_twins]
+        components = np.eye(9).reshape(9, 3, 3) if case.slips_in_twins else _NO_TENSORS
         self.sliding = slice(self.twins.stop + len(components), None)
         self.schmid = np.insert(np.concatenate([slip, others]), self.twins.stop, components, axis=0)
         # The components only sum up unknowns that the law moves by itself, so they have no stiffness of their own.

@@ -99,14 +99,12 @@ class FlowCurve:
     def r_value(self, strain: float, plastic: bool = False) -> float:
         """At a total or a `plastic` strain. It is NaN without a sheet, beyond the load, and before yield."""
         along = self.strain - self.stress / self.modulus
-        if self.across is None or not len(
-            beyond := np.flatnonzero((along if plastic else self.strain) >= strain * (1 - 1e-9))
-        ):
+        measure = along if plastic else self.strain
+        beyond = np.flatnonzero(measure >= strain * (1 - 1e-9))
+        if self.across is None or not len(beyond):
             return np.nan
         rows = slice(max(beyond[0] - 1, 0), beyond[0] + 1)
-        width, thickness, flowed = (
-            np.interp(strain, (along if plastic else self.strain)[rows], each[rows]) for each in (*self.across, along)
-        )
+        width, thickness, flowed = (np.interp(strain, measure[rows], each[rows]) for each in (*self.across, along))
         return float(width / thickness) if plastic or flowed >= OFFSET else np.nan
 
     def _true(self, strain: Array | float) -> Array:

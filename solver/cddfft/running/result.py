@@ -108,9 +108,8 @@ class Result:
             variables["twin_system"] = (("twin_system",), np.array(self.case.material.twins.label))
             variables["twin_family"] = (("twin_system",), np.array(self.case.material.twins.family))
         components: dict[str, tuple[str, ...]] = {SLIP_IN_TWINS: ("twin_system", "system")}
-        components |= dict.fromkeys(TENSOR_FIELDS, ("i", "j")) | dict.fromkeys(
-            self.case.law.twin_fields, ("twin_system",)
-        )
+        components |= dict.fromkeys(TENSOR_FIELDS, ("i", "j"))
+        components |= dict.fromkeys(self.case.law.twin_fields, ("twin_system",))
         for name in record.snapshots[0]:
             dimensions = ("snapshot", *GRID, *components.get(name, ("system",)))
             variables[name] = (dimensions, [snapshot[name] for snapshot in record.snapshots])

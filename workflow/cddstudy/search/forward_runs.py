@@ -88,9 +88,8 @@ def _run_of(rows: Rows, modulus: float, lateral_ratios: Sequence[float], case: C
     path, deformation = load_path(case), curve("F_mean")
     curves: dict[str, Any] = {name: curve(name).tolist() for name in _CURVES}
     curves["twin_fraction_mean"] = unturned_fraction(case, curve).tolist()
-    if (
-        across := plastic_strains_across(path.sheet, deformation, curve("stress") / modulus, lateral_ratios)
-    ) is not None:
+    across = plastic_strains_across(path.sheet, deformation, curve("stress") / modulus, lateral_ratios)
+    if across is not None:
         curves["across"] = across.tolist()
     first_rows = int(rows_of_component(curve("strain"), deformation, path.component).sum())
     return Run(**curves, modulus=modulus, first_rows=first_rows, is_normal=path.component.is_normal)

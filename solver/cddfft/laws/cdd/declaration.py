@@ -72,7 +72,7 @@ DENSITIES = {
 
 def _local_cost(size: Size, _: object) -> Cost:
     # A system inside a twin has 12 bytes of state, and 16 of iterates unless it is empty. Tension along c fills all.
-    inside = size.systems * (4 + 28 * size.reorienting) * bool(size.reorienting)
+    inside = size.systems * (4 + 28 * size.reorienting) if size.reorienting else 0
     return Cost((32 * (size.systems + size.twins) + inside) * size.cells)
 
 

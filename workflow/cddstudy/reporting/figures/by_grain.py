@@ -118,8 +118,10 @@ def pole_figures(results: Results, entry: Entry) -> style.Drawing:
     table = pd.concat(tables)
     caption = (
         f"Equal-area pole figures of {poles_named(cases)}, from the grains' mean orientations. The area of a dot is in "
-        "proportion to its volume." + " Orange dots are twins, each in its own lattice." * bool(table["twin"].any())
+        "proportion to its volume."
     )
-    if table["twin"].any() and any(planned.case.unturned_twins for planned in cases):
-        caption += " Without `slips_inside`, the solver does not let a twin slip in that lattice."
+    if table["twin"].any():
+        caption += " Orange dots are twins, each in its own lattice."
+        if any(planned.case.unturned_twins for planned in cases):
+            caption += " Without `slips_inside`, the solver does not let a twin slip in that lattice."
     return style.Drawing(figure, table, caption, describe(results.study, [index for _, index in shown]))

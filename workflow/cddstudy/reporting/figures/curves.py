@@ -234,7 +234,8 @@ def twin_fraction(results: Results, entry: Entry) -> style.Drawing:
 
     unturned = any(planned.case.unturned_twins for planned in results.study.cases.values())
     caption = "Cauchy stress and the volume fraction of all twins against engineering strain."
-    caption += " Above the dotted line it matters that twins do not reorient the lattice." * unturned
+    if unturned:
+        caption += " Above the dotted line it matters that twins do not reorient the lattice."
     return _figure(results, caption, 1, fractions, results.study.has_both_signs)
 
 

@@ -92,7 +92,8 @@ def shares(results: Results, entry: Entry) -> style.Drawing:
         "Left: each family's share of the shear that has accumulated, in either sense. Right: its share of the "
         f"{measure} at the end." + f" {len(ends)} of {count} cases are drawn." * (len(ends) < count)
     )
-    caption += " A slip family includes its slip inside twins." * any(case.slips_in_twins for case in cases)
+    if any(case.slips_in_twins for case in cases):
+        caption += " A slip family includes its slip inside twins."
     parts = {
         "shear so far": history.melt(["time", "strain"], var_name="family", value_name="share"),
         f"final {measure}": final.reset_index(names="line").melt("line", var_name="family", value_name="share"),
