@@ -7,9 +7,7 @@ import argparse
 from collections.abc import Iterator
 from typing import Any
 
-import cddfft
-
-from benchmarks.cases import multilayer, polycrystal, print_table
+from benchmarks.cases import best_timings, multilayer, polycrystal, print_table
 
 
 def _pairs() -> Iterator[tuple[str, dict[str, Any], dict[str, Any], int]]:
@@ -25,10 +23,10 @@ def _pairs() -> Iterator[tuple[str, dict[str, Any], dict[str, Any], int]]:
 
 def _rows(repeats: int) -> Iterator[list[str]]:
     for name, *cases, target in _pairs():
-        rounds = [[cddfft.solve(case) for case in cases] for _ in range(1 + repeats)][1:]  # the first loads kernels
-        hard, easy = (min(result.attrs["solve_time_s"] for result in results) for results in zip(*rounds, strict=True))
-        iterations = ", ".join(str(int(result["iterations"].sum())) for result in rounds[0])
-        yield [name, f"{hard:.2g}, {easy:.2g}", iterations, f"{hard / easy:.2g}", str(target)]
+        best_timings(cases, 1)  # loads the kernels
+        hard, easy = best_timings(cases, repeats)
+        seconds, iterations = f"{hard.seconds:.2g}, {easy.seconds:.2g}", f"{hard.iterations}, {easy.iterations}"
+        yield [name, seconds, iterations, f"{hard.seconds / easy.seconds:.2g}", str(target)]
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import cddfft
 
-from benchmarks.cases import multilayer, polycrystal, print_table
+from benchmarks.cases import best_timings, multilayer, polycrystal, print_table
 
 _SLOPES = {name: {"hall_petch_MPa_sqrt_um": 30} for name in ("basal", "prismatic", "pyramidal")}
 # Each as overrides of `mg`, and strong enough to matter at 1 µm.
@@ -45,15 +45,13 @@ def stresses(sample: str, term: str) -> list[float]:
 
 def _rows(repeats: int) -> Iterator[list[str]]:
     for name, (case, twins) in _TIMED.items():
-        seconds, iterations = [float("inf")] * 3, [0] * 3
-        for number, terms in [*enumerate(({}, _THREE, _FOUR))] * repeats:
-            keys = case(forest="grain") | {"material": {"base": "mg", **twins, **terms}}
-            # Equal steps, since each has a cost of its own, which would count as that of its iterations.
-            keys["load"][0]["increments"] = 10
-            result = cddfft.solve(keys | {"numerics": {"tolerance": 1e-4}})
-            iterations[number] = int(result["iterations"].sum())
-            seconds[number] = min(seconds[number], result.attrs["solve_time_s"] / iterations[number])
-        yield [name, ", ".join(map(str, iterations)), *(f"{each / seconds[0]:.2f}" for each in seconds[1:])]
+        keys = case(forest="grain") | {"numerics": {"tolerance": 1e-4}}
+        # Equal steps, since each has a cost of its own, which would count as that of its iterations.
+        keys["load"][0]["increments"] = 10
+        cases = [keys | {"material": {"base": "mg", **twins, **terms}} for terms in ({}, _THREE, _FOUR)]
+        timings = best_timings(cases, repeats)
+        ratios = (f"{each.per_iteration / timings[0].per_iteration:.2f}" for each in timings[1:])
+        yield [name, ", ".join(str(each.iterations) for each in timings), *ratios]
 
 
 def main() -> None:

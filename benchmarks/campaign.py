@@ -1,8 +1,7 @@
 """Solve a seeded set of hard cases on default settings, and count those that converge.
 
 python -m benchmarks.campaign [--cases 200] [--seed 0] [--processes 2] [--forest local] [--limit SECONDS]
-    [--twins [--slips-inside]]
-                              [--material NAME]
+    [--twins [--slips-inside]] [--material NAME]
 """
 
 import argparse

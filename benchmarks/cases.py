@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import cddfft
 import numpy as np
 import xarray as xr
 from cddfft.arrays import Array
@@ -60,6 +61,26 @@ def largest_relative(values: Any, reference: Any) -> float:
 def field_error(field: Any, reference: Array) -> float:
     """Relative L2 difference."""
     return float(np.linalg.norm(np.asarray(field) - reference) / np.linalg.norm(reference.astype(float)))
+
+
+class Timing(NamedTuple):
+    seconds: float  # the solver's own
+    iterations: int
+
+    @property
+    def per_iteration(self) -> float:
+        return self.seconds / self.iterations
+
+
+def best_timings(cases: Sequence[dict[str, Any]], repeats: int) -> list[Timing]:
+    """The fastest solve of each. They run in turn, so that a slow spell of the machine hits them alike."""
+
+    def timing(case: dict[str, Any]) -> Timing:
+        result = cddfft.solve(case)
+        return Timing(result.attrs["solve_time_s"], int(result["iterations"].sum()))
+
+    rounds = [[timing(case) for case in cases] for _ in range(repeats)]
+    return [min(timings) for timings in zip(*rounds, strict=True)]
 
 
 class Usage(NamedTuple):

@@ -7,9 +7,7 @@ import argparse
 from collections.abc import Iterator
 from functools import partial
 
-import cddfft
-
-from benchmarks.cases import multilayer, polycrystal, print_table
+from benchmarks.cases import best_timings, multilayer, polycrystal, print_table
 
 _SAMPLES = {
     "Multilayer, 64 cells per layer, to 10%": partial(multilayer, 2.4, 0.1),
@@ -22,14 +20,10 @@ def _rows(repeats: int) -> Iterator[list[str]]:
     for name, case in _SAMPLES.items():
         for gradient in ("sharp", "filtered"):
             width = 1 if "³" in name else 5.4  # in 3D the paper's halo would hide all other costs
-            seconds: dict[str, list[float]] = {"local": [], "grain": []}
-            iterations = {}
-            for forest in [*seconds] * repeats:
-                result = cddfft.solve(case(gradient=gradient, filter_width_cells=width, forest=forest))
-                iterations[forest] = int(result["iterations"].sum())
-                seconds[forest].append(result.attrs["solve_time_s"] / iterations[forest])
-            local, grain = (min(each) for each in seconds.values())
-            yield [name, f"`{gradient}`", "{local}, {grain}".format(**iterations), f"{grain / local:.2f}"]
+            cases = [case(gradient=gradient, filter_width_cells=width, forest=each) for each in ("local", "grain")]
+            local, grain = best_timings(cases, repeats)
+            ratio = grain.per_iteration / local.per_iteration
+            yield [name, f"`{gradient}`", f"{local.iterations}, {grain.iterations}", f"{ratio:.2f}"]
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from cddfft.cases.resources import memory_bytes
 from cddfft.files.yaml_file import write_yaml
 
-from benchmarks.cases import CDDFFT, polycrystal, print_table, timed
+from benchmarks.cases import CDDFFT, best_timings, polycrystal, print_table, timed
 
 _SHEET = {"type": "basal", "axis": "z", "spread_deg": 20}
 _STRAINS = (0.02, 0.06, 0.08, 0.1)
@@ -48,10 +48,8 @@ _TIMED = {
 
 def _times(repeats: int) -> Iterator[list[str]]:
     for name, keys in _TIMED.items():
-        pairs = [[cddfft.solve(each).load() for each in (_without_the_key(keys), keys)] for _ in range(repeats)]
-        seconds = np.min([[each.solve_time_s for each in pair] for pair in pairs], axis=0)
-        before, after = (int(each["iterations"].sum()) for each in pairs[0])
-        yield [name, f"{after / before:.2f}", f"{seconds[1] / seconds[0]:.1f}"]
+        before, after = best_timings([_without_the_key(keys), keys], repeats)
+        yield [name, f"{after.iterations / before.iterations:.2f}", f"{after.seconds / before.seconds:.1f}"]
 
 
 def _memory(folder: Path) -> Iterator[list[str]]:

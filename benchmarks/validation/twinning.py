@@ -48,9 +48,9 @@ def _rms(values: Any) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def _draw_curve(axes: Any, result: xr.Dataset, label: str, colour: str, sign: int = 1, **look: Any) -> None:
+def _draw_curve(axes: Any, result: xr.Dataset, label: str, colour: str, sign: int = 1) -> None:
     strain, stress = np.log1p(result["strain"].values), result["stress"].values
-    axes.plot(100 * sign * strain, sign * stress / 1e6, color=colour, label=label, **look)
+    axes.plot(100 * sign * strain, sign * stress / 1e6, color=colour, label=label)
 
 
 def _mgzn(study: Study, axes: Any) -> Iterator[list[str]]:
