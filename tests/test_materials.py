@@ -89,6 +89,28 @@ def test_fine_magnesium_stays_believable():
     assert finest < 0.8 * peak < 130
 
 
+def yield_of_pure_magnesium(size, rate=1e-3):
+    """On other grains than those of its fit."""
+    case = samples.Value("mg_pure", size, -0.008, "", samples.yield_stress).request(10, 40, 2).case.to_dict()
+    case["load"][0]["rate_per_s"] = rate
+    case["numerics"] |= {"tolerance": 3e-3, "step_tolerance": 2e-2}
+    return samples.yield_stress(*ForwardRuns(Path("runs"), 1).solve([Request(cddfft.load_case(case), 0.002)]))
+
+
+def test_pure_magnesium_follows_both_series_on_other_grains():
+    sizes = np.array([0.7, 2, 4, 7, 19, 90, 700, 1469])
+    computed = np.log([yield_of_pure_magnesium(size / 0.72) for size in sizes])  # the series give intercepts
+    rows = [specimen.row for specimen in fit_of("mg_pure").specimens]
+    errors = [np.interp(np.log(row.size_um), np.log(sizes), computed) - np.log(row.stress / 1e6) for row in rows]
+    assert np.sqrt(np.mean(np.square(errors))) < 0.25
+
+
+def test_only_the_finest_magnesium_feels_the_rate():
+    fine, coarse = (np.log10(yield_of_pure_magnesium(size, 1e-2) / yield_of_pure_magnesium(size)) for size in (1, 30))
+    assert 0.15 < fine < 0.25
+    assert abs(coarse) < 0.01
+
+
 def test_the_loop_of_copper_has_no_waist():
     case = yaml.safe_load((FIELD / "hardening-cu-loop" / "case.yaml").read_text())
     result = cddfft.solve(case | {"numerics": {"step_tolerance": 2e-2}})

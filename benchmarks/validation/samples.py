@@ -79,6 +79,7 @@ VALUES = (
     Value("az31", 50, 0.02, "yield stress, MPa", yield_stress),
     Value("az31", 1, 0.02, "yield stress, MPa", yield_stress),
     Value("az31", 1.5, 0.1, "stress at 10%, MPa", last_stress),
+    Value("mg_pure", 1000, -0.02, "yield stress, MPa", yield_stress),
     Value("mg_pure", 26, -0.02, "yield stress, MPa", yield_stress),
     Value("mg_pure", 2.8, -0.02, "yield stress, MPa", yield_stress),
     Value("mg_pure", 1, -0.02, "yield stress, MPa", yield_stress),

@@ -76,9 +76,11 @@ calibrations:
 
   mg_pure_fit:
     title: Pure magnesium
+    # Its slip families differ so much that 12 grains can be 20% off a large sample.
+    microstructure: &many_grains {cells: [14, 14, 14], grains: 40}
     material:
       base: mg_pure
-      boundaries: {sliding: {stress_MPa: 92}}
+      boundaries: {sliding: {stress_MPa: 90}}
       slip_families: {basal: &k {hall_petch_MPa_sqrt_um: 70}, prismatic: *k, pyramidal: *k}
       twin_families: {extension: *k}
     yield_stresses:
@@ -196,6 +198,7 @@ studies:
   mg_pure:
     title: Pure magnesium at three rates
     material: mg_pure
+    microstructure: *many_grains
     load: [{type: uniaxial, strain: -0.01}]
     numerics: {tolerance: 1e-3, step_tolerance: 4e-3, max_strain_step: 2.5e-3}    # the effect of the rate is small
     sweep:
