@@ -20,8 +20,13 @@ TERMS: dict[str, dict[str, Any]] = {
     "resistance": {"slip_families": _SLOPES},
     "sliding": {"boundaries": {"sliding": {"stress_MPa": 400}}},
 }
-_THREE = {"boundaries": {"capacity_slip": 0.002, "recovery_size_um": 3}, "slip_families": _SLOPES}
-_FOUR = {"boundaries": _THREE["boundaries"] | TERMS["sliding"]["boundaries"], "slip_families": _SLOPES}
+_BOUNDARIES = {"capacity_slip": 0.002, "recovery_size_um": 3}
+_THREE = {"boundaries": _BOUNDARIES, "slip_families": _SLOPES}
+# Sliding has a closed step at the exponent 2, and needs Newton's method at 4.
+_SLIDING = [
+    _THREE | {"boundaries": _BOUNDARIES | {"sliding": {"stress_MPa": 400, "stress_exponent": exponent}}}
+    for exponent in (2, 4)
+]
 _TWINS = {"twin_families": {"extension": {"plane": [1, 0, -1, 2], "critical_stress_MPa": 30}}}
 # For each sample, three grids that double.
 GRIDS = {
@@ -48,7 +53,7 @@ def _rows(repeats: int) -> Iterator[list[str]]:
         keys = case(forest="grain") | {"numerics": {"tolerance": 1e-4}}
         # Equal steps, since each has a cost of its own, which would count as that of its iterations.
         keys["load"][0]["increments"] = 10
-        cases = [keys | {"material": {"base": "mg", **twins, **terms}} for terms in ({}, _THREE, _FOUR)]
+        cases = [keys | {"material": {"base": "mg", **twins, **terms}} for terms in ({}, _THREE, *_SLIDING)]
         timings = best_timings(cases, repeats)
         ratios = (f"{each.per_iteration / timings[0].per_iteration:.2f}" for each in timings[1:])
         yield [name, ", ".join(str(each.iterations) for each in timings), *ratios]
@@ -57,7 +62,7 @@ def _rows(repeats: int) -> Iterator[list[str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5)
-    header = ["Case, at 1 µm", "Iterations", "Capacity, recovery and resistance", "Those and sliding"]
+    header = ["Case, at 1 µm", "Iterations", "Capacity, recovery and resistance", "With sliding, n = 2", "n = 4"]
     print_table(header, _rows(parser.parse_args().repeats))
 
 
