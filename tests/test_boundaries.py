@@ -11,6 +11,7 @@ from cddfft.crystal.rotations import matrix_from_euler
 from cddfft.microstructure.grains import Microstructure
 from cddfft.microstructure.lengths import GrainLengths
 from cddfft.postprocessing.by_grain import Grains
+from cddstudy.reporting.caveats import warnings_of
 from cddstudy.reporting.summary import summary_sentences
 from helpers import SIZE, built, drawing, fixed, small, solved, study_of
 from test_kernels import blocks_of, states_with_redundant_density
@@ -160,3 +161,13 @@ def test_a_study_shows_what_is_held_and_what_slides():
     text = " ".join(summary_sentences(results))
     assert f"sliding has carried {table['sliding_share']['0.5 µm']:.0%} of the plastic strain" in text
     assert f"hold a density of {table['held_density_per_m2']['0.5 µm']:.1e}".replace("e+", "e") in text
+
+
+@pytest.mark.filterwarnings("ignore:material. the law cdd_local")
+@pytest.mark.parametrize(("sizes", "softens"), [([0.5, 2, 30], True), ([8, 15, 30], False)])
+def test_a_hall_petch_fit_across_the_peak_of_the_stress_is_warned_of(sizes, softens):
+    keys = small(forest="grain", strain=0.008) | {"material": "mg_pure", "sweep": {SIZE: sizes}, "grid_check": False}
+    results = solved(study_of(keys))
+    assert any("the yield stress is largest at 2 µm" in text for text in warnings_of(results)) == softens
+    assert any("soften" in text for text in warnings_of(results)) == softens
+    assert ("hold a density of 0 m⁻²" in " ".join(summary_sentences(results))) == softens

@@ -19,6 +19,9 @@ from cddstudy.planning.measured_yields import yield_readings
 from cddstudy.planning.study import SIZE, Index, Study
 from cddstudy.reporting.model_caveats import LOCAL_FOREST, lacking_twins, model_notes
 
+# A share of the peak. A smaller fall of the yield stress toward the finest grains hardly moves a Hall-Petch fit.
+_NOTABLE_SOFTENING = 0.02
+
 
 def _where(study: Study, indices: list[Index]) -> str:
     if len(study.conditions) == 1:
@@ -135,6 +138,31 @@ def _snaps(results: Results) -> Iterator[str]:
         yield snap_warning(snap, _where(study, [index])) + also
 
 
+def _softening(results: Results) -> Iterator[str]:
+    """The fits take every size, also those in which sliding has turned the size effect around."""
+    study, size, falls = results.study, results.study.axis(SIZE), []
+    if not size:
+        return
+    for index in study.spanned(study.other_axes):
+        by_size = zip(size.values, study.along(size, index), strict=True)
+        stresses = {d: stress for d, each in by_size if (stress := results.strength.stress(each, YIELD))}
+        if not stresses:
+            continue
+        strongest, finest = max(stresses, key=lambda d: stresses[d].value), min(stresses)
+        peak, last = stresses[strongest], stresses[finest]
+        fall = peak.value - last.value
+        if fall > max(_NOTABLE_SOFTENING * peak.value, 2 * np.hypot(peak.uncertainty, last.uncertainty)):
+            falls.append((fall / peak.value, strongest, finest, index))
+    if falls:
+        share, strongest, finest, index = max(falls)
+        where = f" ({study.label(index, study.other_axes)})" if study.other_axes else ""
+        yield (
+            f"The finest grains soften: the yield stress is largest at {strongest:g} µm, and {share:.0%} lower at "
+            f"{finest:g} µm{where}. No Hall-Petch law describes that, so do not use k or δ. To get them, sweep only "
+            "sizes well above the peak."
+        )
+
+
 def _left_out(results: Results, reason: str) -> str:
     study = results.study
     fits = [
@@ -161,7 +189,7 @@ def warnings_of(results: Results) -> list[str]:
             "microstructure` to solve them again."
         )
     found += [*_absent_stresses(results), *_grid_changes(results), *_unchecked(results)]
-    found += [*_twins(results), *_snaps(results)]
+    found += [*_twins(results), *_snaps(results), *_softening(results)]
     if sizes := _left_out(results, NO_EXCESS):
         found.append(f"Sizes without a measurable excess over the local model are left out of the fits to it: {sizes}.")
     return found

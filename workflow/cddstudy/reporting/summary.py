@@ -117,7 +117,8 @@ def _boundaries(results: Results) -> list[str]:
         end = case.isel(point=reached[-1])
         if study.cases[index].case.has_capacity:
             density, forest = (float(end[name].sum()) for name in ("held_density_mean", "forest_density_mean"))
-            held.append(f"{density:.1e} m⁻² ({density / forest:.0%} of the forest){place}".replace("e+", "e"))
+            amount = f"{density:.1e}".replace("e+", "e") if density else "0"
+            held.append(f"{amount} m⁻² ({density / forest:.0%} of the forest){place}")
         if study.cases[index].case.sliding:
             slid.append(f"{float(end['sliding_share']):.0%} of the plastic strain{place}")
     label = study.label(study.focus, study.other_axes, in_full=True)
