@@ -145,14 +145,12 @@ def _softening(results: Results) -> Iterator[str]:
         return
     for index in study.spanned(study.other_axes):
         by_size = zip(size.values, study.along(size, index), strict=True)
-        stresses = {d: stress for d, each in by_size if (stress := results.strength.stress(each, YIELD))}
+        stresses = {d: stress.value for d, each in by_size if (stress := results.strength.stress(each, YIELD))}
         if not stresses:
             continue
-        strongest, finest = max(stresses, key=lambda d: stresses[d].value), min(stresses)
-        peak, last = stresses[strongest], stresses[finest]
-        fall = peak.value - last.value
-        if fall > max(_NOTABLE_SOFTENING * peak.value, 2 * np.hypot(peak.uncertainty, last.uncertainty)):
-            falls.append((fall / peak.value, strongest, finest, index))
+        strongest, finest = max(stresses, key=lambda d: stresses[d]), min(stresses)
+        if (fall := 1 - stresses[finest] / stresses[strongest]) > _NOTABLE_SOFTENING:
+            falls.append((fall, strongest, finest, index))
     if falls:
         share, strongest, finest, index = max(falls)
         where = f" ({study.label(index, study.other_axes)})" if study.other_axes else ""
