@@ -13,6 +13,7 @@ dependencies:
   - netcdf4>=1.7.3
   - numba>=0.61.2
   - numpy>=2.2
+  - openpyxl>=3.1
   - pandas>=2.2.3
   - pillow>=10
   - pydantic>=2.11

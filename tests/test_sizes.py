@@ -161,13 +161,13 @@ def test_a_file_of_sizes(text, keys, said):
         ("d\n2\n0\n", {}, "line 3: a size must be positive"),
         ("d\n2\nn/a\n3\n", {}, "line 3"),
         ("d (nm)\nn/a\n200\n300\n", {}, "line 2"),
-        ("d (nm)\n200\n300\n", {"size_column": "area"}, "its only column"),
+        ("d (nm)\n200\n300\n", {"size_column": "area"}, "its columns are 1: 'd (nm)'"),
         ("size,fraction\n2,0.2\n5,0.8\n", {}, "by number, area or volume"),
         ("diameter (nm)\n200\n", {"size_unit": "um"}, "correct one"),
         ("area (pixels)\n200\n300\n", {}, "in pixels"),
         ("2e-6\n3e-6\n", {}, "implausible"),
         ("a,b\n1.5,2\n1.5,3\n", {}, "size_column"),
-        ("diameter 1,diameter 2\n1.5,2\n1.5,3\n", {}, "could each be the size"),
+        ("diameter 1,diameter 2\n1.5,2\n1.5,3\n", {}, "could each be the grain size"),
     ],
 )
 def test_a_wrong_file_of_sizes(text, keys, cause):

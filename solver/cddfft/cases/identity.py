@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from cddfft.arrays import Array
 from cddfft.cases.case import Case
 from cddfft.files.source_digest import digest_of_arithmetic
@@ -36,7 +34,7 @@ _INPUT_CODE = (
     *("cddfft.files", "cddfft.formats", "cddfft.errors", "cddfft.limits", "cddfft.version", "cddfft.arrays"),
     *("cddfft.cases", "cddfft.laws.registry", "cddfft.microstructure.from_file"),
     *("cddfft.schema.keys", "cddfft.schema.paths", "cddfft.schema.section", "cddfft.schema.validation"),
-    "cddfft.schema.file_keys",
+    *("cddfft.schema.file_keys", "cddfft.schema.table_keys", "cddfft.microstructure.texture_file"),
 )
 _SOLVER = ("cddfft.mechanics.stepping", "cddfft.running.result", "cddfft.schema.crystal", "cddfft.schema.numerics")
 
@@ -106,8 +104,8 @@ def microstructure_digest(case: Case) -> str:
     elif isinstance(spec, Voronoi):
         for texture in (each for each in textures_of(spec).values() if isinstance(each, FileTexture)):
             table = texture_table(texture, case.material.lattice)
-            spread = [] if table.reach is None else [table.reach, np.array(table.sample_symmetry)]
-            found += digest_of_arrays([table.euler, table.weights, *spread])
+            spread = [] if table.reach is None else [table.reach]
+            found += digest_of_arrays([table.euler, table.weights, table.turns, *spread])
         if isinstance(spec.size_distribution, FileSizes):
             found += digest_of_arrays(measured_sizes(spec.size_distribution)[:2])
     return _builder_digest(isinstance(spec, Voronoi)) + found

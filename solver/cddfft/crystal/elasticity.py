@@ -23,6 +23,17 @@ def shear_modulus(stiffness: Array) -> float:
     return float(np.sqrt(stiffness[3, 3] * (stiffness[0, 0] - stiffness[0, 1]) / 2))
 
 
+def isotropic_moduli(stiffness: Array) -> tuple[float, float]:
+    """Young's modulus and the shear modulus without texture, from Hill's mean of the bounds of Voigt and Reuss."""
+    sums = [
+        (m.diagonal()[:3].sum(), m[:3, :3].sum(), m.diagonal()[3:].sum()) for m in (stiffness, np.linalg.inv(stiffness))
+    ]
+    (c_normal, c_block, c_shear), (s_normal, s_block, s_shear) = sums
+    bulk = (c_block / 9 + 1 / s_block) / 2
+    shear = ((3 * c_normal - c_block + 6 * c_shear) / 30 + 15 / (6 * s_normal - 2 * s_block + 3 * s_shear)) / 2
+    return float(9 * bulk * shear / (3 * bulk + shear)), float(shear)
+
+
 def voigt_strain(tensor: Array) -> Array:
     """The symmetric part of (..., 3, 3) tensors, with doubled shears."""
     doubled = tensor + np.swapaxes(tensor, -1, -2)

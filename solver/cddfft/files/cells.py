@@ -9,15 +9,18 @@ IsHeader = Callable[[list[str]], bool]
 # Two spaces stand for any wider gap, which parts names of several words.
 DELIMITERS = ("\t", ";", ",", "|", " ", "  ")
 _MARK = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|!|//)[#%!/ ]*")
-_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,'’ ]*([eEdD][-+]?\d+)? ?[%°]?")
-_LINES_ABOVE_HEADER = 500
+SCATTER = re.compile(r" ?\(?(?:±|\+/?-) ?[\d.,]+(?:[eE][-+]?\d+)?\)?")  # as in 190 ± 3
+_NUMERIC = re.compile(rf"[-+]?[.,]?\d[\d.,'’ ]*([eEdD][-+]?\d+)?({SCATTER.pattern})? ?[%°]?")
+_NO_VALUE = re.compile(r"[-+]?(nan|inf(inity)?|n[/.]?a\.?|null|none|#.*|[-–—]*)", re.I)
+LINES_ABOVE_HEADER = 500
 
 
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter == "  ":
         return [cell.strip('" ') for cell in re.split(r"\s{2,}|\t", line.strip())]
     if delimiter == " ":
-        # A unit in brackets belongs to the name before it.
+        # A scatter belongs to the number before it, and a unit in brackets to the name.
+        line = re.sub(r"\s*±\s*", "±", line) if "±" in line else line
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^\s"(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+', line)]
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else None
@@ -33,6 +36,15 @@ def simplified(name: str) -> str:
 
 def is_numeric(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell))
+
+
+def is_blank(cell: str) -> bool:
+    """Whether it is empty, or stands for a missing value."""
+    return bool(_NO_VALUE.fullmatch(cell))
+
+
+def is_words(cell: str) -> bool:
+    return not (is_blank(cell) or re.match(r"[-+.,]?\d", cell))
 
 
 def is_comment(line: str) -> bool:
@@ -54,12 +66,12 @@ class Header(NamedTuple):
     delimiter: str  # that of the rows
 
 
-def _spellings(line: str, is_header: IsHeader) -> Iterator[tuple[list[str], str]]:
+def spellings(line: str, is_header: IsHeader) -> Iterator[tuple[list[str], str]]:
     """A comment mark may stand for a column, as the # of a row number does, or for none."""
     mark = _MARK.match(line)
     bare = line[mark.end() :] if mark else line
     for delimiter in (each for each in DELIMITERS if each in line and len(line) < 100_000):
-        percent = [line] * bool(mark and mark[1] == "%" and " " not in delimiter)  # as in "% strain"
+        percent = [line] if mark and mark[1] == "%" and " " not in delimiter else []  # as in "% strain"
         for text in dict.fromkeys((*percent, bare, bare.lstrip("\t;,| ") if mark else bare)):
             if is_header(names := split(text, delimiter)):
                 yield names, delimiter
@@ -70,35 +82,44 @@ def _has_number(line: str) -> bool:
 
 
 def delimiter_of(row: str, count: int) -> str:
-    """For a row without a header: one that gives so many numbers, or else the first that gives only numbers."""
+    """For a row without a header: one that gives so many numbers, or else the first that gives several, or any."""
     parts = {delimiter: list(filter(None, split(row, delimiter))) for delimiter in ("\t", ";", "|", " ", ",")}
     plain = [key for key, cells in parts.items() if all(is_numeric(c) and c[-1] != "," and " " not in c for c in cells)]
-    return next((key for key in plain if len(parts[key]) == count), plain[0] if plain else " ")
+    fitting = [key for key in plain if len(parts[key]) == count] + [key for key in plain if len(parts[key]) > 1]
+    return next(iter(fitting + plain + [key for key in "\t;|," if key in row]), " ")
 
 
-def _lined_up(line: int, spellings: list[tuple[list[str], str]], row: str) -> Header:
+def _lined_up(line: int, ways: list[tuple[list[str], str]], row: str) -> Header:
     """The spelling of the header that has as many names as the row has cells, if any has."""
-    for names, delimiter in spellings:
+    for names, delimiter in ways:
         if len(cells := split(row, delimiter)) == len(names) or width(cells) == width(names):
             return Header(line, names, delimiter)
-    for names, _ in spellings:
+    for names, _ in ways:
         delimiter = delimiter_of(row, width(names))
-        decimal_commas = delimiter == "," and len(split(row, spellings[0][1])) > 1
+        decimal_commas = delimiter == "," and len(split(row, ways[0][1])) > 1
         if width(split(row, delimiter)) == width(names) and not decimal_commas:
             return Header(line, names, delimiter)
-    return Header(line, *spellings[0])
+    return Header(line, *ways[0])
+
+
+def _without_cut_names(line: str, ways: list[tuple[list[str], str]], row: str) -> list[tuple[list[str], str]]:
+    """A line such as `Width strain,Stress`, which the row's delimiter parts, is not parted at its spaces."""
+    delimiter = delimiter_of(row, 0)
+    is_parted = delimiter != " " and width(split(line, delimiter)) == width(split(row, delimiter)) > 1
+    return [way for way in ways if way[1].strip(" ") or not is_parted]
 
 
 def headers(lines: list[str], is_header: IsHeader) -> Iterator[Header]:
     """The lines that head rows of numbers. A title may name the columns too, so it is the last before them."""
     waiting: tuple[int, list[tuple[list[str], str]]] | None = None
     for number, line in enumerate(lines):
-        if number < _LINES_ABOVE_HEADER and (spellings := list(_spellings(line, is_header))):
-            waiting = number, spellings
+        if number < LINES_ABOVE_HEADER and (ways := list(spellings(line, is_header))):
+            waiting = number, ways
         elif waiting and _has_number(line):
-            yield _lined_up(*waiting, line)
+            if ways := _without_cut_names(lines[waiting[0]], waiting[1], line):
+                yield _lined_up(waiting[0], ways, line)
             waiting = None
-        elif not waiting and number >= _LINES_ABOVE_HEADER:
+        elif not waiting and number >= LINES_ABOVE_HEADER:
             return
     if waiting:
         yield Header(waiting[0], *waiting[1][0])
@@ -106,4 +127,4 @@ def headers(lines: list[str], is_header: IsHeader) -> Iterator[Header]:
 
 def repeats(line: str, header: Header) -> bool:
     names = list(filter(None, header.names))
-    return names[-1] in line and any(_spellings(line, lambda cells: list(filter(None, cells)) == names))
+    return names[-1] in line and any(spellings(line, lambda cells: list(filter(None, cells)) == names))

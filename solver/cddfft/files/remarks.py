@@ -28,7 +28,7 @@ def listed(items: Iterable[str], separator: str = ", ") -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def rounded(value: float) -> str:

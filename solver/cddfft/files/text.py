@@ -17,7 +17,7 @@ _MARKS = (
 )
 _CONTAINERS = {
     b"PK\x03\x04": "a workbook or zip archive",
-    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"\xd0\xcf\x11\xe0": "an .xls workbook",
     b"\x1f\x8b": "gzip-compressed",
     b"\x89HDF": "an HDF5 or NetCDF file",
 }
@@ -57,15 +57,20 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _decode(data: bytes) -> str:
+def is_unicode(path: Path) -> bool:
+    data = path.read_bytes()
+    return bool(_wide_encoding(data[:400])) or data.decode("utf-8", "ignore").encode() == data
+
+
+def _decode(data: bytes, code_page: str) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         # Numbers and keys are ASCII in every code page, so the choice affects names and comments only.
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        return data.removeprefix(codecs.BOM_UTF8).decode(code_page, errors="replace")
 
 
-def text_blocks(path: Path, limit: int) -> Iterator[str]:
+def text_blocks(path: Path, limit: int, code_page: str = "cp1252") -> Iterator[str]:
     """The text in pieces of whole lines, so that a large map is never in memory as text."""
     check_file(path, limit)
     with path.open("rb") as file:
@@ -77,7 +82,7 @@ def text_blocks(path: Path, limit: int) -> Iterator[str]:
     try:
         with path.open("r" if encoding else "rb", encoding=encoding, newline=encoding and "\n") as stream:
             while block := stream.read(_BLOCK) + stream.readline():
-                text = block if encoding else _decode(block)
+                text = block if encoding else _decode(block, code_page)
                 if "\0" in text:
                     raise InputError(f"{path}: holds NUL bytes, so it is damaged or not text")
                 text = text.translate(_LOOKALIKES).replace("\r\n", "\n")
@@ -86,6 +91,6 @@ def text_blocks(path: Path, limit: int) -> Iterator[str]:
         raise InputError(f"{path}: is damaged or not text ({error.encoding}: {error.reason})") from None
 
 
-def read_text(path: Path, limit: int) -> str:
-    """The text of a UTF-8, UTF-16, UTF-32 or Windows code page file, with plain line ends."""
-    return "".join(text_blocks(path, limit))
+def read_text(path: Path, limit: int, code_page: str = "cp1252") -> str:
+    """The text of a UTF-8, UTF-16 or UTF-32 file, or else of one in that code page, with plain line ends."""
+    return "".join(text_blocks(path, limit, code_page))

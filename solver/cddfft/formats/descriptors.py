@@ -13,7 +13,7 @@ from cddfft.files.cells import simplified
 from cddfft.files.remarks import Remarks
 from cddfft.schema.file_keys import OrientationKeys
 
-_UNIT = "(deg|degrees?|rad|radians?|)"
+_BEFORE, _UNIT = "(?:mean|average|avg|grain|orientation|rotation|bunge)*", "(deg|degrees?|rad|radians?|)"
 # For each descriptor, the ways to name its components.
 _NAMES = {
     "Bunge angles": [
@@ -31,10 +31,6 @@ _CONVENTIONS = {
     "matrices": "g23 = sin 30°",
 }
 _ROUNDING = 0.02  # in the length of a unit vector with two decimals
-EXPECTED = (
-    "the columns phi1_deg,Phi_deg,phi2_deg, or r1,r2,r3 or qw,qx,qy,qz (for other names or none, set `columns` to "
-    "bunge_deg, bunge_rad, rodrigues, quaternion, matrix or a list of names)"
-)
 Place = Callable[[int], str]  # names a row for an error
 
 
@@ -49,8 +45,8 @@ def orientation_columns(names: list[str]) -> Columns | None:
     for descriptor, spellings in _NAMES.items():
         for patterns in spellings:
             found = [
-                [(k, match[1][:3]) for k, text in enumerate(texts) if (match := re.fullmatch(pattern + _UNIT, text))]
-                for pattern in patterns
+                [(k, match[1][:3]) for k, text in enumerate(texts) if (match := re.fullmatch(whole, text))]
+                for whole in (_BEFORE + pattern + _UNIT for pattern in patterns)
             ]
             if all(found):
                 return Columns(descriptor, [[k for k, _ in each] for each in found], [each[0][1] for each in found])
@@ -59,16 +55,18 @@ def orientation_columns(names: list[str]) -> Columns | None:
 
 def sole_columns(names: list[str]) -> tuple[Columns, list[int]]:
     if (found := orientation_columns(names)) is None:
-        raise InputError(f"columns: must hold {EXPECTED.partition(' (')[0]}, or g11 to g33")
-    for twice in (each for each in found.indices if len(each) > 1):
-        raise InputError(f"the columns {' and '.join(names[k] for k in twice)} are the same angle")
-    return found, [each[0] for each in found.indices]
-
-
-def named_column(names: list[str], *wanted: str) -> int | None:
-    """By its name without a unit in brackets."""
-    bare = [simplified(re.split(r"(?<=\w{2})\s*[(\[]", name)[0]) for name in names]
-    return next((bare.index(name) for name in wanted if name in bare), None)
+        raise InputError(
+            "has no columns such as phi1_deg,Phi_deg,phi2_deg, r1,r2,r3 or qw,qx,qy,qz. Choose three Bunge angles by "
+            "name or number, as in `euler_columns: [1, 2, 3]`, or set `columns` to bunge_deg, bunge_rad, rodrigues, "
+            "quaternion, matrix or a list of names"
+        )
+    places = [each[0] for each in found.indices]
+    if twice := next((each for each in found.indices if len(each) > 1), None):
+        raise InputError(
+            f"the columns {' and '.join(names[k] for k in twice)} are the same angle; choose three, as in "
+            f"`euler_columns: {[place + 1 for place in places[:3]]}`, or leave the others out with `ignore_columns`"
+        )
+    return found, places
 
 
 def _refuse_rows(bad: Array, values: Array, place: Place, problem: str) -> None:

@@ -122,3 +122,31 @@ def unindexed_points(euler: Array, confidence: Array | None, quality: Array | No
     flagged = (euler.max(axis=1) > _UNINDEXED_ANGLE - _ROUNDING) | (False if confidence is None else confidence < 0)
     angles = np.where(flagged[:, None], np.nan, euler) if flagged.any() else euler
     return blank_points(angles, [each for each in (confidence, quality) if each is not None], remarks)
+
+
+def trusted(
+    confidence: Array | None,
+    deviation: Array | None,
+    keys: Any,
+    usable: Array,
+    remarks: Remarks,
+    counted: Array | slice = slice(None),
+) -> Array:
+    """The usable points that pass the thresholds among the `keys`. The note counts those among `counted` that fail."""
+    thresholds = (
+        ("min_confidence", "confidence index", confidence, np.greater_equal),
+        ("max_deviation_deg", "angular deviation", deviation, np.less_equal),
+    )
+    for key, quantity, values, passes in thresholds:
+        if (limit := getattr(keys, key)) is None:
+            continue
+        if values is None:
+            raise InputError(f"{key}: the file gives no {quantity}; remove the key")
+        good = passes(values, limit)
+        span = f"{np.nanmin(values[usable], initial=np.inf):.3g} to {np.nanmax(values[usable], initial=-np.inf):.3g}"
+        if not (usable & good).any():
+            raise InputError(f"{key}: leaves no point, as the {quantity} runs from {span}")
+        rejected = (usable & ~good)[counted].sum()
+        remarks.notes.append(f"{rejected} points fail `{key}`, and count as unindexed; the {quantity} runs from {span}")
+        usable = usable & good
+    return usable

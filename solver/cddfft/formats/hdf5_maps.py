@@ -6,11 +6,11 @@ import numpy as np
 
 from cddfft.errors import InputError
 from cddfft.files.remarks import Remarks
+from cddfft.files.units import unit_named
 from cddfft.formats import ebsd, hdf5
 from cddfft.formats.ebsd import UNINDEXED, Phase, Scan, Stated, phase_numbers, unindexed_points
 from cddfft.formats.hdf5 import array, text
 from cddfft.formats.point_groups import lattice_of
-from cddfft.schema.file_keys import METRES
 from cddfft.schema.microstructure import FromFile
 
 _ADVICE = "export a .ctf or .ang file instead"
@@ -70,14 +70,15 @@ def _orix(group: Any, remarks: Remarks) -> Scan:
     euler = np.stack([best(name) for name in ("phi1", "Phi", "phi2")], axis=-1)
     confidence = next((best(name) for name in ("ci", "scores", "dp", "rel") if name in data), None)
     euler[numbers[kept] < 0] = np.nan
-    unit = text(header["scan_unit"]).replace("µ", "u").replace("μ", "u")
+    unit = unit_named(stated := text(header["scan_unit"]))
+    is_length = unit and unit.dimension == "length"
     return Scan(
         euler,
         np.where(unindexed_points(euler, confidence, None, remarks), UNINDEXED, numbers[kept]),
         phases,
         np.stack([best(axis) if data[axis].size == len(numbers) else np.zeros(len(euler)) for axis in "xy"], axis=-1),
         None,
-        Stated(unit, "read") if unit in METRES else Stated("um", f"assumed, as the file gives {unit!r:.20}"),
+        Stated(unit.name, "read") if unit and is_length else Stated("um", f"assumed, as the file gives {stated!r:.20}"),
         Stated("a", "assumed, as is usual for orix"),
         remarks,
         confidence=confidence,

@@ -4,34 +4,46 @@ import re
 
 import numpy as np
 
+from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.files.cells import headers, simplified, split, width
+from cddfft.files.columns import Quantity, matches
+from cddfft.files.layouts import by_shape
 from cddfft.files.remarks import Remarks
-from cddfft.files.table import first_row
+from cddfft.files.units import unit_named
 from cddfft.formats import ebsd
-from cddfft.formats.descriptors import named_column, orientation_columns, sole_columns, to_bunge
+from cddfft.formats.descriptors import orientation_columns, sole_columns, to_bunge
 from cddfft.formats.ebsd import UNINDEXED, Phase, Scan, Stated
 from cddfft.formats.point_rows import PointRows, first_lines, stacked
 from cddfft.schema.microstructure import FromFile
 
-_UNITS = {"nm": "nm", "um": "um", "μm": "um", "micron": "um", "microns": "um", "mm": "mm", "m": "m"}
-_OTHERS = {"phase": ("phase", "phaseid"), "confidence": ("ci", "confidenceindex"), "deviation": ("mad", "fit")}
+AXES = tuple(Quantity(axis, ("length",), axis, "pos|position") for axis in "xy")
+QUALITIES = (
+    Quantity("confidence", ("fraction",), "ci|confidence index", "average|ci"),
+    Quantity("deviation", ("angle",), "mad|fit", "average"),
+)
+_PHASE = Quantity("phase", ("fraction",), "phase|phase id")
 
 
-def _position_column(names: list[str], axis: str) -> tuple[int, str | None] | None:
-    pattern = f"{axis}(?:pos|position)?({'|'.join(_UNITS)})?"
-    matches = ((k, re.fullmatch(pattern, simplified(name))) for k, name in enumerate(names))
-    return next(((k, _UNITS.get(match[1])) for k, match in matches if match), None)
+def is_oxford(first_angle: str) -> bool:
+    return simplified(first_angle).startswith("euler1")
+
+
+def unindexed_rows(euler: Array, values: dict[str, Array], remarks: Remarks, known: Array) -> Array:
+    """`values` are the `QUALITIES` that the file has, and `known` the rows that are unindexed by their phase."""
+    unindexed = known | (np.abs(euler - 4 * np.pi) < 0.05).any(axis=1) | (values.get("confidence", 0) < 0)
+    qualities = [values[each.name] for each in QUALITIES if each.name in values]
+    return ebsd.blank_points(np.where(unindexed[:, None], np.nan, euler), qualities, remarks)
 
 
 def _is_header(names: list[str]) -> bool:
-    return orientation_columns(names) is not None and all(_position_column(names, axis) for axis in "xy")
+    return orientation_columns(names) is not None and all(matches([axis], dict(enumerate(names))) for axis in AXES)
 
 
 def _names(spec: FromFile, lines: list[str], remarks: Remarks) -> tuple[list[str], int]:
     """And the line at which the rows begin."""
     if spec.column_names and _is_header(names := list(spec.column_names)):
-        if (found := first_row(lines, len(names))) is None:
+        if (found := by_shape(lines, len(names))) is None:
             raise InputError("has no row of numbers")
         remarks.notes.append(f"its columns are {', '.join(names)} (set by `columns`)")
         return names, found.line + 1
@@ -49,7 +61,7 @@ def read_map_table(spec: FromFile) -> Scan:
     units = [""] * len(names)
     if not re.search(r"\d", below := "".join(lines[start : start + 1])) and below.strip():
         cells = next((each for mark in "\t;, " if width(each := split(below, mark)) == len(names)), units)
-        units, start = [simplified(cell.replace("°", "deg")) for cell in cells], start + 1
+        units, start = [cell.strip("()[]-") for cell in cells], start + 1
     rows = PointRows(spec.path, lines, start, len(names))
     if rows.width != len(names):
         raise InputError(
@@ -57,31 +69,33 @@ def read_map_table(spec: FromFile) -> Scan:
             "which; list them all in `columns`"
         )
     found, own = sole_columns(names)
-    (x, unit), (y, _) = (_position_column(names, axis) or (0, None) for axis in "xy")
-    columns = {"x": x, "y": y} | {names[k]: k for k in own}
-    columns |= {key: k for key, each in _OTHERS.items() if (k := named_column(names, *each)) is not None}
-    values = rows.read(columns)
-    angle_units = [given or units[k][:3] for given, k in zip(found.units, own, strict=True)]
+    named = {each.name: matches([each], dict(enumerate(names)), units) for each in (*AXES, _PHASE, *QUALITIES)}
+    for axis in "xy":
+        if not named[axis] or (named[axis][0].heading.unknown_unit and not spec.length_unit):
+            raise InputError(f"the unit of its {axis} is no known length; name it `{axis}`, and set `length_unit`")
+    values = rows.read({key: each[0].place for key, each in named.items() if each} | {names[k]: k for k in own})
+    stated = [unit.name if (unit := unit_named(units[k])) else units[k] for k in own]
+    angle_units = [given or below for given, below in zip(found.units, stated, strict=True)]
     parts = stacked(values, *(names[k] for k in own))
     euler = to_bunge(found.descriptor, parts, angle_units, lambda row: f"row {row + 1}", remarks)
 
     phase = np.nan_to_num(values.get("phase", np.ones(len(euler))), nan=UNINDEXED).astype(int)
-    unindexed = (phase < 0) | (np.abs(euler - 4 * np.pi) < 0.05).any(axis=1) | (values.get("confidence", 0) < 0)
-    unindexed |= (phase == 0) & (phase[~unindexed] > 0).any()
-    qualities = [values[key] for key in ("confidence", "deviation") if key in values]
-    unindexed = ebsd.blank_points(np.where(unindexed[:, None], np.nan, euler), qualities, remarks)
-    is_oxford = simplified(names[own[0]]).startswith("euler1")
-    unit = unit or _UNITS.get(units[x])
+    # A single phase is often written as 0. Among others, 0 is no phase.
+    has_numbers = (
+        (phase > 0) & (np.abs(euler) < 4 * np.pi - 0.05).all(axis=1) & (values.get("confidence", 0) >= 0)
+    ).any()
+    unindexed = unindexed_rows(euler, values, remarks, (phase < 0) | ((phase == 0) & has_numbers))
+    length = named["x"][0].heading.unit
     return Scan(
         euler,
         np.where(unindexed, UNINDEXED, phase),
         {int(number): Phase("unnamed", None) for number in np.unique(phase)},
         stacked(values, "x", "y"),
         None,
-        Stated(unit, "read") if unit else Stated("um", "assumed"),
-        ebsd.OXFORD_FRAME if is_oxford else Stated("a", "assumed"),
+        Stated(length.name, "read") if length else Stated("um", "assumed"),
+        ebsd.OXFORD_FRAME if is_oxford(names[own[0]]) else Stated("a", "assumed"),
         remarks,
-        usual_axes="oxford" if is_oxford else None,
+        usual_axes="oxford" if is_oxford(names[own[0]]) else None,
         confidence=values.get("confidence"),
         deviation=values.get("deviation"),
     )

@@ -1,37 +1,40 @@
 """Measured grain sizes: a row for each grain, or a histogram."""
 
-import re
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.errors import InputError
-from cddfft.files.cells import simplified
+from cddfft.files.cells import is_numeric
+from cddfft.files.columns import Column, Columns, Quantity, Role
+from cddfft.files.open_table import about, columns_of, header_with, read_blocks
 from cddfft.files.remarks import Remarks, counted, rounded
-from cddfft.files.table import NoHeaderError, Table, chosen_block, read_blocks, read_column
-from cddfft.schema.file_keys import METRES
+from cddfft.files.table import chosen_block
+from cddfft.files.units import POWERS, UNITS
+from cddfft.formats import grain_rows
+from cddfft.formats.grain_rows import AREA, DIAMETER, LONGEST_WIDTH, MEASURES
 from cddfft.schema.sizes import FileSizes
 
-# What a column may hold, by its name and best first. MTEX's `grainSize` counts pixels, so `size` comes after `area`.
-_MEASURES = (
-    ("diameter", r"\b(ecd|esd)\b|equiv.*diam"),
-    ("radius", r"equiv.*radi"),
-    ("diameter", r"^(grain )?(diam|durchm|d\b)"),
-    ("area", r"^(grain )?(area|fläche)"),
-    ("volume", r"^(grain )?volume"),
-    ("radius", r"^(grain )?radi"),
-    ("diameter", r"size|diam|größe"),
+_SIZE = Role("grain size", "size_column", (*MEASURES, LONGEST_WIDTH))
+_SHARE, _SHARES = ("fraction",), "(fraction|frac|frequency|share)"
+_WEIGHT = Role(
+    "weight",
+    "weight_column",
+    (
+        Quantity(
+            "number",
+            _SHARE,
+            f"counts?|n|anzahl|grains|number|(no|nr|num)( of)? grains|freq(uency)?|(number|count|relative) {_SHARES}",
+            "grain|of grains|relative|rel",
+        ),
+        Quantity("area", _SHARE, f"area {_SHARES}", "grain|relative"),
+        Quantity("volume", _SHARE, f"vol(ume)? {_SHARES}", "grain|relative"),
+        Quantity("", _SHARE, "fraction|weights?|percent(age)?|share|probability"),
+    ),
+    is_relative=True,
 )
-_WEIGHTS = {
-    "number": r"counts?|n|number( of grains)?|grains|frequency|(number|count|relative) (fraction|frequency|percent)",
-    "area": r"area (fraction|frequency|percent|share)",
-    "volume": r"volume (fraction|frequency|percent|share)",
-    "": r"fraction|weights?|percent(age)?|share|probability",
-}
-_NO_SIZE = r"fraction|frequency|percent|%|share|cumul|\b(sd|std|dev|error)\b"
-_UNITS = {"nm": r"\bnm", "um": r"\b[uµμ]m|micro", "mm": r"\bmm|millim", "m": r"\bm[23²³]?\b"}
+_LIKE_A_WEIGHT = r"^(?!.*(pixel|cell|point|edge|neighbo|twin|side)).*(fract|frequ|weight|count|number of)"
 _TO_DIAMETER = {"diameter": (1, 1.0), "radius": (1, 2.0), "area": (2, 4 / np.pi), "volume": (3, 6 / np.pi)}
 _PLAUSIBLE_UM = (1e-3, 1e6)
 
@@ -42,112 +45,150 @@ class SizeList(NamedTuple):
     remarks: Remarks
 
 
-def _words(name: str) -> str:
-    return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).replace("_", " ").replace("Â", "").lower().split())
+def _measure(column: Column, spec: FileSizes) -> tuple[str, str]:
+    """And where it comes from."""
+    if spec.measure:
+        return spec.measure, "set by `measure`"
+    if (unit := column.heading.unit) and unit.dimension in ("area", "volume"):
+        return unit.dimension, "by its unit"
+    return (column.quantity.name, "by its name") if column.quantity else ("diameter", "assumed; `measure` changes it")
 
 
-def _size_columns(names: list[str], spec: FileSizes) -> tuple[list[int], str]:
-    """Those that could hold the sizes, and their measure."""
-    texts = {k: _words(name) for k, name in enumerate(names)}
-    if spec.size_column:
-        wanted = simplified(spec.size_column)
-        texts = {k: text for k, text in texts.items() if wanted in map(simplified, (text, re.split(r"[(\[]", text)[0]))}
+def _rough_diameter(columns: Columns, column: Column) -> float:
+    """The median, in µm."""
+    table = columns.table.keeping(map(is_numeric, columns.table.cells(column.place)))
+    power, factor = _TO_DIAMETER["area" if column.quantity is AREA else "diameter"]
+    length = UNITS[column.heading.unit.name if column.heading.unit else "um"].size / 1e-6
+    return float(length * np.median(factor * np.abs(table.numbers([column.place], small=True))) ** (1 / power))
+
+
+def _area_or_width(columns: Columns) -> Column | None:
+    """Which to take if the two disagree. MTEX's `diameter` is the longest chord, and a line in ImageJ has an area."""
+    areas, widths = (
+        [column for column in columns.matches(each) if any(map(is_numeric, columns.table.cells(column.place)))]
+        for each in ([AREA], [DIAMETER, LONGEST_WIDTH])
+    )
+    if not (areas and widths) or columns.matches(MEASURES)[0] not in (areas[0], widths[0]):
+        return None
+    area, width = areas[0], widths[0]
+    ratio = _rough_diameter(columns, width) / max(_rough_diameter(columns, area), 1e-30)
+    if width.quantity is DIAMETER and abs(ratio - 1) > 0.05:
+        chosen, other = (area, width) if 1 < ratio < 3 else (width, area)
+    elif width.heading.words == "length" and ratio > 3:
+        chosen, other = width, area
     else:
-        texts = {k: text for k, text in texts.items() if not re.search(_NO_SIZE, text)}
-    for measure, pattern in sorted(_MEASURES, key=lambda each: each[0] != spec.measure):
-        if found := [k for k, text in texts.items() if re.search(pattern, text)]:
-            return found, measure
-    return list(texts) * bool(spec.size_column), ""
+        return None
+    columns.remarks.warnings.append(
+        f"{width.name!r} is {ratio:.2g} times the diameter that {area.name!r} gives, and {chosen.name!r} is taken as "
+        f"the grain size. {columns.line('size_column', chosen.place)} confirms that, and "
+        f"{columns.line('size_column', other.place)} changes it"
+    )
+    return columns.named(_SIZE, chosen.place + 1)
 
 
-def _table(spec: FileSizes) -> Table:
-    def is_header(names: list[str]) -> bool:
-        return bool(_size_columns(names, spec)[0])
-
-    if table := read_column(spec.path, is_header):
-        return table
-    expected = f"the column {spec.size_column!r}" if spec.size_column else "a diameter, a radius, an area or a volume"
-    try:
-        blocks = read_blocks(spec.path, is_header, expected)
-    except NoHeaderError as error:
-        raise InputError(f"{error}. Name its columns, or choose one with `size_column`") from None
-    table = chosen_block(blocks, None, join=True)
-    if len(found := _size_columns(table.names, spec)[0]) > 1:
-        names = " and ".join(repr(table.names[k]) for k in found)
-        raise InputError(f"{spec.path}: {names} could each be the size; choose one with `size_column`")
-    return table
+def _size_column(columns: Columns, spec: FileSizes) -> Column:
+    if spec.size_column:
+        return columns.need(_SIZE)
+    if columns.table.names[1:] or columns.matches(_SIZE.quantities):
+        role = _SIZE._replace(quantities=tuple(sorted(_SIZE.quantities, key=lambda each: each.name != spec.measure)))
+        return (None if spec.measure else _area_or_width(columns)) or columns.need(role)
+    if (column := columns.named(_SIZE, 1)).name != "column 1":
+        columns.remarks.warnings.append(
+            f"its only column, {column.name!r}, is taken as the grain size; `size_column: 1` confirms that"
+        )
+    return column
 
 
-def _unit(spec: FileSizes, about: str) -> tuple[str, str]:
-    if re.search(r"pixel|\bpx\b|voxel", about):
-        raise InputError(f"{spec.path}: its sizes are in pixels; convert them, or choose another `size_column`")
-    found = next((unit for unit, pattern in _UNITS.items() if re.search(pattern, about)), None)
-    if found and spec.size_unit and found != spec.size_unit:
-        raise InputError(f"{spec.path}: its header gives {found}, but `size_unit` says {spec.size_unit}; correct one")
-    source = "read" if found else "set by `size_unit`" if spec.size_unit else "assumed; `size_unit` changes it"
-    return found or spec.size_unit or "um", source
+def _diameters(columns: Columns, column: Column, spec: FileSizes) -> Array:
+    """In µm."""
+    values, (measure, reason) = columns.table.numbers([column.place])[:, 0], _measure(column, spec)
+    unit, source = columns.unit(column, _SIZE, "size_unit")
+    if measure == "ASTM number" or (unit and unit.name == "astm"):
+        columns.remarks.notes.append(f"{column.name!r} is the ASTM grain size number, which gives a grain's area")
+        return 1e6 * UNITS["astm"].to_si(values)
+    if values.min() <= 0:
+        raise InputError(f"line {columns.table.lines[values.argmin()]}: a size must be positive, not {values.min():g}")
+    if unit is None and not (values % 1).any():
+        if column.name == "grainSize":
+            raise InputError("MTEX's 'grainSize' is in pixels; export `area`, or set `size_unit` if it is a length")
+        if measure in POWERS:
+            columns.remarks.warnings.append(
+                f"{column.name!r} has no unit and only whole numbers, so it may count pixels; `size_unit: um` confirms "
+                "that it does not"
+            )
+    unit, source = (UNITS[unit.name], source) if unit else (UNITS["um"], "assumed; `size_unit` changes it")
+    columns.remarks.notes.append(f"{column.name!r} is the {measure} ({reason}), with lengths in {unit} ({source})")
+    power, factor = _TO_DIAMETER[measure]
+    return np.asarray((factor * values) ** (1 / power) * (unit.size / 1e-6))
 
 
-def _weight_column(table: Table, size: int, spec: FileSizes) -> tuple[int, str] | None:
-    """That of a histogram, and what it counts."""
-    for kind, pattern in _WEIGHTS.items() if spec.weights != "none" else ():
-        for k, name in enumerate(table.names[: table.values]):
-            bare = re.split(r" ?[(\[]", _words(name).replace(" %", " percent"))[0]
-            if k == size or not re.fullmatch(pattern, bare):
-                continue
-            if bare in ("n", "number", "grains") and k < size and (np.diff(table.numbers([k])[:, 0]) > 0).all():
-                continue  # it numbers the grains
-            if not (kind or spec.weights):
-                raise InputError(f"{spec.path}: is {name!r} by number, area or volume? Say so with `weights`")
-            return k, spec.weights or kind
-    if spec.weights not in (None, "none"):
-        raise InputError(f"{spec.path}: weights: it has no column such as `count` or `fraction`")
-    return None
+def _is_sorted(diameters: Array) -> bool:
+    """As the bins of a histogram are."""
+    return len(diameters) > 3 and len(set(np.sign(np.diff(diameters)))) == 1
 
 
-def _numbers(table: Table, size: int, diameters: Array, spec: FileSizes) -> Array:
-    if not (found := _weight_column(table, size, spec)):
-        table.remarks.notes.append("each row is one grain")
-        if np.all(np.diff(diameters) > 0) and not spec.weights:
-            for name in (name for name in table.names if re.search(r"fract|frequ|percent|%|cumul|count", name, re.I)):
-                table.remarks.warnings.append(
-                    f"if it is a histogram, rename {name!r} to `count` or `area fraction`; `weights: none` confirms "
-                    "that it is not"
-                )
-        return np.ones(len(diameters))
-    column, kind = found
-    weights = table.numbers([column], small=kind != "number")[:, 0]
-    if weights.min() < 0 or not weights.any():
-        raise InputError(f"{spec.path}: {table.names[column]} must not be negative, nor zero throughout")
-    source = "set by `weights`" if spec.weights else "by its name; `weights` changes it"
-    table.remarks.notes.append(f"{table.names[column]!r} weighs the rows by {kind} ({source})")
-    return np.asarray(weights / diameters ** {"number": 0, "area": 2, "volume": 3}[kind])
+def _weighs_nothing(weight: Column, size: Column, values: Array, diameters: Array) -> bool:
+    """A list of grains may number them, or give each one's share, which then follows from its size."""
+    if weight.heading.words in ("n", "number", "grains", "grain number") and not weight.heading.unit:
+        are_distinct = len(np.unique(values)) == len(values) > 3
+        is_gapless = are_distinct and np.ptp(values) == len(values) - 1 and len(values) > 6
+        counts_up = weight.place < size.place and (np.diff(values) > 0).all()
+        return bool(counts_up or is_gapless or (are_distinct and not _is_sorted(diameters)))
+    if len(values) < 4 or values.min() <= 0 or (weight.quantity and weight.quantity.name == "number"):
+        return False
+    steps, rises = np.diff(np.log(diameters)), np.diff(np.log(values))
+    return any((np.abs(rises - power * steps) <= 0.1 * np.abs(steps)).mean() > 0.7 for power in POWERS.values())
+
+
+def _numbers(columns: Columns, size: Column, diameters: Array, spec: FileSizes) -> Array:
+    """Of the grains in each row."""
+    table, is_asked_for = columns.table, bool(spec.weights or spec.weight_column)
+    while spec.weights != "none" and (weight := (columns.need if is_asked_for else columns.find)(_WEIGHT)):
+        kind = spec.weights or (weight.quantity.name if weight.quantity else "")
+        values = table.numbers([weight.place], small=kind != "number")[:, 0]
+        if not is_asked_for and _weighs_nothing(weight, size, values, diameters):
+            continue
+        if not kind:
+            raise InputError(f"is {weight.name!r} by number, area or volume? Say so with `weights`")
+        if values.min() < 0 or not values.any():
+            raise InputError(f"{weight.name} must not be negative, nor zero throughout")
+        source = "set by `weights`" if spec.weights else "by its name; `weights` changes it"
+        table.remarks.notes.append(f"{weight.name!r} weighs the rows by {kind} ({source})")
+        return np.asarray(values / diameters ** POWERS.get(kind, 0))
+    table.remarks.notes.append("each row is one grain")
+    is_numbered = bool(columns.matches(grain_rows.GRAIN.quantities))
+    if not spec.weights:
+        columns.used |= {
+            each.place for q in (*_SIZE.quantities, *grain_rows.GRAIN.quantities) for each in columns.matches([q])
+        }
+        places = columns.suspects(_LIKE_A_WEIGHT)
+        if _is_sorted(diameters) and not is_numbered:
+            places = [place for place in columns.unused if all(map(is_numeric, table.cells(place)))]
+        places = [place for place in places if len(set(table.cells(place))) > 1]
+        advice = f"If it is a histogram, set {columns.line('weight_column', places[0])}" if places else ""
+        columns.warn_of_unused(places, "a weight", advice)
+    return np.ones(len(diameters))
 
 
 def read_sizes(spec: FileSizes) -> SizeList:
-    table = _table(spec)
-    columns, named = _size_columns(table.names, spec)
-    if spec.size_column and not columns:
-        raise InputError(f"{spec.path}: size_column: its only column is {table.names[0]!r}")
-    column, measure = next(iter(columns), 0), spec.measure or named or "diameter"
-    table.line_up([column], strict=False)
-    if not all(row[column] for row in table.rows):  # as in a sheet whose other columns are longer
-        kept = [n for n, row in enumerate(table.rows) if row[column]]
-        table.remarks.notes.append(f"{counted(len(table.rows) - len(kept), 'row')} without a size are left out")
-        table = replace(table, rows=[table.rows[n] for n in kept], lines=[table.lines[n] for n in kept])
-    values, name = table.numbers([column])[:, 0], table.names[column]
-    if not len(values):
-        raise InputError(f"{spec.path}: the column {name} is empty")
-    for row in np.flatnonzero(values <= 0)[:1]:
-        raise InputError(f"{spec.path}: line {table.lines[row]}: a size must be positive, not {values[row]:g}")
-    (unit, source), (power, factor) = _unit(spec, _words(f"{name} {table.units[column]}")), _TO_DIAMETER[measure]
-    diameters = (factor * values) ** (1 / power) * (METRES[unit] / 1e-6)
-    ends = f"{rounded(diameters.min())} to {rounded(diameters.max())} µm"
-    if diameters.min() < _PLAUSIBLE_UM[0] or diameters.max() > _PLAUSIBLE_UM[1]:
-        raise InputError(f"{spec.path}: diameters from {ends} are implausible; set `size_unit`")
-    reason = "set by `measure`" if spec.measure else "by its name" if named else "assumed; `measure` changes it"
-    table.remarks.notes += [
-        f"{name!r} is the {measure} ({reason}), with lengths in {unit.replace('u', 'µ')} ({source})",
-        f"{counted(len(values), 'row')}, with diameters from {ends}",
-    ]
-    return SizeList(diameters, _numbers(table, column, diameters, spec), table.remarks)
+    with about(spec.path):
+        blocks = read_blocks(spec.path, spec, header_with(spec, _SIZE), may_be_one_column=True)
+        table = chosen_block(blocks, None, join=True)
+        columns = columns_of(table.keeping([not cell for cell in table.summaries()], "with a summary"), spec)
+        if len(phases := grain_rows.phases_in(columns, spec.phase)[1]) > 1:
+            table.remarks.warnings.append(
+                f"its phases {grain_rows.listed_phases(phases)} are pooled; "
+                f"{grain_rows.phase_line(phases.most_common(1)[0][0])} takes one"
+            )
+        column = _size_column(columns, spec)
+        table.line_up([column.place], strict=False)
+        columns.table = columns.table.keeping(map(bool, columns.table.cells(column.place)), "without a size")
+        if not columns.table.rows:
+            raise InputError(f"no row has a size in the column {column.name!r}")
+        diameters = _diameters(columns, column, spec)
+        ends = f"{rounded(diameters.min())} to {rounded(diameters.max())} µm"
+        if diameters.min() < _PLAUSIBLE_UM[0] or diameters.max() > _PLAUSIBLE_UM[1]:
+            raise InputError(f"diameters from {ends} are implausible; set `size_unit`")
+        table.remarks.notes.append(f"{counted(len(diameters), 'row')}, with diameters from {ends}")
+        columns.warn_of_groups(grain_rows.GROUPS)
+        return SizeList(diameters, _numbers(columns, column, diameters, spec), table.remarks)

@@ -16,7 +16,7 @@ Axes = str | tuple[str, ...]
 _MISSES_DEG, _FITS_DEG = 20, 12
 
 
-def _written(axes: Axes) -> str:
+def written(axes: Axes) -> str:
     return f"[{', '.join(EULER_PRESETS[axes] if isinstance(axes, str) else axes)}]"
 
 
@@ -51,7 +51,7 @@ def _axes(scan: Scan, spec: FromFile) -> tuple[Axes, str]:
 def frame_rotation(scan: Scan, spec: FromFile, remarks: Remarks) -> Array:
     """The quaternion that multiplies an orientation from the left."""
     axes, source = _axes(scan, spec)
-    remarks.notes.append(f"the Euler angles refer to the axes {_written(axes)} of the map ({source})")
+    remarks.notes.append(f"the Euler angles refer to the axes {written(axes)} of the map ({source})")
     return rotations.quaternion_from_matrix((frame_of(axes) @ _acquisition(scan, spec, remarks)).T)
 
 
@@ -71,7 +71,7 @@ def check_on_twins(
     best = min(misfits, key=misfits.__getitem__)
     # One boundary may be incoherent, and fit one of the other frames by chance.
     if own > _MISSES_DEG and misfits[best] < _FITS_DEG and (count > 1 or best == scan.usual_axes):
-        value = best if isinstance(best, str) else _written(best)
+        value = best if isinstance(best, str) else written(best)
         remarks.warnings.append(
             f"{text}, but by {misfits[best]:.0f}° with `euler_axes: {value}`, "
             "so the frame of its Euler angles is probably wrong"

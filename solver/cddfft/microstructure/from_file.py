@@ -13,10 +13,11 @@ from cddfft.crystal.lattice import Lattice
 from cddfft.errors import InputError
 from cddfft.files.remarks import Remarks, by, counted, rounded
 from cddfft.files.text import file_stamp
+from cddfft.files.units import METRES
 from cddfft.microstructure.grains import Microstructure
 from cddfft.microstructure.numbering import grain_numbers, matched
 from cddfft.microstructure.texture import draw_orientations, texture_remarks
-from cddfft.schema.file_keys import GRIDS, MAPS, METRES
+from cddfft.schema.file_keys import GRIDS, MAPS
 from cddfft.schema.microstructure import FromFile, input_files
 
 # A caller may keep readings between processes. It is given the way to read, for those that it lacks.

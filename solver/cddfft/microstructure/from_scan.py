@@ -8,7 +8,7 @@ from cddfft.crystal.lattice import Lattice
 from cddfft.errors import InputError
 from cddfft.files.remarks import Remarks
 from cddfft.formats.descriptors import in_our_frame
-from cddfft.formats.ebsd import UNINDEXED, Phase, Scan
+from cddfft.formats.ebsd import UNINDEXED, Phase, Scan, trusted
 from cddfft.microstructure import segmentation
 from cddfft.microstructure.euler_frame import check_on_twins, frame_rotation
 from cddfft.microstructure.grains import Microstructure
@@ -19,22 +19,25 @@ _NOISE_CELLS = 3  # grains of fewer are mostly wrongly indexed points
 _LARGE_SIZE_CHANGE, _LARGE_FILLED_SHARE = 0.05, 0.25
 
 
-def _check_lattice(phase: Phase, lattice: Lattice, remarks: Remarks) -> None:
+def _check_lattice(phase: Phase, lattice: str, remarks: Remarks) -> None:
     if phase.lattice is None:
-        remarks.notes.append(f"it states no symmetry, so it is {lattice.name} like the material (assumed)")
-    elif phase.lattice != lattice.name:
+        remarks.notes.append(f"it states no symmetry, so it is {lattice} like the material (assumed)")
+    elif phase.lattice != lattice:
         has = phase.lattice in ("cubic", "hexagonal")
         raise InputError(
-            f"the lattice of its phase {phase.name} is {phase.lattice}, but that of the material is {lattice.name}; "
+            f"the lattice of its phase {phase.name} is {phase.lattice}, but that of the material is {lattice}; "
             + ("choose a matching `material`" if has else "cddfft has only cubic and hexagonal crystals")
         )
-    if lattice.name == "hexagonal" and phase.c_over_a and abs(phase.c_over_a / lattice.c_over_a - 1) > 0.01:
+
+
+def _check_axial_ratio(phase: Phase | None, lattice: Lattice, remarks: Remarks) -> None:
+    if lattice.name == "hexagonal" and phase and phase.c_over_a and abs(phase.c_over_a / lattice.c_over_a - 1) > 0.01:
         remarks.notes.append(
             f"its phase {phase.name} has c/a = {phase.c_over_a:.3f}, but the material has {lattice.c_over_a:.3f}"
         )
 
 
-def _chosen_phase(scan: Scan, wanted: int | None, lattice: Lattice, remarks: Remarks) -> int:
+def chosen_phase(scan: Scan, wanted: int | None, lattice: str, remarks: Remarks) -> int:
     numbers, counts = np.unique(scan.phase[scan.phase != UNINDEXED], return_counts=True)
     absent = Phase("not in the header", "unknown" if scan.phases else None)
     phases = {int(number): scan.phases.get(number, absent) for number in numbers[:20]}
@@ -44,36 +47,13 @@ def _chosen_phase(scan: Scan, wanted: int | None, lattice: Lattice, remarks: Rem
     if wanted is None and len(phases) > 1:
         raise InputError(
             f"has more than one phase, {listing}, and the model has a single phase; "
-            "set microstructure.phase to one of them to treat the others as unindexed"
+            "set `phase` to one of them to treat the others as unindexed"
         )
     number = next(iter(phases)) if wanted is None else wanted
     if number not in phases:
-        raise InputError(f"has no points of microstructure.phase {number}; it has phase {listing}")
+        raise InputError(f"has no points of `phase` {number}; it has phase {listing}")
     _check_lattice(phases[number], lattice, remarks)
     return number
-
-
-def _trusted(scan: Scan, spec: FromFile, usable: Array, counted: Array, remarks: Remarks) -> Array:
-    """The usable points that pass the thresholds."""
-    thresholds = (
-        ("min_confidence", "confidence index", scan.confidence, np.greater_equal),
-        ("max_deviation_deg", "angular deviation", scan.deviation, np.less_equal),
-    )
-    for key, quantity, values, passes in thresholds:
-        if (limit := getattr(spec, key)) is None:
-            continue
-        if values is None:
-            raise InputError(f"microstructure.{key}: the file gives no {quantity}; remove the key")
-        good = passes(values, limit)
-        span = f"{np.nanmin(values[usable], initial=np.inf):.3g} to {np.nanmax(values[usable], initial=-np.inf):.3g}"
-        if not (usable & good).any():
-            raise InputError(f"microstructure.{key}: leaves no point, as the {quantity} runs from {span}")
-        rejected = (usable & ~good)[counted].sum()
-        remarks.notes.append(
-            f"{rejected} points fail `{key}`, and are filled likewise; the {quantity} runs from {span}"
-        )
-        usable = usable & good
-    return usable
 
 
 def _quaternions(euler: Array, rows: Array, frame: Array) -> Array:
@@ -136,7 +116,9 @@ def _noise_warning(sample: Microstructure, sizes: Array, scan: Scan) -> str | No
 
 def grains_of_scan(scan: Scan, spec: FromFile, lattice: Lattice, scale: float, remarks: Remarks) -> Microstructure:
     """`scale` takes the file's lengths to µm."""
-    usable = scan.phase == _chosen_phase(scan, spec.phase, lattice, remarks)
+    number = chosen_phase(scan, spec.phase, lattice.name, remarks)
+    _check_axial_ratio(scan.phases.get(number), lattice, remarks)
+    usable = scan.phase == number
     usable &= True if scan.grain is None else scan.grain > 0
     grid, later = grid_of_scan(scan, scale, spec.crop_um, remarks), Remarks()
     counted = usable[grid.counted]
@@ -145,7 +127,8 @@ def grains_of_scan(scan: Scan, spec: FromFile, lattice: Lattice, scale: float, r
     )
     if absent := (grid.point < 0).sum():
         remarks.notes.append(f"{absent} positions of the grid are not in the file, and are filled likewise")
-    indexed = _trusted(scan, spec, usable, grid.counted, remarks)[grid.point] & (grid.point >= 0)
+    usable = trusted(scan.confidence, scan.deviation, spec, usable, remarks, grid.counted)
+    indexed = usable[grid.point] & (grid.point >= 0)
     label, known, mean = _labelled(scan, spec, lattice, grid, indexed, later)
     if small := (indexed & ~known).sum():
         remarks.notes.append(f"{small} points in grains of under {spec.min_grain_cells} cells are filled likewise")

@@ -12,6 +12,7 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.files.remarks import Remarks, counted, rounded
 from cddfft.files.text import file_stamp
+from cddfft.microstructure.sections import spheres_of_sections
 from cddfft.schema.microstructure import Voronoi
 from cddfft.schema.sizes import Bimodal, FileSizes, ListedSizes, LogNormal, SizeGradient
 
@@ -34,18 +35,18 @@ def diameters_of(volumes: Array, dimensions: int) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _read_once(sizes: FileSizes, stamp: tuple[int, int]) -> SizeList:
-    from cddfft.formats.size_list import read_sizes
+def _read_once(sizes: ListedSizes | FileSizes, stamp: object) -> SizeList:
+    from cddfft.formats.size_list import SizeList, read_sizes
 
-    return read_sizes(sizes)
+    if isinstance(sizes, FileSizes):
+        found = read_sizes(sizes)
+    else:
+        found = SizeList(np.array(sizes.diameters_um), np.ones(len(sizes.diameters_um)), Remarks())
+    return SizeList(*spheres_of_sections(*found[:2]), found.remarks) if sizes.from_section else found
 
 
 def measured_sizes(sizes: ListedSizes | FileSizes) -> SizeList:
-    from cddfft.formats.size_list import SizeList
-
-    if isinstance(sizes, FileSizes):
-        return _read_once(sizes, file_stamp(sizes.path))
-    return SizeList(np.array(sizes.diameters_um), np.ones(len(sizes.diameters_um)), Remarks())
+    return _read_once(sizes, file_stamp(sizes.path) if isinstance(sizes, FileSizes) else None)
 
 
 def _midpoints(count: int) -> Array:
@@ -173,10 +174,13 @@ def size_remarks(spec: Voronoi) -> Remarks:
     if isinstance(sizes, ListedSizes | FileSizes):
         own, shape = Remarks(), {1: "layers", 2: "circles", 3: "spheres"}[len(spec.axes)]
         own.add(measured_sizes(sizes).remarks)
-        uncorrected = ", with no correction for sizes that were measured in a section" * (len(spec.axes) == 3)
-        own.notes.append(f"the sizes are taken as the diameters of {shape} as large as the grains{uncorrected}")
+        if sizes.from_section:
+            own.notes.append("the sizes are corrected from a section to log-normal spheres (set by `from_section`)")
+        else:
+            hint = "; `from_section: true` corrects sizes from a section" if len(spec.axes) == 3 else ""
+            own.notes.append(f"the sizes are taken as the diameters of {shape} as large as the grains{hint}")
         scale = f"the sizes give d = {rounded(mean_size_um(spec.model_copy(update={'grain_size_um': None})))} µm"
-        own.notes.append(scale + ", and are rescaled to `grain_size_um`" * (spec.grain_size_um is not None))
+        own.notes.append(scale if spec.grain_size_um is None else f"{scale}, and are rescaled to `grain_size_um`")
         remarks.add(own, sizes.path if isinstance(sizes, FileSizes) else None)
     if text := misfits(spec):
         remarks.warnings.append(

@@ -19,7 +19,7 @@ from cddfft.schema.microstructure import MicrostructureSpec, textures_of
 from cddfft.schema.texture import BasalTexture, FibreTexture, FileTexture, SimpleTexture, Texture, parts_of
 
 if TYPE_CHECKING:
-    from cddfft.formats.texture_file import TextureTable
+    from cddfft.microstructure.texture_file import TextureTable
 
 # Turns that take z to each axis.
 _TO_AXIS = {"x": ([0.0, 1, 0], np.pi / 2), "y": ([1.0, 0, 0], -np.pi / 2), "z": ([0.0, 0, 1], 0.0)}
@@ -27,7 +27,7 @@ _TO_AXIS = {"x": ([0.0, 1, 0], np.pi / 2), "y": ([1.0, 0, 0], -np.pi / 2), "z": 
 
 @lru_cache(maxsize=16)
 def _read_once(texture: FileTexture, lattice: str, stamp: tuple[int, int]) -> TextureTable:
-    from cddfft.formats.texture_file import read_texture
+    from cddfft.microstructure.texture_file import read_texture
 
     return read_texture(texture, lattice)
 
@@ -46,14 +46,15 @@ def texture_remarks(spec: MicrostructureSpec, lattice: str) -> Remarks:
 
 def _draw_from_table(table: TextureTable, count: int, rng: np.random.Generator) -> Array:
     rows = rng.choice(len(table.euler), count, p=table.weights / table.weights.sum())
-    if table.reach is None:
-        return table.euler[rows]
-    # A density is spread evenly over each cell, where cos Φ is uniform.
-    (low, high), share = table.euler[rows] + table.reach[:, rows], rng.random((count, 3))
-    euler = low + share * (high - low)
-    euler[:, 1] = np.arccos(np.cos(low[:, 1]) + share[:, 1] * (np.cos(high[:, 1]) - np.cos(low[:, 1])))
-    half_turns = np.eye(4)[[0, 3, 1, 2]][rng.integers(table.sample_symmetry, size=count)]
-    return rotations.euler_from_quaternion(rotations.product(half_turns, rotations.quaternion_from_euler(euler)))
+    euler = table.euler[rows]
+    if table.reach is not None:  # a density is spread evenly over each cell, where cos Φ is uniform
+        (low, high), share = euler + table.reach[:, rows], rng.random((count, 3))
+        euler = low + share * (high - low)
+        euler[:, 1] = np.arccos(np.cos(low[:, 1]) + share[:, 1] * (np.cos(high[:, 1]) - np.cos(low[:, 1])))
+    elif not table.turns[:, 1:].any():
+        return euler
+    turns = table.turns[rng.integers(len(table.turns), size=count)]
+    return rotations.euler_from_quaternion(rotations.product(turns, rotations.quaternion_from_euler(euler)))
 
 
 def _unit(direction: str | tuple[float, ...]) -> Array:

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, WrapValidator, field_validator
 
 from cddfft.arrays import Array
-from cddfft.schema.keys import lowered
-from cddfft.schema.section import AnyCase, Count, Section, Text
+from cddfft.schema.section import AnyCase, Count, Text
+from cddfft.schema.table_keys import NameOrNumber, TableKeys
 
 GRIDS = (".npy", ".vti")  # grain numbers alone
 VOLUMES = (".dream3d", ".tesr")  # grain numbers, orientations or both
@@ -16,6 +16,7 @@ TEXT_MAPS = (".txt", ".csv", ".tsv", ".dat")
 HDF5_MAPS = (".h5", ".hdf5", ".h5ebsd", ".hdf")
 OXFORD_PAIR = (".cpr", ".crc")
 MAPS = (".ctf", ".ang", *OXFORD_PAIR, *HDF5_MAPS, *TEXT_MAPS)
+SCANS = (".ctf", ".ang", *OXFORD_PAIR, *HDF5_MAPS, *VOLUMES)  # with a reader of their own
 _EXPORTS = {
     (".h5oina", ".oip", ".oipx", ".ebsp"): "export a .ctf file from AZtec",
     (".osc", ".oh5", ".edaxh5", ".oim", ".up1", ".up2"): "export an .ang file from OIM or APEX",
@@ -45,14 +46,6 @@ COLUMN_SETS = {
     "quaternion": ("qw", "qx", "qy", "qz"),
     "matrix": tuple(f"g{row}{column}" for row in "123" for column in "123"),
 }
-METRES = {"nm": 1e-9, "um": 1e-6, "mm": 1e-3, "m": 1.0}
-
-
-def _without_mu(unit: Any) -> Any:
-    return "um" if lowered(unit) in ("µm", "μm") else lowered(unit)
-
-
-LengthUnit = Annotated[Literal["nm", "um", "mm", "m"], BeforeValidator(_without_mu)]
 
 
 def unread_format(path: Path) -> str:
@@ -74,11 +67,28 @@ def frame_of(axes: str | tuple[str, ...]) -> Array:
     return np.transpose([np.eye(3)["xyz".index(axis[-1])] * (-1) ** (len(axis) - 1) for axis in signed])
 
 
-class OrientationKeys(Section):
+def _preset_or_axes(value: Any, handler: Any) -> Any:
+    try:
+        if (axes := handler(value)) != "file" and np.linalg.det(frame_of(axes)) < 0.5:
+            raise ValueError
+    except (ValueError, KeyError):
+        raise ValueError(
+            "must be three different axes that form a right-handed frame, such as [x, -y, -z], or one of "
+            + ", ".join(EULER_PRESETS)
+        ) from None
+    return axes
+
+
+_Axis = Annotated[Literal["x", "y", "z", "-x", "-y", "-z"], AnyCase]
+EulerAxes = Annotated[tuple[_Axis, _Axis, _Axis] | Annotated[str, AnyCase], WrapValidator(_preset_or_axes)]
+
+
+class OrientationKeys(TableKeys):
     columns: Annotated[str, AnyCase] | Annotated[tuple[Text, ...], Field(min_length=3)] | None = None
     inverse_rotations: bool | None = None
     hexagonal_frame: Annotated[Literal["a", "a_star"], AnyCase] | None = None
     block: Count | None = None
+    euler_columns: tuple[NameOrNumber, NameOrNumber, NameOrNumber] | None = None
 
     @property
     def column_names(self) -> tuple[str, ...] | None:

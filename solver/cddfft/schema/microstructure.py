@@ -12,29 +12,27 @@ from cddfft import limits
 from cddfft.crystal.rotations import looks_like_radians
 from cddfft.errors import InputError
 from cddfft.schema.file_keys import (
-    EULER_PRESETS,
     GRIDS,
     HDF5_MAPS,
     MAPS,
     OXFORD_PAIR,
     TEXT_MAPS,
     VOLUMES,
-    LengthUnit,
+    EulerAxes,
     OrientationKeys,
     companion,
-    frame_of,
     unread_format,
 )
 from cddfft.schema.keys import key_like, kind_of
 from cddfft.schema.paths import FilePath
-from cddfft.schema.section import AnyCase, Count, NonNegative, Number, Positive, Section, Text, Whole, plausible
+from cddfft.schema.section import Count, NonNegative, Number, Positive, Section, Text, Whole, plausible
 from cddfft.schema.sizes import IN_MICROMETRES, MEASURED, FileSizes, GrainSize, SizeDistribution, SizeGradient
+from cddfft.schema.table_keys import LengthUnit
 from cddfft.schema.texture import FileTexture, RandomTexture, Sampling, SimpleTexture, Texture, parts_of
 
 CellSize = Annotated[Number, plausible(1e-4, 1e6, IN_MICROMETRES)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 Angle = Annotated[Number, Field(ge=-360, le=720)]
-SignedAxis = Annotated[Literal["x", "y", "z", "-x", "-y", "-z"], AnyCase]
 # Random sequential packing jams at a covered fraction of 0.748, 0.547 and 0.384. Up to these
 # distances (0.70, 0.50 and 0.32) it ends quickly.
 LARGEST_SEED_DISTANCE = {1: 0.70, 2: 0.80, 3: 0.85}
@@ -100,6 +98,8 @@ class Voronoi(Section):
             raise ValueError("grain_size_um: must be a number, unless `size_distribution` lists measured sizes")
         if self.coarse_texture and not sizes:
             raise ValueError("coarse_texture: needs a `size_distribution`, which says which grains are coarse")
+        if getattr(sizes, "from_section", None) and len(self.axes) < 3:
+            raise ValueError("size_distribution.from_section: only a 3D sample needs the correction; remove it")
         if isinstance(sizes, SizeGradient) and "xyz".index(sizes.axis) not in self.axes:
             raise ValueError(f"size_distribution.axis: the grains do not change along {sizes.axis}; choose another")
         return self
@@ -153,7 +153,7 @@ class FromFile(OrientationKeys):
     min_grain_cells: Count = 1
     crop_um: tuple[Number, Number, Number, Number] | None = None
     coarsen: Count = 1
-    euler_axes: tuple[SignedAxis, SignedAxis, SignedAxis] | Annotated[str, AnyCase] = ("x", "y", "z")
+    euler_axes: EulerAxes = ("x", "y", "z")
     phase: Whole | None = None
     min_confidence: Number | None = None
     max_deviation_deg: Positive | None = None
@@ -180,19 +180,6 @@ class FromFile(OrientationKeys):
         except ValueError:
             raise ValueError(f"{value} is not one or three sizes from 1e-4 to 1e6; {IN_MICROMETRES}") from None
 
-    @field_validator("euler_axes", mode="wrap")
-    @classmethod
-    def _preset_or_axes(cls, value: Any, handler: Any) -> Any:
-        try:
-            if (axes := handler(value)) != "file" and np.linalg.det(frame_of(axes)) < 0.5:
-                raise ValueError
-        except (ValueError, KeyError):
-            raise ValueError(
-                "must be three different axes that form a right-handed frame, such as [x, -y, -z], or one of "
-                + ", ".join(EULER_PRESETS)
-            ) from None
-        return axes
-
     def _keys_without_effect(self) -> list[str]:
         of_table, of_points = self.orientations is not None, self.suffix not in GRIDS
         applies = {
@@ -203,7 +190,7 @@ class FromFile(OrientationKeys):
             "undo_acquisition_rotation": self.suffix in (".ctf", *OXFORD_PAIR),
             "dataset": self.suffix in (*HDF5_MAPS, ".dream3d"),
             "columns": of_table or self.suffix in TEXT_MAPS,
-            "block": of_table,
+            "block euler_columns ignore_columns where sheet encoding": of_table,
             "inverse_rotations hexagonal_frame": of_table or (of_points and self.texture is None),
         }
         keys = (key for names, does in applies.items() if not does for key in names.split())

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Discriminator, Field, Tag
 
 from cddfft import limits
-from cddfft.schema.file_keys import LengthUnit
 from cddfft.schema.keys import kind_of
 from cddfft.schema.paths import FilePath
 from cddfft.schema.section import AnyCase, Axis, Fraction, Number, Section, Text, plausible
+from cddfft.schema.table_keys import NameOrNumber, SizeUnit, TableKeys
 
 IN_MICROMETRES = "the unit is µm, not metres: write 1.2 for 1.2 µm"
 GrainSize = Annotated[Number, plausible(1e-3, 1e6, IN_MICROMETRES)]
@@ -39,15 +39,20 @@ class SizeGradient(Section):
 class ListedSizes(Section):
     type: Literal["list"]
     diameters_um: Annotated[tuple[GrainSize, ...], Field(min_length=1, max_length=limits.GRAINS)]
+    from_section: bool | None = None
 
 
-class FileSizes(Section):
+class FileSizes(TableKeys):
     type: Literal["file"]
     path: FilePath
-    size_column: Text | None = None
-    size_unit: LengthUnit | None = None
+    size_column: NameOrNumber | None = None
+    size_unit: SizeUnit | None = None
     measure: Annotated[Literal["diameter", "radius", "area", "volume"], AnyCase] | None = None
     weights: Annotated[Literal["number", "area", "volume", "none"], AnyCase] | None = None
+    weight_column: NameOrNumber | None = None
+    phase: Text | None = None
+    phase_column: NameOrNumber | None = None
+    from_section: bool | None = None
 
 
 SizeDistribution = Annotated[

@@ -4,14 +4,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from cddfft.errors import InputError
 from cddfft.schema.crystal import Indices, check_indices
-from cddfft.schema.file_keys import OrientationKeys
+from cddfft.schema.file_keys import SCANS, EulerAxes, OrientationKeys
 from cddfft.schema.keys import kind_of
 from cddfft.schema.paths import FilePath
-from cddfft.schema.section import AnyCase, Axis, Direction, Fraction, NonNegative, Number, Section
+from cddfft.schema.section import AnyCase, Axis, Direction, Fraction, NonNegative, Number, Positive, Section, Text
+from cddfft.schema.table_keys import NameOrNumber
 
 Sampling = Annotated[Literal["random", "matched"], AnyCase]
 _Spread = Annotated[NonNegative, Field(le=90)]
+_SpecimenSymmetry = Annotated[
+    Literal["triclinic", "monoclinic", "monoclinic_x", "monoclinic_y", "orthotropic", "orthorhombic", "mmm"], AnyCase
+]
 # Three thirds may be written as 0.33 each.
 _ROUNDING_OF_FRACTIONS = 0.0101
 
@@ -60,6 +65,24 @@ class FileTexture(OrientationKeys):
     type: Literal["file"]
     path: FilePath
     weights: Annotated[Literal["volume", "density"], AnyCase] | None = None
+    weight_column: NameOrNumber | None = None
+    phase: Annotated[int, Field(strict=True)] | str | None = None
+    phase_column: NameOrNumber | None = None
+    specimen_symmetry: _SpecimenSymmetry | None = None
+    euler_axes: EulerAxes | None = None
+    min_confidence: Number | None = None
+    max_deviation_deg: Positive | None = None
+    undo_acquisition_rotation: bool | None = None
+    dataset: Text | None = None
+
+    @model_validator(mode="after")
+    def _fits_the_format(self) -> Self:
+        suffix = self.path.suffix.lower()
+        of_tables = "euler_columns weight_column phase_column ignore_columns where sheet encoding"
+        keys = of_tables if suffix in SCANS else "undo_acquisition_rotation dataset"
+        if idle := [key for key in keys.split() if getattr(self, key) is not None]:
+            raise InputError(f"{key}: does not apply to a {suffix} file; remove it" for key in idle)
+        return self
 
 
 SimpleTexture = RandomTexture | BasalTexture | FibreTexture | FileTexture

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,161 +9,145 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.files.cells import is_numeric
-from cddfft.files.table import NoHeaderError, Table, chosen_block, read_blocks, read_list
+from cddfft.files.columns import Columns, Quantity, Role, matches
+from cddfft.files.open_table import columns_of, header_with, places_for, read_blocks
+from cddfft.files.table import Table, chosen_block
+from cddfft.files.units import Unit
 
-from cddstudy.files.columns import STRESS_UNITS, description_of, matching, named, readable, sole_column, stated
 from cddstudy.files.curve_file import CurveFile
 
-_FORCE = r"force|\bload\b|kraft|\blast\b|\bcharge\b|effort"
-_EXTENSOMETER = r"extensom|standard ?(travel|weg)|course standard|d[ée]form|verformung|längenänderung"
-_TRAVEL = (
-    r"travel|extension|displacement|stroke|crosshead|position|elongation|weg\b|traverse|d[ée]placement|course|allong"
-)
-# In the order of preference.
-_NAMES = {
-    "strain": [
-        r"(?<![a-z])(eps(ilon)?|ε)(?![a-z])|strain(?![ _-]*rate)|dehnung",
-        r"\b(gamma|γ)\b|scherung",
-        _EXTENSOMETER,
-        _TRAVEL,
-    ],
-    "stress": [r"(?<![a-z])(sig(ma)?|σ)(?![a-z])|stress|spannung", r"contrainte|\b(tau|τ)\b", _FORCE],
-}
-_BARE_UNIT = r"[(\[] *[^\W\d]{1,4}\.? *[)\]]|(\bin |/) *[^\W\d]{1,4}$"
-_RATE = r"\brate\b|speed|vitesse|geschwindigkeit|/(s|min)\b"
-STRAINS = {"fraction": 1.0, "percent": 100.0, "permille": 1e3, "microstrain": 1e6}
-# What a header or a units row may say: units of the quantity itself, and units of what a machine measures.
-_UNITS = {
-    "strain": (
-        {
-            "percent": r"%|percent|\bpct\b|prozent",
-            "fraction": r"fraction|\b(mm/mm|m/m|in/in)\b|[(\[] *[-–1] *[)\]]",
-            "permille": r"‰|\bmm/m\b",
-            "microstrain": r"micro-? ?strain|\b[µμu](ε|e|strain|m/m|in/in)\b",
-        },
-        {
-            "um": r"\b[µμu]m\b",
-            "mm": r"\bmm\b",
-            "cm": r"\bcm\b",
-            "m": r"[(\[] *m *[)\]]",
-            "in": r"[(\[] *in\.? *[)\]]|\binch",
-        },
-    ),
-    "stress": (
-        STRESS_UNITS,
-        {
-            "N": r"\bn\b",
-            "daN": r"\bdan\b",
-            "kN": r"\bkn\b",
-            "kgf": r"\bkgf\b",
-            "lbf": r"\blb[fs]?\b",
-            "kip": r"\bkips?\b",
-        },
-    ),
-}
 _MEASURES = {
     "true": r"true|cauchy|\blog|hencky|\bwahre|\bvraie|rationnelle",
     "engineering": r"\beng|nominal|technisch|conventionnelle|ingénieur",
 }
 _NAMED_BY_A_MACHINE = r"tensile|compressi|zug|druck|traction"
+_AROUND = (
+    r"true|cauchy|log|logarithmic|hencky|wahre|vraie|rationnelle|eng|engineering|nominal|nominelle|technische"
+    r"|conventionnelle|ingénieur|tensile|compressive|compression|zug|druck|de traction|axial|longitudinal|total|shear"
+    r"|scher|schub|standard|absolute|measured|mean|average|avg|fraction|ch|channel|\d+|mm gauge|[cnxyz]|xx|yy|zz"
+)
+_OTHER = r"\brate\b|speed|vitesse|geschwindigkeit|amplitude|range|limit|target|command|set ?point|energy"
+_OTHER += r"|\bat (break|fract|fail|max|peak|yield)"
+_NO_STRAIN = _OTHER + (
+    r"|stress|spannung|force|width|thick|lateral|transv|radial|diamet|hoop|circumf|volum|quer|breite|largeur|\belast"
+    r"|thermal|lattice|ratio\b|hardening|sig(ma)?\b"
+)
+_NO_STRESS = _OTHER + r"|strain|dehnung|\beps|\bback\b|residual|lateral|transv|radial|hoop|hydrost|triax"
+# A machine may give any of these in either unit, as with a `Dehnung` in mm or a `Standardkraft` in MPa.
+_STRETCH, _LOAD = ("fraction", "length"), ("stress", "force")
+_EPSILON = r"(?<![a-z])(eps(ilon)?|ε)(?![a-z])|strain|dehnung"
+STRAIN = Quantity(
+    "strain",
+    _STRETCH,
+    "(micro)?strain|eps(ilon)?|ε|dehnung",
+    f"{_AROUND}|strain|extension|displacement",
+    _EPSILON,
+    _NO_STRAIN + r"|plast|\bpl?\b",
+)
+PLASTIC_STRAIN = Quantity(
+    "plastic strain",
+    _STRETCH,
+    "(plastic|pl) strain|strain plastic|(eps(ilon)?|ε)(p|pl|plastic)|plastische dehnung|déformation plastique|peeq",
+    f"{_AROUND}|equivalent|effective",
+    rf"(?=.*(plast|\bpl?\b)).*({_EPSILON}|d[ée]form)",
+    _NO_STRAIN,
+)
+_SHEAR_STRAIN = Quantity("strain", _STRETCH, "gamma|γ|scherung", _AROUND, r"\b(gamma|γ)\b|scherung", _NO_STRAIN)
+_EXTENSOMETER = (
+    "extensom[eè]t(er|re)|standard ?(travel|weg)|course standard|d[ée]form(ation)?|verformung|längenänderung"
+)
+EXTENSOMETER = Quantity(
+    "travel", _STRETCH, _EXTENSOMETER, f"{_AROUND}|travel|displacement", f"extensom|{_EXTENSOMETER}", _NO_STRAIN
+)
+_TRAVEL = (
+    "travel|extension|displacement|stroke|crosshead|position|elongation|weg|traverse|d[ée]placement|course|allongement"
+)
+CROSSHEAD = Quantity(
+    "travel", _STRETCH, _TRAVEL, f"{_AROUND}|crosshead|traversen|actuator", _TRAVEL + "|allong", _NO_STRAIN
+)
+_SIGMA = r"(?<![a-z])(sig(ma)?|σ)(?![a-z])|stress|spannung"
+_STRESS = Quantity("stress", _LOAD, "stress|sig(ma)?|σ|spannung", f"{_AROUND}|flow|fließ", _SIGMA, _NO_STRESS)
+_OTHER_STRESS = Quantity("stress", _LOAD, "contrainte|tau|τ", _AROUND, r"contrainte|\b(tau|τ)\b", _NO_STRESS)
+_FORCE = Quantity(
+    "force",
+    _LOAD,
+    "force|load|kraft|last|charge|effort",
+    _AROUND,
+    r"force|\b(load|last|charge)\b|kraft|effort",
+    _NO_STRESS,
+)
 
 
-class Column(NamedTuple):
+class Channel(NamedTuple):
     place: int  # from 0
-    about: str  # all that the file says about it
-    unit: str | None
+    name: str
+    quantity: Quantity | None
+    unit: Unit | None
     unit_source: str
 
+    def is_in(self, dimension: str) -> bool:
+        return self.unit is not None and self.unit.dimension == dimension
 
-def _candidates(names: list[str], kind: str, spec: CurveFile) -> list[int]:
-    wanted, texts = getattr(spec, f"{kind}_column"), list(map(readable, names))
-    if isinstance(wanted, str):
-        return named(names, wanted)
-    other, tiers = _NAMES["stress" if kind == "strain" else "strain"][0], _NAMES[kind]
-    # A key for the specimen's size asks for the machine's own measurement.
-    tiers = tiers[2:] + tiers[:2] if (spec.gauge_length_mm if kind == "strain" else spec.area_mm2) else tiers
-    for tier in tiers:
-        excluded = other if tier == _NAMES[kind][0] else f"{other}|{_RATE}"
-        found = [k for k, text in enumerate(texts) if re.search(tier, text) and not re.search(excluded, text)]
-        if found := [k for k in found if wanted in (None, k + 1)]:
-            return found
-    return []
+
+def _roles(spec: CurveFile) -> tuple[Role, Role]:
+    """A key for the specimen's size asks for the machine's own measurement."""
+    strains, travels = (STRAIN, _SHEAR_STRAIN, PLASTIC_STRAIN), (EXTENSOMETER, CROSSHEAD)
+    stresses = (_STRESS, _OTHER_STRESS)
+    return (
+        Role("strain or travel", "strain_column", travels + strains if spec.gauge_length_mm else strains + travels),
+        Role("stress or force", "stress_column", (_FORCE, *stresses) if spec.area_mm2 else (*stresses, _FORCE)),
+    )
 
 
 def _continue_each_other(blocks: list[Table], spec: CurveFile) -> bool:
     """As the pages of one test do. Another specimen starts again near zero."""
-    column = _candidates(blocks[0].names, "strain", spec)[0]
+    number = spec.strain_column - 1 if isinstance(spec.strain_column, int) else 0
+    column = min(places_for(_roles(spec)[0], blocks[0].names, spec), default=min(number, len(blocks[0].names) - 1))
     strains = [table.numbers([column])[:, 0] for table in blocks]
     return all(abs(later[0] - first[-1]) <= abs(later[0] - strains[0][0]) for first, later in pairwise(strains))
 
 
-def curve_table(spec: CurveFile) -> Table:
-    def is_header(names: list[str]) -> bool:
-        strain, stress = (_candidates(names, kind, spec) for kind in _NAMES)
-        return bool(strain and stress and strain != stress)
-
-    expected = (
-        f"the columns {spec.strain_column or 'strain or travel'} and {spec.stress_column or 'stress or force'} "
-        "(`strain_column` and `stress_column` take other names, or the numbers of two columns)"
-    )
-    try:
-        blocks = read_blocks(spec.path, is_header, expected)
-    except NoHeaderError:
-        numbers = [each for each in (spec.strain_column, spec.stress_column) if isinstance(each, int)]
-        if len(numbers) < 2:
-            raise
-        blocks = [read_list(spec.path, max(numbers))]
-        if max(numbers) > len(blocks[0].names):
-            raise InputError(f"{spec.path}: has {len(blocks[0].names)} columns, so no column {max(numbers)}") from None
-        return chosen_block(blocks, spec.block, join=False)
-    return chosen_block(blocks, spec.block, len(blocks) > 1 and not spec.block and _continue_each_other(blocks, spec))
-
-
-def find_column(table: Table, kind: str, spec: CurveFile) -> Column:
-    wanted, given = getattr(spec, f"{kind}_column"), getattr(spec, f"{kind}_unit")
-    candidates = [wanted - 1] if isinstance(wanted, int) else _candidates(table.names, kind, spec)
-    if len({table.names[k] for k in candidates}) < len(candidates):
-        raise InputError(
-            f"the columns {', '.join(str(k + 1) for k in candidates)} could each be the {kind}; choose one by its "
-            f"number with `{kind}_column`"
-        )
-    index, about = sole_column(table, kind, candidates)
-    own, measured = _UNITS[kind]
-    # The mm of "strain (25 mm gauge)" and the n of "sigma_n" are no units.
-    is_named_as_such = re.search(_NAMES[kind][0], readable(about))
-    is_raw = not matching(about, own) and (not is_named_as_such or re.search(_BARE_UNIT, readable(about)))
-    patterns = measured if is_raw else own
-    unit, is_read = stated(f"{kind}_unit", given, about, patterns), bool(matching(about, patterns))
-    if given and not is_read and table.units[index] + "".join(re.findall(r"[(\[](.{1,8})[)\]]", table.names[index])):
-        table.remarks.warnings.append(f"{about!r} may have a unit that is not known, and `{kind}_unit` says {given}")
-    return Column(index, about, unit, "read" if is_read else f"set by `{kind}_unit`" if given else "assumed")
+def read_channels(spec: CurveFile) -> tuple[Table, Channel, Channel]:
+    """The table, its strain or travel, and its stress or force."""
+    blocks = read_blocks(spec.path, spec, header_with(spec, *_roles(spec)))
+    join = len(blocks) > 1 and not spec.block and _continue_each_other(blocks, spec)
+    columns: Columns = columns_of(chosen_block(blocks, spec.block, join), spec)
+    channels = []
+    for role, key in zip(_roles(spec), ("strain_unit", "stress_unit"), strict=True):
+        column = columns.need(role)
+        channels.append(Channel(column.place, column.name, column.quantity, *columns.unit(column, role, key)))
+    strain, stress = channels
+    if strain.place == stress.place:
+        raise InputError(f"{strain.name!r} cannot be both columns; correct `strain_column` or `stress_column`")
+    columns.warn_of_groups(r"^(specimen|sample|probe|test|series|material|alloy|direction|condition|case)\b(?!.*time)")
+    conditions = columns.suspects(r"temp(?!s\b)|strain rate")
+    columns.warn_of_unused(conditions, "a condition of the test", "The case's own temperature and rate hold")
+    table = columns.table
+    table.line_up([strain.place, stress.place], strict=False)
+    # Tests that stand side by side differ in length.
+    filled = [bool(row[strain.place] or row[stress.place]) for row in table.rows]
+    last = max(np.flatnonzero(filled), default=0)
+    return table.keeping(np.arange(len(filled)) <= last), strain, stress
 
 
-def is_travel(column: Column) -> bool:
-    text = readable(column.about)
-    return bool(re.search(_TRAVEL, text)) and not re.search(_NAMES["strain"][0], text)
-
-
-def without_ragged_end(table: Table, columns: list[int]) -> Table:
-    """Tests that stand side by side differ in length."""
-    count = len(table.rows)
-    while count > 1 and not any(table.rows[count - 1][column] for column in columns):
-        count -= 1
-    return replace(table, rows=table.rows[:count], lines=table.lines[:count])
-
-
-def stated_measure(spec: CurveFile, kind: str, column: Column) -> tuple[str, str] | None:
+def stated_measure(spec: CurveFile, kind: str, channel: Channel) -> tuple[str, str] | None:
     """And where it comes from."""
-    key = f"{kind}_measure"
-    measure = stated(key, getattr(spec, key), column.about, _MEASURES)
-    return (measure, "read" if matching(column.about, _MEASURES) else f"set by `{key}`") if measure else None
+    key, name = f"{kind}_measure", re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", channel.name).lower()
+    given, found = getattr(spec, key), [measure for measure, words in _MEASURES.items() if re.search(words, name)]
+    if len({given, *found} - {None}) > 1:
+        raise InputError(
+            f"{key}: the column {channel.name!r} says {' and '.join(found)}, and the entry {given}; correct one"
+        )
+    return (found[0], "read") if found else (given, f"set by `{key}`") if given else None
 
 
-def measure_by_force(table: Table, stress: Column, stresses: Array, strains: Array) -> tuple[str, str] | None:
+def _forces(table: Table, stress: Channel) -> list[int]:
+    return [column.place for column in matches([_FORCE], dict(enumerate(table.names))) if column.place != stress.place]
+
+
+def measure_by_force(table: Table, stress: Channel, stresses: Array, strains: Array) -> tuple[str, str] | None:
     """The stress over the force stays constant if it is engineering stress, and grows as 1 + strain if it is true."""
-    for column, name in enumerate(table.names):
-        if column == stress.place or not re.search(_FORCE, readable(name)) or not is_numeric(table.rows[0][column]):
-            continue
+    for column in (column for column in _forces(table, stress) if is_numeric(table.rows[0][column])):
         with suppress(InputError):
             forces = np.abs(table.numbers([column])[:, 0])
             loaded = (forces > 0.3 * forces.max()) & (stresses != 0)
@@ -173,18 +156,16 @@ def measure_by_force(table: Table, stress: Column, stresses: Array, strains: Arr
             ratios = np.abs(stresses[loaded]) / forces[loaded]
             for measure, left in (("engineering", ratios), ("true", ratios / (1 + strains[loaded]))):
                 if left.std() < 0.3 * strains[loaded].std() * left.mean():
-                    return measure, f"as the column {name!r} shows"
+                    return measure, f"as the column {table.names[column]!r} shows"
     return None
 
 
-def measure_by_origin(table: Table, stress: Column) -> tuple[str, str] | None:
+def measure_by_origin(table: Table, stress: Channel) -> tuple[str, str] | None:
     """A testing machine divides by the initial area, unless it says otherwise."""
-    if re.search(_NAMED_BY_A_MACHINE, readable(stress.about)):
+    if re.search(_NAMED_BY_A_MACHINE, stress.name.lower()):
         return "engineering", "assumed, as testing machines name it so"
-    for column, name in enumerate(table.names):
-        about = description_of(table, column)
-        for kind, pattern in (("stress", _FORCE), ("strain", f"{_TRAVEL}|{_EXTENSOMETER}")):
-            own, measured = _UNITS[kind]
-            if re.search(pattern, readable(name)) and matching(about, measured) and not matching(about, own):
-                return "engineering", f"assumed, as the column {name!r} is that of a testing machine"
-    return ("engineering", "assumed, as it is called a force") if re.search(_FORCE, readable(stress.about)) else None
+    for quantity in (_FORCE, EXTENSOMETER, CROSSHEAD):
+        for column in matches([quantity], dict(enumerate(table.names)), table.units):
+            if column.heading.unit and column.heading.unit.dimension in ("force", "length"):
+                return "engineering", f"assumed, as the column {column.name!r} is that of a testing machine"
+    return ("engineering", "assumed, as it is called a force") if stress.quantity is _FORCE else None

@@ -4,31 +4,27 @@ from typing import Annotated, Literal
 
 from cddfft.schema.load import Strain
 from cddfft.schema.paths import FilePath
-from cddfft.schema.section import AnyCase, Count, Number, Section, Text, plausible
-from pydantic import BeforeValidator, Field
-
-from cddstudy.files.columns import StressUnit
+from cddfft.schema.section import AnyCase, Count, Number, Text, plausible
+from cddfft.schema.table_keys import NameOrNumber, TableKeys, unit_of
+from pydantic import BeforeValidator
 
 Measure = Annotated[
     Literal["engineering", "true"], AnyCase, BeforeValidator(lambda value: "true" if value is True else value)
 ]
-Column = Annotated[int, Field(strict=True, ge=1)] | str
 
 
-class CurveFile(Section):
+class CurveFile(TableKeys):
     """A measured stress-strain or force-travel curve, and how to read it."""
 
     path: FilePath
     label: Text | None = None
-    strain_column: Column | None = None
-    stress_column: Column | None = None
-    strain_unit: (
-        Annotated[Literal["fraction", "percent", "permille", "microstrain", "um", "mm", "cm", "m", "in"], AnyCase]
-        | None
-    ) = None
-    stress_unit: Literal[StressUnit, "N", "daN", "kN", "kgf", "lbf", "kip"] | None = None
+    strain_column: NameOrNumber | None = None
+    stress_column: NameOrNumber | None = None
+    strain_unit: Annotated[str, unit_of("fraction", "length")] | None = None
+    stress_unit: Annotated[str, unit_of("stress", "force")] | None = None
     strain_measure: Measure | None = None
     stress_measure: Measure | None = None
+    strain_is_plastic: bool | None = None
     compression_positive: bool = False
     strain_window: tuple[Strain, Strain] | None = None
     area_mm2: Annotated[Number, plausible(1e-9, 1e5, "the unit is mm²")] | None = None

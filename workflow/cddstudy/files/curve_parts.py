@@ -85,7 +85,7 @@ def elastic_line(strain: Array, stress: Array) -> ElasticLine | None:
     if ((rise > 1.3 * modulus * run + 5 * _noise(stress)) & (rise < _STIFFEST_PA * run) & (after - before < 6)).any():
         return None
     off = np.flatnonzero(np.abs(smooth - modulus * (strain - origin)) > max(0.01 * peak, 3 * _noise(stress)))
-    first = min(max(off[off < middle].max(initial=-1) + 1, edges[0]), middle)
+    first = min(max(off[off < middle].max() + 1, edges[0]), middle) if (off < middle).any() else 0
     return ElasticLine(
         modulus,
         origin,

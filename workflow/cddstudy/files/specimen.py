@@ -1,100 +1,143 @@
-"""The area and the gauge length of a specimen, from the entry or from the lines above the table."""
+"""The area and the length of a specimen, from the entry or from the lines above the table."""
 
 import math
 import re
-from collections.abc import Iterator
+from typing import NamedTuple
 
 from cddfft.errors import InputError
 from cddfft.files.cells import is_numeric, split
-from cddfft.files.remarks import Remarks
+from cddfft.files.columns import Quantity, matches, rivals_of
+from cddfft.files.remarks import Remarks, listed
 from cddfft.files.table import Table
+from cddfft.files.units import UNITS, unit_named
 
-from cddstudy.files.columns import METRES, readable
-
-_LABELS = {
-    "area": r"\barea\b|section|querschnitt|fläche|\bs0\b",
-    "gauge length": r"ga(u?g|gu)e.?length|\bl[0o]\b|me(ss|ß)länge|longueur (initiale|de (jauge|mesure))|base de mesure",
-    "width": r"width|breite|largeur|\bb0\b",
-    "thickness": r"thickness|dicke|[ée]paisseur|\ba0\b",
-    "diameter": r"diam[eè]t|durchmesser|\bd0\b",
-    "length": r"^\W*(specimen |initial |proben)?(length|länge|longueur)\W*(\w{1,4}\W*)?$",
-}
-_OF_SOMETHING_ELSE = r"final|after|fract|break|reduc|under|inner|wall|bruch|rupture|après|stress|strain|force|grip"
-_NUMBER = re.compile(r"(?<![\w.,^/-])(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![\d.,/:-])")
-_UNIT = re.compile(r"(?<![a-z/])([µμu]m|mm|cm|m|in(?! [µμumc]m\b)|inch(?:es)?)(?![a-z/])(\^?[2²])?")
+_AROUND = (
+    "specimen|sample|proben?|initiale?|original|anfangs|of|the|test piece|gauge|gage|dimension|geometry|general"
+    "|cross|section(al)?|standard travel|de léprouvette|[abdls][0oec]"
+)
+_NEVER = (
+    r"final|after|fract|break|reduc(?!ed section)|under|inner|wall|bruch|rupture|après|stress|strain|force|grip|overall"
+    r"|total|transv|lateral|quer(?!schnitt)"
+)
 
 
-def _entries(table: Table) -> Iterator[tuple[str, str, str]]:
-    """Label, number, and the text that may hold the unit. The number follows the label, or stands below it."""
+def _length(name: str, names: str, like: str) -> Quantity:
+    return Quantity(name, ("length",), names, _AROUND, like, _NEVER)
+
+
+# a0 is a thickness in ISO 6892, and A0 an area in ASTM E8. Their units tell them apart.
+_AREAS = "area|cross ?section|querschnitt|fläche"
+_AREA = Quantity("area", ("area",), f"{_AREAS}|section|querschnittsfläche|s[0o]", _AROUND, _AREAS, _NEVER)
+_ASTM_AREA = Quantity("area", ("area",), "a0 area")
+_WIDTH = _length("width", "width|breite|largeur|b0", r"width|breite|largeur|\bb0\b")
+_THICKNESS = _length("thickness", "thickness|dicke|[ée]paisseur|a0", r"thickness|dicke|[ée]paisseur|\ba0\b")
+_DIAMETER = _length("diameter", "diameter|diamètre|durchmesser|d0", r"diam[eè]t|durchmesser|\bd0\b")
+_GAUGE = r"ga(u?g|gu)e ?length|me(ss|ß)länge|longueur (initiale|de (jauge|mesure))|base de mesure"
+_GAUGE_LENGTH = _length("gauge length", f"{_GAUGE}|l[0o]", rf"{_GAUGE}|\bl[0o]\b")
+_PARALLEL = r"parallel ?(length|länge)|versuchslänge|longueur (calibrée|parallèle)|reduced section length"
+_PARALLEL_LENGTH = _length("parallel length", f"{_PARALLEL}|length of reduced section|lc", _PARALLEL)
+_LENGTH = _length("length", "length|länge|longueur", "")
+_NUMBER = re.compile(r"(?<![\w.,^/-])(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![\d.,/:-])", re.I)
+
+
+class Size(NamedTuple):
+    value: float  # in m or m²
+    source: str
+    guesses: tuple[str, ...]  # the labels that only resemble a known one
+
+
+def _unit_in(text: str) -> str:
+    """What follows a number in its cell or the next: a unit, something that may be one, or nothing."""
+    words = text.replace("(", " ").replace(")", " ").strip(" \t[]").split("\t")[0].split()
+    return next((" ".join(words[:n]) for n in (2, 1) if unit_named(" ".join(words[:n]))), "".join(words[:1]))
+
+
+def _entries(table: Table) -> list[tuple[str, float, str]]:
+    """Label, number and unit. The number follows the label, or stands below it."""
     delimiter = "  " if table.delimiter == " " else table.delimiter
-    rows = [[readable(cell) for cell in split(line, delimiter)] for line in table.preamble if line.strip()]
+    rows, found = [split(line, delimiter) for line in table.preamble if line.strip(" \t")], []
     for number, cells in enumerate(rows):
-        text = "\t".join(cells)
-        if match := _NUMBER.search(text):
-            yield text[: match.start()], match[1], text[match.end() :][:12] + "\t" + text[: match.start()]
+        if match := _NUMBER.search(text := "\t".join(cells)):
+            found.append((text[: match.start()].strip("\t =:#%"), match[1], _unit_in(text[match.end() :])))
             continue
         for column, label in enumerate(cells):
             below = [row[column] for row in rows[number + 1 : number + 4] if len(row) == len(cells) > 1]
             if len(values := set(filter(is_numeric, below))) == 1 and (match := _NUMBER.fullmatch(values.pop())):
-                yield label, match[1], f"{below[0]}\t{label}"
+                found.append((label, match[1], "" if is_numeric(below[0]) else _unit_in(below[0])))
+    return [(label, value, unit) for label, text, unit in found if (value := float(text.replace(",", ".")))]
 
 
-def _kind_of(label: str, is_squared: bool) -> str | None:
-    """a0 is a thickness in ISO 6892, and A0 an area in ASTM E8. A length may be that "of the cross-section"."""
-    kinds = [kind for kind, pattern in _LABELS.items() if re.search(pattern, label)]
-    if not kinds or re.search(_OF_SOMETHING_ELSE, label):
+def _dimension(table: Table, key: str, remarks: Remarks, *quantities: Quantity) -> Size | None:
+    """By the rule for columns, with each label as a column's name."""
+    entries = _entries(table)
+    if not (found := matches(quantities, {n: entry[0] for n, entry in enumerate(entries)}, [e[2] for e in entries])):
         return None
-    if is_squared:
-        return "area" if "area" in kinds or re.search(r"\ba0\b", label) else None
-    return next((kind for kind in kinds if kind != "area"), "area")
+    sizes = {}
+    for column in found:
+        assert column.quantity
+        words, unit, unknown = column.heading
+        if unknown and column.is_known and not column.quantity.is_known(f"{words} {unknown}"):
+            raise InputError(f"{column.name!r} above its table is in {unknown}, which is no known unit; set `{key}`")
+        if unit is None:
+            remarks.notes.append(f"{column.name!r} has no unit, so it is in mm (assumed)")
+        size = unit.size if unit else UNITS["mm"].size ** (2 if column.quantity.name == "area" else 1)
+        sizes[column] = float(f"{entries[column.place][1] * size:.12g}")
+    best, name = found[0], found[0].quantity.name if found[0].quantity else ""
+    if len(values := {sizes[column] for column in rivals_of(found)}) > 1:
+        labels = listed((repr(column.name) for column in found), " and ")
+        raise InputError(
+            f"the lines above its table give {len(values)} different values of the {name}, as {labels}; set `{key}`"
+        )
+    is_sure = best.is_known and len(set(sizes.values())) == 1
+    return Size(sizes[best], f"read from {best.name!r}", () if is_sure else (best.name,))
 
 
-def _dimension(table: Table, kind: str, remarks: Remarks) -> float | None:
-    """In metres, or square metres."""
-    found = {}
-    for label, number, around in _entries(table):
-        match = _UNIT.search(around)
-        if _kind_of(label, bool(match and match[2])) == kind:
-            unit = re.sub("[µμ]", "u", match[1])[:2] if match else None
-            found[float(number.replace(",", ".")) * METRES[unit or "mm"] ** (1 + (kind == "area"))] = unit
-    found.pop(0.0, None)
-    if len(found) > 1:
-        key = "gauge_length_mm" if "length" in kind else "area_mm2"
-        raise InputError(f"the lines above its table give {len(found)} different values of the {kind}; set `{key}`")
-    remarks.notes += [f"the {kind} has no unit, so it is in mm (assumed)"] * (None in found.values())
-    return next(iter(found), None)
-
-
-def _area_in_file(table: Table, remarks: Remarks) -> tuple[float, str] | None:
-    if area := _dimension(table, "area", remarks):
-        return area, "read"
-    width, thickness, diameter = (_dimension(table, kind, remarks) for kind in ("width", "thickness", "diameter"))
-    if width and thickness and not diameter:
-        return width * thickness, "read as width times thickness"
-    return (math.pi / 4 * diameter**2, "read from the diameter") if diameter and not (width and thickness) else None
-
-
-def _length_in_file(table: Table, remarks: Remarks) -> tuple[float, str] | None:
-    length = _dimension(table, "gauge length", remarks) or _dimension(table, "length", remarks)
-    return (length, "read") if length else None
-
-
-def specimen_size(table: Table, key: str, given: float | None, remarks: Remarks) -> float | None:
-    """`area_mm2` in m², or `gauge_length_mm` in m."""
-    name, unit, factor, reader = (
-        ("area", "mm²", 1e-6, _area_in_file) if key == "area_mm2" else ("gauge length", "mm", 1e-3, _length_in_file)
+def _areas_in_file(table: Table, remarks: Remarks) -> list[Size]:
+    """By each way that the file allows. What rests on known labels comes first."""
+    area, width, thickness, diameter = (
+        _dimension(table, "area_mm2", remarks, *each)
+        for each in ((_AREA, _ASTM_AREA), (_WIDTH,), (_THICKNESS,), (_DIAMETER,))
     )
+    shapes = []
+    if width and thickness:
+        shapes.append(
+            Size(width.value * thickness.value, "read as width times thickness", width.guesses + thickness.guesses)
+        )
+    if diameter:
+        shapes.append(Size(math.pi / 4 * diameter.value**2, "read from the diameter", diameter.guesses))
+    if not area and len(shapes) > 1 and bool(shapes[0].guesses) == bool(shapes[1].guesses):
+        raise InputError("the lines above its table give a diameter as well as a width and a thickness; set `area_mm2`")
+    return sorted([area, *shapes] if area else shapes, key=lambda size: bool(size.guesses))
+
+
+def specimen_size(table: Table, key: str, given: float | None, by_crosshead: bool = False) -> float | None:
+    """`area_mm2` in m², or `gauge_length_mm` in m. The crosshead stretches the whole parallel length."""
+    name, unit, factor = ("area", "mm²", 1e-6) if key == "area_mm2" else ("gauge length", "mm", 1e-3)
+    remarks = Remarks() if given else table.remarks
+    lengths = (_PARALLEL_LENGTH, _GAUGE_LENGTH, _LENGTH) if by_crosshead else (_GAUGE_LENGTH, _LENGTH)
     try:
-        found = reader(table, Remarks() if given else remarks)
+        in_file = _areas_in_file(table, remarks) if name == "area" else [_dimension(table, key, remarks, *lengths)]
     except InputError:
         if not given:
             raise
-        found = None
-    if given and found and abs(found[0] / factor / given - 1) > 0.005:
-        remarks.warnings.append(
-            f"its {name} is {found[0] / factor:.4g} {unit}, but `{key}` says {given:g}, which holds"
-        )
-    if not (chosen := (given * factor, f"set by `{key}`") if given else found):
+        in_file = []
+    sizes = [Size(given * factor, f"set by `{key}`", ())] if given else []
+    if not (sizes := sizes + [size for size in in_file if size]):
         return None
-    remarks.notes.append(f"the {name} is {chosen[0] / factor:.4g} {unit} ({chosen[1]})")
-    return chosen[0]
+    (value, source, guesses), shown = sizes[0], f"{sizes[0].value / factor:.4g}"
+    table.remarks.notes.append(f"the {name} is {shown} {unit} ({source})")
+    if given and sizes[1:] and abs(sizes[1].value / value - 1) > 0.005:
+        table.remarks.warnings.append(
+            f"its {name} is {sizes[1].value / factor:.4g} {unit}, but `{key}` says {given:g}, which holds"
+        )
+    elif guesses or (not given and sizes[1:] and all(abs(size.value / value - 1) > 0.02 for size in sizes[1:])):
+        doubt = (
+            f"it rests on the label {guesses[0]!r}"
+            if guesses
+            else f"it is {sizes[1].value / factor:.4g} if {sizes[1].source}"
+        )
+        table.remarks.warnings.append(
+            f"the {name} is taken as {shown} {unit}, but {doubt}. "
+            f"`{key}: {shown}` confirms that, or with another value changes it"
+        )
+    return value

@@ -2,50 +2,85 @@
 
 import math
 import re
-from dataclasses import replace
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from cddfft.errors import InputError
-from cddfft.files.cells import simplified
-from cddfft.files.numbers import to_numbers
-from cddfft.files.table import Table, chosen_block, read_blocks
+from cddfft.files.cells import is_blank, simplified
+from cddfft.files.columns import Column, Columns, Quantity, Role
+from cddfft.files.open_table import about, columns_of, places_for, read_blocks
+from cddfft.files.table import chosen_block
+from cddfft.files.units import UNITS, Unit
 from cddfft.postprocessing.flow_curve import OFFSET
 from cddfft.schema.paths import FilePath
-from cddfft.schema.section import AnyCase, Number, Section, Text, plausible
+from cddfft.schema.section import AnyCase, Number, Text, plausible
+from cddfft.schema.table_keys import NameOrNumber, SizeUnit, TableKeys, unit_of
 
-from cddstudy.files.columns import PASCALS, STRESS_UNITS, StressUnit, named, sole_column, stated
-
-_NAMES = {
-    "stress": r"stress|yield|proof|spannung|\b(sig(ma)?|σ|rp|ys\b)",
-    "size": r"size|diameter|intercept|^(d|ecd)\b",
-    "temperature": r"^temp|temperature|^t [(\[]?(k|°|deg)",
-    "rate": r"\brate\b",
-    "direction": r"^(load(ing)? )?(axis|direction|angle)",
-    "test": r"^(test|sign|sense|loading)( type| mode)?$",
-    "offset": r"^(plastic strain|offset)",
-    "series": r"^series$",
+_PROCESS = (
+    r"anneal|ag(e?ing|ed)\b|roll(ing|ed)|extru|forg|sinter|homogen|solution|treat|process|ecap|hpt|press(ing|ure)|cast"
+    r"|melt|temper(ing|ed)?\b|quench|recryst|cool|heating|furnace|deposit|billet|\bdie\b|transition|glüh|recuit"
+)
+_STRESS = Quantity(
+    "stress",
+    ("stress",),
+    "(yield|proof|flow)? stress|(yield|proof) strength|yield( point)?|[tc]?ys|rp|re[hl]|(sigma|σ)(y|ys)?"
+    "|streckgrenze|dehngrenze",
+    r"tensile|compressive|in tension|in compression|tension|compression|true|offset|mean|average|measured|\d+|ys|rp",
+    r"stress|yield|proof|spannung|\b(sig(ma)?|σ|rp|[tc]?ys\b)",
+    r"ultimate|\buts\b|fracture|break|\bmax|peak|friction|residual|fatigue|ratio\b|asymm|exponent|strain$|\bσ ?[bu]$",
+)
+_GRAIN_SIZE = Quantity(
+    "grain size",
+    ("length", "grain size number"),
+    "size|gs|d|dg|ecd|grain diameter|(linear)? intercept( length)?|equivalent( circle)? diameter|korngröße|astm",
+    "grain|mean|average|avg|d|g|number|no",
+    r"size|diameter|intercept|^(d|ecd|gs)\b",
+    r"specimen|sample|gauge|wire|\b(bar|rod)\b|pillar|particle|precipit|powder|pore|\bcell|subgrain|twin|indent|step",
+)
+_QUANTITIES = {
+    "stress": _STRESS,
+    "size": _GRAIN_SIZE,
+    "temperature": Quantity(
+        "temperature",
+        ("temperature",),
+        "temp(erature?)?|t temperature",
+        "test(ing)?|deformation",
+        r"^temp|temperat",
+        _PROCESS,
+    ),
+    "rate": Quantity(
+        "strain rate",
+        ("rate",),
+        "rate",
+        "strain|test|initial|nominal",
+        r"\brate\b",
+        _PROCESS + "|harden|sensitiv|corros|creep|wear",
+    ),
+    "direction": Quantity(
+        "direction",
+        ("angle",),
+        "axis|direction|angle",
+        "load(ing)?|test|tensile|(to|from) (rd|x)",
+        "^(load(ing)? )?(axis|direction|angle)",
+        r"misorient|channel|\bdie\b|bound",
+    ),
+    "test": Quantity("kind of test", (), "test|sign|sense|loading", "type|mode"),
+    "plastic_strain": Quantity(
+        "offset",
+        ("fraction",),
+        "plastic strain|offset",
+        "strain",
+        "^(plastic strain|offset)",
+        "ratio|fracture|break|unif",
+    ),
+    "series": Quantity("series", (), "series"),
 }
-# Columns of error bars, and of 1/√d, are named after the quantity too.
-_DERIVED = r"\b(sd|se|std|stdev|dev|deviation|err|error|uncertainty|ultimate|uts|sqrt|inverse)\b"
-_DERIVED += r"|±|√|\^\(?-|⁻[½¹]/|-1/2|-0[.,]5"
-_MICROMETRES = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "m": 1e6}
-_SIZE_UNITS = {"nm": r"\bnm\b", "um": r"\b[uµμ]m\b|micron|micromet", "mm": r"\bmm\b", "m": r"\bm\b"}
-_SUMMARY = r"(total|sum|mean|average|median|sd|std|stdev|standard deviation)[.:]?"
-_LENGTH = r"(?<![a-z/])[nuµμm]m(?![a-z/])|micron"
+_ROLES = {kind: Role(quantity.name, f"{kind}_column", (quantity,)) for kind, quantity in _QUANTITIES.items()}
+_CONDITIONS = r"temp(?!er\b)|^t$|\brate\b|speed|direction|orientation|\bmode\b|offset"
+_GROUPS = r"test|method|load|material|alloy|element|metal|composition|purity|phase|condition|reference|source"
 _SIZE_MEASURES = {"linear_intercept": "intercept", "equivalent_diameter": r"\becd\b|equivalent (circle )?diameter"}
-_SIGNS = {
-    "tension": 1,
-    "tensile": 1,
-    "t": 1,
-    "+": 1,
-    "1": 1,
-    "compression": -1,
-    "compressive": -1,
-    "c": -1,
-    "-": -1,
-    "-1": -1,
-}
+_SIGNS = dict.fromkeys(("tension", "tensile", "t", "tt", "+", "1"), 1)
+_SIGNS |= dict.fromkeys(("compression", "compressive", "c", "ct", "-", "-1"), -1)
 _AXES = {"x": "x", "y": "y", "z": "z", "rd": "x", "td": "y", "nd": "z"}
 _LARGEST_OFFSET = 0.05
 _MOST_ROWS = 1000
@@ -53,16 +88,22 @@ _MOST_ROWS = 1000
 SizeMeasure = Literal["d", "linear_intercept", "equivalent_diameter", "sphere_diameter"]
 
 
-class YieldFile(Section):
+class YieldFile(TableKeys):
     """A table of measured yield stresses, and how to read it."""
 
     path: FilePath
     label: Text | None = None
     series: Text | None = None
-    size_column: str | None = None
-    stress_column: str | None = None
-    size_unit: Literal["nm", "um", "mm", "m"] | None = None
-    stress_unit: StressUnit | None = None
+    size_column: NameOrNumber | None = None
+    stress_column: NameOrNumber | None = None
+    temperature_column: NameOrNumber | None = None
+    rate_column: NameOrNumber | None = None
+    direction_column: NameOrNumber | None = None
+    test_column: NameOrNumber | None = None
+    plastic_strain_column: NameOrNumber | None = None
+    series_column: NameOrNumber | None = None
+    size_unit: SizeUnit | None = None
+    stress_unit: Annotated[str, unit_of("stress")] | None = None
     size_measure: Annotated[SizeMeasure, AnyCase] | None = None
     plastic_strain: (
         Annotated[Number, plausible(1e-5, _LARGEST_OFFSET, "it is a fraction: write 0.002 for 0.2%")] | None
@@ -102,6 +143,7 @@ class YieldTable(NamedTuple):
     rows: list[Yield]
     size_measure: SizeMeasure | None  # None if nothing states it
     reading: str  # how the file was understood
+    warnings: tuple[str, ...]
 
 
 def direction_label(axis: str | tuple[float, ...]) -> str:
@@ -111,116 +153,74 @@ def direction_label(axis: str | tuple[float, ...]) -> str:
     return f"along [{x:g}, {y:g}, {z:g}]" if z else f"at {math.degrees(math.atan2(y, x)):.4g}° to x"
 
 
-def _candidates(names: list[str], kind: str, spec: YieldFile) -> list[int]:
-    if wanted := getattr(spec, f"{kind}_column", None):
-        return named(names, wanted)
-    texts = [name.lower().replace("_", " ").strip() for name in names]
-    return [k for k, text in enumerate(texts) if re.search(_NAMES[kind], text) and not re.search(_DERIVED, text)]
+class _Rows:
+    """The values of the specimens, by kind. An empty cell, or a column that is not there, gives None."""
 
-
-class _Columns:
-    def __init__(self, spec: YieldFile, table: Table) -> None:
-        found = {kind: _candidates(table.names, kind, spec) for kind in _NAMES}
-        for kind, (first, second, *_) in ((k, v) for k, v in found.items() if v[1:] and k not in ("size", "stress")):
-            raise InputError(f"{table.names[first]!r} and {table.names[second]!r} could each be the {kind}; rename one")
-        columns = {kind: sole_column(table, kind, each) for kind, each in found.items() if each}
-        self.about = {kind: about for kind, (_, about) in columns.items()}
-        self._table, self._index = table, {kind: column for kind, (column, _) in columns.items()}
-        table.line_up([column for column in self._index.values() if column < table.values] or [0], strict=False)
-        self.unused = [name for k, name in enumerate(table.names) if name and k not in self._index.values()]
-        self.rows = list(zip(table.rows, table.lines, strict=True))
+    def __init__(self, columns: Columns, found: dict[str, Column]) -> None:
+        self._columns, self.found = columns, found
 
     def texts(self, kind: str) -> list[str]:
-        return [row[self._index[kind]] if kind in self._index else "" for row, _ in self.rows]
+        table = self._columns.table
+        return table.cells(self.found[kind].place) if kind in self.found else [""] * len(table.rows)
 
     def place(self, kind: str, number: int) -> str:
-        return f"line {self.rows[number][1]}, column {self._table.names[self._index[kind]]}"
+        return f"line {self._columns.table.lines[number]}, column {self.found[kind].name}"
 
-    def required(self, kinds: list[str]) -> list[list[Any]]:
-        """Columns without a gap. Their cells decide together what a comma or a point means."""
-        rows, lines = zip(*self.rows, strict=True)
-        chosen = replace(self._table, rows=list(rows), lines=list(lines))
-        try:
-            return list(chosen.numbers([self._index[kind] for kind in kinds]).T.tolist())
-        except InputError as error:  # the caller names the file
-            raise InputError(text.removeprefix(f"{chosen.path}: ") for text in error.problems) from None
+    def unit(self, kind: str, usual: Unit | None = None) -> Unit:
+        key = f"{kind}_unit" if kind in ("size", "stress") else ""
+        if unit := self._columns.unit(self.found[kind], _ROLES[kind], key)[0] or usual:
+            return unit
+        mend = f"set `{key}`" if key else "add K or °C to its name"
+        raise InputError(f"the column {self.found[kind].name!r} does not give a unit; {mend}")
 
-    def numbers(self, kind: str) -> list[float | None]:
-        """None for an empty cell."""
-        if kind not in self._index:
-            return [None] * len(self.rows)
-        column, texts = self._index[kind], self.texts(kind)
-        filled = [number for number, text in enumerate(texts) if text]
-        cells = [texts[number].removesuffix(self._table.suffix(column)).strip() for number in filled]
-        values = to_numbers(cells, [self.rows[number][1] for number in filled], [self._table.names[column]])
-        return list(map(dict(zip(filled, values.ravel().tolist(), strict=True)).get, range(len(texts))))
-
-    def within(self, kind: str, values: list[Any], low: float, high: float, unit: str) -> list[Any]:
-        for number in (n for n, value in enumerate(values) if value is not None and not low <= value <= high):
-            raise InputError(
-                f"{self.place(kind, number)}: is read as {values[number]:g}{unit}, outside the range {low:g} to "
-                f"{high:g}; check the value and its unit"
-            )
+    def values(self, kind: str, low: float, high: float, shown: str, usual: Unit | None = None) -> list[Any]:
+        """In the unit `shown`, or as SI values without one. Their size must lie between `low` and `high`."""
+        filled = [not is_blank(text) for text in self.texts(kind)]
+        if not any(filled):
+            return [None] * len(filled)
+        # The sizes and the stresses decide together what a comma or a point means.
+        kinds = [kind, *({"size", "stress"} & set(self.found) - {kind})] if kind in ("size", "stress") else [kind]
+        numbers = self._columns.table.keeping(filled).numbers([self.found[each].place for each in kinds])[:, 0]
+        scaled = iter(self.unit(kind, usual).to_si(numbers) / (UNITS[shown].size if shown else 1))
+        values = [float(f"{next(scaled):.12g}") if is_filled else None for is_filled in filled]
+        for number, value in enumerate(values):
+            if value is not None and not low <= (abs(value) if kind == "stress" else value) <= high:
+                raise InputError(
+                    f"{self.place(kind, number)}: is read as {f'{value:g} {shown}'.strip()}, outside the range {low:g} "
+                    f"to {high:g}; check the value and its unit"
+                )
         return values
 
 
-def _scaled(values: list[float | None], factor: float, shift: float = 0.0) -> list[float | None]:
-    return [None if value is None else float(f"{value * factor + shift:.12g}") for value in values]
-
-
-def _unit(spec: YieldFile, columns: _Columns, kind: str, patterns: dict[str, str]) -> str:
-    key, about = f"{kind}_unit", columns.about[kind]
-    if (unit := stated(key, getattr(spec, key), about, patterns)) is None:
-        raise InputError(f"the column {about!r} does not give a unit of {', '.join(patterns)}; set `{key}`")
-    return unit
-
-
-def _temperatures(columns: _Columns) -> list[float | None]:
-    about = columns.about.get("temperature", "")
-    unit = stated("temperature", None, about, {"K": r"\bk\b|kelvin", "°C": r"\b(deg)?c\b|celsius|℃"})
-    if about and unit is None:
-        raise InputError(f"the column {about!r} does not give a unit of K or °C; call it temperature_K")
-    return columns.within(
-        "temperature", _scaled(columns.numbers("temperature"), 1, 273.15 * (unit == "°C")), 1, 4000, " K"
-    )
-
-
-def _rates(columns: _Columns) -> list[float | None]:
-    if re.search(r"%|min|\bh\b|mm", about := columns.about.get("rate", "").lower()):
-        raise InputError(f"the column {about!r} is not a strain rate in 1/s; convert it, and call it rate_per_s")
-    return columns.within("rate", columns.numbers("rate"), 1e-15, 1e9, "/s")
-
-
-def _offsets(spec: YieldFile, columns: _Columns) -> list[float]:
-    percent = re.search("%|percent", columns.about.get("offset", "").lower())
-    given = columns.within(
-        "offset", _scaled(columns.numbers("offset"), 0.01 if percent else 1), 1e-5, _LARGEST_OFFSET, ""
-    )
+def _offsets(spec: YieldFile, rows: _Rows) -> list[float]:
+    given = rows.values("plastic_strain", 1e-5, _LARGEST_OFFSET, "", UNITS["fraction"])
     # As in Rp0.1 or "0.5% proof stress".
-    in_name = re.search(r"(?:rp|σ|sigma)[ _]?(\d[.,]\d+)|(\d+(?:[.,]\d+)?) ?%", columns.about["stress"].lower())
+    in_name = re.search(r"(?:rp|σ|sigma|ys)[ _]?(\d[.,]\d+)|(\d+(?:[.,]\d+)?) ?%", rows.found["stress"].name.lower())
     of_table = [float((in_name[1] or in_name[2]).replace(",", ".")) / 100] if in_name else []
     stated_once = [*of_table, *filter(None, [spec.plastic_strain])]
-    for other in (value for value in (*stated_once, *given) if value and stated_once):
-        if not math.isclose(other, stated_once[0]):
+    for other in (*stated_once, *given):
+        if other and stated_once and not math.isclose(other, stated_once[0]):
             raise InputError(f"plastic_strain: is given as both {stated_once[0]:g} and {other:g}; correct one")
     return [value or round([*stated_once, OFFSET][0], 12) for value in given]
 
 
-def _signs(columns: _Columns, stresses: list[float]) -> list[int | None]:
+def _signs(rows: _Rows, stresses: list[float]) -> list[int | None]:
     """A table with a negative stress is signed throughout. Otherwise, the name of the stress may tell."""
-    name = columns.about["stress"].lower()
-    of_table = -1 if "compress" in name else 1 if re.search("tensile|tension", name) else None
+    name = rows.found["stress"].heading.words
+    of_table = -1 if re.search(r"compress|\bcys", name) else 1 if re.search(r"tensile|tension|\btys", name) else None
     signs: list[int | None] = []
-    for number, (text, stress) in enumerate(zip(columns.texts("test"), stresses, strict=True)):
+    for number, (text, stress) in enumerate(zip(rows.texts("test"), stresses, strict=True)):
         sign = _SIGNS.get(text.lower()) if text else int(np.sign(stress)) if min(stresses) < 0 else of_table
         if text and (sign is None or stress < 0 < sign):
             cause = "is neither tension nor compression" if sign is None else "does not go with a negative stress"
-            raise InputError(f"{columns.place('test', number)}: {text!r:.40} {cause}")
+            raise InputError(
+                f"{rows.place('test', number)}: {text!r:.40} {cause}; `ignore_columns` leaves a column out"
+            )
         signs.append(sign)
     return signs
 
 
-def _axis(text: str, place: str) -> str | tuple[float, ...]:
+def _axis(text: str, place: str, unit: Unit) -> str | tuple[float, ...]:
     if (word := simplified(text)) in _AXES:
         return _AXES[word]
     try:
@@ -228,73 +228,95 @@ def _axis(text: str, place: str) -> str | tuple[float, ...]:
     except ValueError:
         numbers = []
     if angle := re.fullmatch(r"([-+]?\d+(?:[.,]\d*)?) ?(°|deg)?", text):
-        radians = math.radians(float(angle[1].replace(",", ".")))
+        radians = float(angle[1].replace(",", ".")) * unit.size
         numbers = [round(math.cos(radians), 12), round(math.sin(radians), 12), 0.0]
     if len(numbers) != 3 or not any(numbers) or not np.isfinite(numbers).all():
         raise InputError(f"{place}: {text!r:.40} is not x, y, z, RD, TD, ND, an angle in degrees or three numbers")
     return "xyz"[np.flatnonzero(numbers)[0]] if np.count_nonzero(numbers) == 1 else tuple(numbers)
 
 
-def _convert(spec: YieldFile, columns: _Columns) -> YieldTable:
-    if spec.series is not None:
-        present = [name for name in dict.fromkeys(columns.texts("series")) if name]
-        columns.rows = [
-            row for row, name in zip(columns.rows, columns.texts("series"), strict=True) if name == spec.series
-        ]
-        if not columns.rows:
-            raise InputError(f"series: no row is of {spec.series!r}; the table has {', '.join(present[:20]) or 'none'}")
-    for row, line in columns.rows:
-        for cell in (cell for cell in row if re.fullmatch(_SUMMARY, cell.lower())):
+def _specimens(spec: YieldFile, columns: Columns) -> _Rows:
+    """Chooses the columns, and leaves out the rows that are not to be read."""
+    found = {kind: (columns.need if kind == "stress" else columns.find)(role) for kind, role in _ROLES.items()}
+    chosen = {kind: column for kind, column in found.items() if column}
+    if len(chosen) < 2 or (spec.series and "series" not in chosen):
+        columns.need(_ROLES["series" if spec.series else "size"])
+    if "size" not in chosen:
+        lengths = Quantity("length", ("length",), ".*length", never=f"{_GRAIN_SIZE.never}|thick|width")
+        if others := columns.matches([lengths]):
+            raise InputError(
+                f"no column is named as a grain size; if {others[0].name!r} is one, set "
+                f"{columns.line('size_column', others[0].place)}, or else list it in `ignore_columns`"
+            )
+    columns.table.line_up(
+        [each.place for each in chosen.values() if each.place < columns.table.values] or [0], strict=False
+    )
+    if spec.series:
+        columns.keep_where(chosen["series"].place, [spec.series], "series")
+    for line, cell in zip(columns.table.lines, columns.table.summaries(), strict=True):
+        if cell:
             raise InputError(f"line {line}: {cell!r} looks like a summary of other rows, and not a specimen; remove it")
-    if len(columns.rows) > _MOST_ROWS:
-        raise InputError(f"has {len(columns.rows):,} rows, over the limit of {_MOST_ROWS:,}; is it a curve?")
-    about, stress_unit = columns.about, _unit(spec, columns, "stress", STRESS_UNITS)
-    for name in (name for name in columns.unused if "size" not in about and re.search(_LENGTH, name.lower())):
-        raise InputError(
-            f"no column is named as a grain size; if {name!r} is one, set `size_column`, or else remove it"
-        )
-    size_unit = _unit(spec, columns, "size", _SIZE_UNITS) if "size" in about else "um"
-    stresses, *sized = columns.required([kind for kind in ("stress", "size") if kind in about])
-    stresses = [PASCALS[stress_unit] * value for value in stresses]
-    columns.within("stress", [abs(stress) / 1e6 for stress in stresses], 0.1, 2e4, " MPa")
-    sizes = _scaled(sized[0], _MICROMETRES[size_unit]) if sized else columns.numbers("size")
-    columns.within("size", sizes, 1e-3, 1e6, " µm")
-    measure: Any = stated("size_measure", spec.size_measure, about.get("size", ""), _SIZE_MEASURES)
+    for kind in ("stress", "size") if "size" in chosen else ("stress",):
+        filled = [not is_blank(cell) for cell in columns.table.cells(chosen[kind].place)]
+        if not any(filled):
+            raise InputError(f"the value is missing in every row of the column {chosen[kind].name!r}")
+        columns.table = columns.table.keeping(filled, f"without a {kind}")
+    if (count := len(columns.table.rows)) > _MOST_ROWS:
+        raise InputError(f"has {count:,} rows, over the limit of {_MOST_ROWS:,}; if it is no curve, `where` takes some")
+    return _Rows(columns, chosen)
+
+
+def _size_measure(spec: YieldFile, rows: _Rows) -> Any:
+    if "size" not in rows.found:
+        return spec.size_measure
+    name = rows.found["size"].name
+    named = [measure for measure, words in _SIZE_MEASURES.items() if re.search(words, rows.found["size"].heading.words)]
+    named = ["equivalent_diameter"] if rows.unit("size").name == "astm" else named
+    if len({spec.size_measure, *named} - {None}) > 1:
+        raise InputError(f"size_measure: the column {name!r} says {' and '.join(named)}; they disagree, so correct one")
+    return spec.size_measure or next(iter(named), None)
+
+
+def _convert(spec: YieldFile, columns: Columns) -> YieldTable:
+    rows, label = _specimens(spec, columns), spec.label or spec.series or spec.path.stem
+    stresses = [1e6 * value for value in rows.values("stress", 0.1, 2e4, "MPa")]
+    sizes, offsets = rows.values("size", 1e-3, 1e6, "um"), _offsets(spec, rows)
+    temperatures = rows.values("temperature", 1, 4000, "K")
+    rates = rows.values("rate", 1e-15, 1e9, "", Unit("1/s", "rate", 1))
     axes = [
-        _axis(text, columns.place("direction", n)) if text else None
-        for n, text in enumerate(columns.texts("direction"))
+        _axis(text, rows.place("direction", n), rows.unit("direction", UNITS["deg"])) if text else None
+        for n, text in enumerate(rows.texts("direction"))
     ]
-    label, offsets = spec.label or spec.series or spec.path.stem, _offsets(spec, columns)
     series = [
         label if spec.series or not name else f"{spec.label}, {name}" if spec.label else name
-        for name in columns.texts("series")
+        for name in rows.texts("series")
     ]
-    conditions = _signs(columns, stresses), _temperatures(columns), _rates(columns), axes
-    rows = [Yield(*row) for row in zip(series, map(abs, stresses), offsets, sizes, *conditions, strict=True)]
+    conditions = _signs(rows, stresses), temperatures, rates, axes
+    specimens = [Yield(*row) for row in zip(series, map(abs, stresses), offsets, sizes, *conditions, strict=True)]
 
     percents = " or ".join(f"{100 * offset:g}%" for offset in sorted(set(offsets)))
-    reading = [f"Cauchy stress ({stress_unit}) at {percents} plastic strain from {about['stress']!r}"]
-    reading += [f"size ({size_unit.replace('u', 'µ')}) from {about['size']!r}"] if "size" in about else []
-    reading += [
-        f"{kind} from {about[kind]!r}" for kind in ("temperature", "rate", "direction", "test") if kind in about
-    ]
-    reading += ["with RD, or 0°, along x and ND along z"] * ("direction" in about)
-    reading += [f"without {', '.join(map(repr, columns.unused[:10]))}"] * bool(columns.unused)
-    return YieldTable(rows, measure, ", ".join(reading))
+    names, unused = {kind: repr(column.name) for kind, column in rows.found.items()}, list(columns.unused.values())
+    reading = [f"Cauchy stress ({rows.unit('stress')}) at {percents} plastic strain from {names['stress']}"]
+    if "size" in names:
+        reading.append(f"size ({rows.unit('size')}) from {names['size']}")
+    reading += [f"{kind} from {names[kind]}" for kind in ("temperature", "rate", "direction", "test") if kind in names]
+    if "direction" in names:
+        reading.append("with RD, or 0°, along x and ND along z")
+    if unused:
+        reading.append(f"without {', '.join(map(repr, unused[:10]))}")
+    advice = "A key such as `temperature_column` or `rate_column` reads one"
+    columns.warn_of_unused(columns.suspects(_CONDITIONS), "a condition of the test", advice)
+    columns.warn_of_groups(_GROUPS)
+    warnings = tuple(f"{spec.path.name}: {text}" for text in dict.fromkeys(columns.remarks.warnings))
+    return YieldTable(
+        specimens, _size_measure(spec, rows), "; ".join([", ".join(reading), *columns.remarks.notes]), warnings
+    )
 
 
 def read_yields(spec: YieldFile) -> YieldTable:
     def is_header(names: list[str]) -> bool:
-        stress, *others = (set(_candidates(names, kind, spec)) for kind in _NAMES)
+        stress, *others = (places_for(role, names, spec) for role in _ROLES.values())
         return bool(stress and set().union(*others) - stress and (others[0] or not spec.size_column))
 
-    expected = (
-        f"the columns {spec.size_column or 'grain_size_um'} and {spec.stress_column or 'stress_MPa'} "
-        "(`size_column` and `stress_column` name others)"
-    )
-    table = chosen_block(read_blocks(spec.path, is_header, expected), None, join=True)
-    try:
-        found = _convert(spec, _Columns(spec, table))
-    except InputError as error:
-        raise error.within(spec.path) from None
-    return found._replace(reading="; ".join([found.reading, *table.remarks.notes, *table.remarks.warnings]))
+    with about(spec.path):
+        return _convert(spec, columns_of(chosen_block(read_blocks(spec.path, spec, is_header), None, join=True), spec))

@@ -102,6 +102,7 @@ class Calibration:
     def doubts(self) -> list[str]:
         """The warnings that need no solve."""
         texts = [text for each in self.experiments for text in each.curve.warnings]
+        texts += [text for table in self.yields for text in table.warnings]
         return list(dict.fromkeys(texts + doubts_about(planned for _, planned in self.cases)))
 
     @property

@@ -66,7 +66,9 @@ def _check_names(names: list[str]) -> None:
 
 
 def _check_drawable(table: YieldFile, own: StudyKeys | None) -> None:
-    if read_yields(table).rows[0].size_um is None:
+    found = read_yields(table)
+    warn(found.warnings)
+    if found.rows[0].size_um is None:
         raise InputError(f"{table.path}: has no column grain_size_um to draw it against; `size_column` names another")
     if own and not (own.figures and SIZE in map(str.lower, own.sweep)):
         message = f"{table.path.name} is not drawn: that needs a sweep of `{SIZE}`, and `figures`"

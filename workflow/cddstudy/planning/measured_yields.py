@@ -51,6 +51,7 @@ class MeasuredYields:
     specimens: tuple[Specimen, ...]
     reading: str
     settings: dict[str, Any]  # the keys that this entry sets
+    warnings: tuple[str, ...]
 
     @property
     def name(self) -> str:
@@ -122,4 +123,4 @@ def plan_yields(entry: Mapping[str, Any], case_keys: dict[str, Any], folder: Pat
     reading = table.reading + (
         f". {conversion}" if table.rows[0].size_um else ". It has no sizes, so that of the case holds"
     )
-    return MeasuredYields(file, specimens, reading, plain(settings))
+    return MeasuredYields(file, specimens, reading, plain(settings), table.warnings)

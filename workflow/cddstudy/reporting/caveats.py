@@ -15,6 +15,7 @@ from cddstudy.analysis.properties import NOT_REACHED, TOO_COARSE
 from cddstudy.analysis.size_fits import NO_EXCESS, NOT_YIELDED
 from cddstudy.analysis.strength import YIELD, Level, last_level, levels_of
 from cddstudy.analysis.study_results import Results
+from cddstudy.files.yield_table import read_yields
 from cddstudy.planning.measured_yields import yield_readings
 from cddstudy.planning.study import SIZE, Index, Study
 from cddstudy.reporting.model_caveats import LOCAL_FOREST, lacking_twins, model_notes
@@ -179,6 +180,7 @@ def warnings_of(results: Results) -> list[str]:
     study = results.study
     found = study.doubts
     found += [text for _, curve in study.measured_curves for text in curve.warnings]
+    found += [text for table in study.measured_yields for text in read_yields(table).warnings]
     if missing := sum(not results.has(case) for case in study.solves.values()):
         found.append(f"{missing} of its {len(study.solves)} cases are missing.")
     if outdated := results.data.attrs.get("solves_of_another_solver"):

@@ -1,0 +1,61 @@
+"""The keys that every entry with a table has. docs/tables.md describes them."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator
+
+from cddfft.files.units import unit_named, units_of
+from cddfft.schema.section import Section, Text
+
+
+def _name_or_number(value: Any, handler: Any) -> Any:
+    try:
+        return handler(str(value) if isinstance(value, float) else value)
+    except ValueError:
+        raise ValueError(f"{value!r:.60} is neither a name nor a number from 1") from None
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _code_page(name: str) -> str:
+    try:
+        if b"1,2\n".decode(name, "replace") == "1,2\n":
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise ValueError(f"{name!r:.40} is not a code page such as cp1250, cp1251, gbk or shift_jis")
+
+
+def unit_of(*dimensions: str) -> BeforeValidator:
+    """For a key that names a unit, in any spelling."""
+
+    def name(text: Any) -> str:
+        unit = unit_named(str(text))
+        if unit is None or unit.name not in units_of(dimensions).split(", ") or unit.dimension not in dimensions:
+            raise ValueError(f"{text!r:.40} is not known; use one of: {units_of(dimensions)}")
+        return unit.name
+
+    return BeforeValidator(name)
+
+
+class _Hashable(dict[Any, Any]):
+    """Sections are keys of caches."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+NameOrNumber = Annotated[Annotated[int, Field(strict=True, ge=1)] | str, WrapValidator(_name_or_number)]
+LengthUnit = Annotated[str, unit_of("length")]
+SizeUnit = Annotated[str, unit_of("length", "grain size number")]
+_Values = Annotated[tuple[Text, ...], BeforeValidator(_as_list), Field(min_length=1)]
+
+
+class TableKeys(Section):
+    ignore_columns: Annotated[tuple[NameOrNumber, ...], BeforeValidator(_as_list)] | None = None
+    where: Annotated[Mapping[NameOrNumber, _Values], AfterValidator(_Hashable)] | None = None
+    sheet: NameOrNumber | None = None
+    encoding: Annotated[Text, AfterValidator(_code_page)] | None = None
