@@ -21,6 +21,12 @@ _WORD, _SECTION = re.compile(rb"\s*(\S+)"), re.compile(rb"\*")
 _INTEGERS = {"binary8": "u1", "binary16": "<u2", "binary16_big": ">u2", "binary32": "<u4", "binary32_big": ">u4"}
 _COMPONENTS = {"rodrigues": 3, "quaternion": 4, "rotmat": 9, "axis-angle": 4}
 _COMPONENTS |= dict.fromkeys(("euler-bunge", "euler-kocks", "euler-roe"), 3)
+# Neper 3 has only these names.
+_SHORT_NAMES = {"e": "euler-bunge", "ek": "euler-kocks", "er": "euler-roe"}
+_SHORT_NAMES |= {"R": "rodrigues", "rtheta": "axis-angle", "q": "quaternion"}
+# With this format, Neper 4.10 exchanged the words active and passive, and turned the hexagonal x from a* to a.
+_NEW_CONVENTIONS = 2.2
+_FORM = re.compile(rb"\s*(ascii|binary\w*)")
 
 
 class _Words:
@@ -32,11 +38,18 @@ class _Words:
         if not self._data.lstrip().startswith(b"*") and b"***tesr" in self._data[:40].replace(b"\0", b""):
             self._data = read_text(path, limits.DATA_BYTES).encode()  # an editor has saved it
 
-    def next(self, peek: bool = False) -> str:
+    def next(self) -> str:
         if not (match := _WORD.match(self._data, self._at)):
             raise InputError("ends before ***end; is it cut short?")
-        self._at = self._at if peek else match.end()
+        self._at = match.end()
         return match[1].decode(errors="replace")
+
+    def form(self, default: str) -> str:
+        """Of the numbers that follow. Format 2.0 names it only once, in its header."""
+        if not (match := _FORM.match(self._data, self._at)):
+            return default
+        self._at = match.end()
+        return match[1].decode()
 
     def until_section(self) -> bytes:
         match = _SECTION.search(self._data, self._at)
@@ -60,12 +73,12 @@ class _Words:
         return values
 
 
-def _orientations(words: _Words, count: int, version: float, per_point: bool) -> Array:
+def _orientations(words: _Words, count: int, version: float, usual_form: str) -> Array:
     descriptor, _, convention = words.next().partition(":")
+    descriptor = _SHORT_NAMES.get(descriptor, descriptor)
     if descriptor not in _COMPONENTS:
         raise InputError(f"its descriptor {descriptor!r:.30} is not one of {', '.join(_COMPONENTS)}")
-    # Early files do not name the format of the points' orientations.
-    form = words.next() if per_point and words.next(peek=True).startswith(("ascii", "binary")) else "ascii"
+    form = words.form(usual_form)
     binary = None if form == "ascii" else ">f8" if form.endswith("big") else "<f8"
     values = words.numbers(count * _COMPONENTS[descriptor], binary).reshape(count, -1)
     if descriptor == "euler-bunge":
@@ -80,14 +93,13 @@ def _orientations(words: _Words, count: int, version: float, per_point: bool) ->
         if descriptor != "rodrigues":
             values = np.where(values.any(axis=1, keepdims=True), values, np.nan)  # of voids
         euler = to_bunge(name, values, [], lambda row: f"orientation {row + 1}", Remarks())
-    # Neper 4.10, with format 2.2, exchanged the meaning of the two words.
-    return inverted(euler) if convention == ("active" if version >= 2.2 else "passive") else euler
+    return inverted(euler) if convention == ("active" if version >= _NEW_CONVENTIONS else "passive") else euler
 
 
 def _sections(words: _Words) -> Scan:
     if words.next() != "***tesr" or words.next() != "**format":
         raise InputError("is not a Neper raster: it does not start with ***tesr and **format")
-    version = float(words.next())
+    version, usual_form = float(words.next()), words.form("ascii")
     words.until_section()
     words.next()  # **general
     dimensions = int(words.next())
@@ -96,23 +108,27 @@ def _sections(words: _Words) -> Scan:
     if not 1 <= dimensions <= 3 or min(shape) < 1:
         raise InputError(f"has the sizes {shape}, which are not those of a raster")
     check_cell_count(count := math.prod(shape))
-    unit, frame = Stated("mm", "a guess, as the format has no unit"), Stated("a", "assumed, as is usual for Neper")
+    unit = Stated("mm", "a guess, as the format has no unit")
+    if version >= _NEW_CONVENTIONS:
+        frame = Stated("a", "assumed, as is usual for Neper from 4.10")
+    else:
+        frame = Stated("a_star", f"assumed, as is usual for Neper before 4.10, which wrote format {version}")
     scan = Scan(None, np.ones(count, int), {1: Phase("unnamed", None)}, None, Raster(shape, step, count), unit, frame)
     cells, defined = 0, np.ones(count, bool)
     while (word := words.next()) != "***end":
         if word == "**cell":
             cells = int(words.next())
         elif word == "*ori":
-            scan.grain_euler = np.r_[np.zeros((1, 3)), _orientations(words, cells, version, per_point=False)]
+            scan.grain_euler = np.r_[np.zeros((1, 3)), _orientations(words, cells, version, "ascii")]
         elif word == "*crysym" and (symmetry := words.next()) not in ("triclinic", "-1"):  # its default says nothing
             scan.phases = {1: Phase("unnamed", lattice_of(symmetry))}
         elif word == "**data":
-            form = words.next()
+            form = words.form(usual_form)
             scan.grain = words.numbers(count, None if form == "ascii" else _INTEGERS[form]).astype(int)
         elif word == "**oridata":
-            scan.euler = _orientations(words, count, version, per_point=True)
+            scan.euler = _orientations(words, count, version, usual_form)
         elif word == "**oridef":
-            defined = words.numbers(count, None if words.next() == "ascii" else "u1") != 0
+            defined = words.numbers(count, None if words.form(usual_form) == "ascii" else "u1") != 0
         else:
             words.until_section()
     if scan.grain is not None and scan.grain_euler is not None:
