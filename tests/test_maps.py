@@ -128,14 +128,44 @@ def test_units():
     assert "in µm (set by" in notes
 
 
-@pytest.mark.parametrize(("step", "digits"), [(0.15, 1), (0.00192, 4), (0.05, 1)])
+@pytest.mark.parametrize(("step", "digits"), [(0.15, 1), (0.00192, 4), (0.05, 1), (0.11, 1), (0.123, 1), (0.3333, 2)])
 def test_rounded_positions(step, digits, tmp_path):
     def rows(r):
         return changed(r, np.s_[:, 3:5], np.round(r[:, 3:5].astype(float) * 2 * step + 1e-9, digits))
 
     sample = understood(edited(ANG, tmp_path, lambda t: t.replace(": 0.5", f": {step}"), rows), "al")[0]
     assert sample.grain[..., 0].tolist() == np.kron([[0, 1], [2, 3]], np.ones((4, 4), int)).tolist()
-    assert sample.spacing[0] == pytest.approx(1e-6 * step, rel=0.05)
+    assert sample.spacing[0] == pytest.approx(1e-6 * step, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("stated", ["0.25", "0.26", "0.5", ""])
+def test_coordinates_of_five_digits(stated, tmp_path):
+    """A step that they do not confirm is stale, and the shortest number that fits them takes its place."""
+    source = FIELD / "ctf-rounded-coordinates" / "map.ctf"
+    sample = understood(edited(source, tmp_path, lambda t: t.replace("XStep\t0.25", f"XStep\t{stated}")), "al")[0]
+    assert sample.grain.shape == (40, 2, 1)
+    np.testing.assert_allclose(sample.spacing, 0.25e-6, rtol=1e-9)
+
+
+def test_exact_coordinates_overrule_a_step_that_is_nearly_theirs(tmp_path):
+    sample = understood(edited(ANG, tmp_path, lambda t: t.replace(": 0.5", ": 0.501")), "al")[0]
+    np.testing.assert_allclose(sample.spacing, 0.5e-6, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "phase", ["Al\t\t225", "Al\t0\t225", "Al\t\t", "Al", "\t11\t225", "304\t11", "Al m 0 225", "Al\tm-3m"]
+)
+def test_a_ctf_phase_that_lacks_entries(phase, tmp_path):
+    source = FIELD / "ctf-rounded-coordinates" / "map.ctf"
+    spec = edited(source, tmp_path, lambda t: t.replace("Aluminium\t11\t225", phase))
+    assert understood(spec, "al")[0].grain_count == 4
+    assert "is cubic, but" in refusal(understood, spec)
+
+
+def test_an_ang_phase_without_symmetry_has_that_of_its_cell(tmp_path):
+    assert "is cubic, but" in refusal(understood, edited(ANG, tmp_path, lambda t: t.replace("131", "")))
+    unit_cell = edited(ANG, tmp_path, lambda t: t.replace("131", "").replace("4.05", "1"), name="other.ang")
+    assert "states no symmetry" in understood(unit_cell)[1]
 
 
 def test_a_stale_count_is_told_from_a_cut(tmp_path):

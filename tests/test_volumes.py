@@ -8,7 +8,7 @@ import pytest
 from cddfft.crystal import rotations
 from cddfft.crystal.lattice import misorientation_angle
 from cddfft.formats.orientations import write_orientations
-from helpers import refusal, study_of, understood
+from helpers import FIELD, refusal, study_of, understood
 
 ANGLES = np.array([[0.4, 0.7, 0.2], [1.9, 1.2, 0.9], [3.1, 0.5, 0.6]])
 VOLUME = np.zeros((6, 4, 3), int)
@@ -56,6 +56,39 @@ def test_an_oxford_pair(tmp_path, monkeypatch):
     assert "cut short" in refusal(understood, spec)
     (tmp_path / "MAP.CRC").unlink()
     assert "MAP.crc: no such file" in refusal(understood, spec)
+
+
+def test_an_oxford_project_without_its_laue_group():
+    spec = {"type": "file", "path": FIELD / "cpr-empty-laue-group" / "map.cpr"}
+    sample = understood(spec, "cu")[0]
+    assert (sample.grain_count, sample.grain_size) == (4, pytest.approx(2e-6))
+    assert "Copper is cubic" in refusal(understood, spec)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("LaueGroup=9", "LaueGroup=0\nSpaceGroup=194"),
+        ("LaueGroup=9", "SpaceGroup=P 63/m m c"),
+        ("LaueGroup=9", "LaueGroup\nSpaceGroup=\nalpha=90\nbeta=90\ngamma=120"),
+        ("StructureName=Mg\na=3.21", "a=2.78"),
+        ("[Phase1]", "[Acquisition Surface]\nEuler1=\n[phase 1]"),
+        ("GridDistX=0,2", "GridDistX=\nGridDist=0.2"),
+    ],
+)
+def test_entries_that_exporters_leave_empty(old, new, tmp_path):
+    spec = oxford_pair(tmp_path)
+    spec["path"].write_bytes(spec["path"].read_bytes().replace(old.encode(), new.encode()))
+    sample, notes, _ = understood(spec)
+    assert_read(sample, MAP, [0.2e-6, 0.3e-6], np.pi / 6, "hexagonal")
+    assert "c/a" not in notes
+    assert "is hexagonal, but" in refusal(understood, spec, "al")
+
+
+def test_an_entry_that_cannot_be_missed_is_named(tmp_path):
+    spec = oxford_pair(tmp_path)
+    spec["path"].write_bytes(spec["path"].read_bytes().replace(b"yCells=4", b"yCells="))
+    assert "yCells under [Job] is missing or empty" in refusal(understood, spec)
 
 
 def hdf5(path, datasets, attributes=()):
@@ -161,6 +194,16 @@ CELLS, DATA = b"**cell\n 3\n *id\n 1 2 3", b"**data\n ascii\n" + as_text(NUMBERS
         ("2.2", [CELLS, b"*ori\n euler-bunge", as_text(np.degrees(ANGLES)), b"**data\n binary8\n *file a.raw"]),
         ("2.2", [CELLS, b"*ori\n euler-kocks", as_text(np.degrees(ANGLES) * [1, 1, -1] + [-90, 0, 90]), DATA]),
         ("2.2", [CELLS, b"*ori\n rotmat", as_text(rotations.matrix_from_euler(ANGLES)), DATA]),
+        ("2.0 ascii", [b"*hasvoid 0", CELLS, b"*ori\n e", as_text(np.degrees(ANGLES)), b"**data", as_text(NUMBERS)]),
+        (
+            "2.0 binary16",
+            [CELLS, b"*ori\n rodrigues:active", as_text(RODRIGUES), b"**data", NUMBERS.astype("<u2").tobytes()],
+        ),
+        ("2.0 binary8", [CELLS, b"*ori\n R", as_text(RODRIGUES), b"**data\n *file a.raw"]),
+        (
+            "2.0 binary8",
+            [CELLS, b"**data", bytes(NUMBERS.astype("u1")), b"**oridata\n q", QUATERNIONS[NUMBERS - 1].tobytes()],
+        ),
         ("2.1", [b"**oridata\n rodrigues:active\n binary16", RODRIGUES[NUMBERS - 1].tobytes()]),
         (
             "2.2",
@@ -179,8 +222,18 @@ def test_neper(version, sections, tmp_path):
     NUMBERS.astype("u1").tofile(tmp_path / "a.raw")
     spec = tesr(tmp_path, sections, version)
     assert_read(understood(spec, "al")[0], VOLUME, [1e-6, 2e-6, 3e-6])
-    spec["path"].write_bytes(spec["path"].read_bytes()[:-12])
-    assert "cut short" in refusal(understood, spec, "al") or b"*file" in sections[-1]
+    cut = tmp_path / "a.raw" if b"*file" in sections[-1] else spec["path"]
+    cut.write_bytes(cut.read_bytes()[:-12])
+    spec["path"].write_bytes(spec["path"].read_bytes() + b"\n")  # or the earlier reading would be used
+    assert "cut short" in refusal(understood, spec, "al")
+
+
+@pytest.mark.parametrize(("version", "turn"), [("2.0 ascii", np.pi / 6), ("2.1", np.pi / 6), ("2.2", 0)])
+def test_neper_turned_its_hexagonal_frame(version, turn, tmp_path):
+    data = b"**data\n" + as_text(NUMBERS) if "ascii" in version else DATA
+    spec = tesr(tmp_path, [CELLS, b"*ori\n euler-bunge", as_text(np.degrees(ANGLES)), data], version)
+    assert_read(understood(spec)[0], VOLUME, [1e-6], turn, "hexagonal")
+    assert_read(understood(spec | {"hexagonal_frame": "a"})[0], VOLUME, [1e-6], 0, "hexagonal")
 
 
 def test_a_raster_takes_orientations_from_elsewhere(tmp_path):

@@ -9,7 +9,7 @@ from cddfft.files.cells import is_numeric
 from cddfft.files.remarks import Remarks
 from cddfft.formats import ebsd
 from cddfft.formats.ebsd import UNINDEXED, Phase, Raster, Scan, Stated, phase_numbers, unindexed_points
-from cddfft.formats.point_groups import lattice_of
+from cddfft.formats.point_groups import lattice_of, lattice_of_cell
 from cddfft.formats.point_rows import PointRows, first_lines, stacked
 
 Entries = dict[str, list[str]]
@@ -19,8 +19,8 @@ _COLUMNS = ("phi1", "Phi", "phi2", "x", "y", "quality", "confidence", "phase", "
 
 def _phase(entries: Entries) -> Phase:
     codes = [code for key in ("symmetry", "pointgroupid") for code in entries.get(key, [])[:1] if code.strip("0")]
-    name = " ".join(entries.get("materialname") or ["unnamed"])
-    return Phase(name, lattice_of(codes[0]) if codes else None, ebsd.axial_ratio(entries.get("latticeconstants", [])))
+    name, constants = " ".join(entries.get("materialname") or ["unnamed"]), entries.get("latticeconstants", [])
+    return Phase(name, lattice_of(codes[0]) if codes else lattice_of_cell(constants), ebsd.axial_ratio(constants))
 
 
 def _header(lines: list[str]) -> tuple[Entries, dict[int, Phase]]:

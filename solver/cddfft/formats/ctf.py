@@ -10,10 +10,11 @@ from cddfft.errors import InputError
 from cddfft.files.remarks import Remarks
 from cddfft.formats import ebsd
 from cddfft.formats.ebsd import UNINDEXED, Phase, Raster, Scan
-from cddfft.formats.point_groups import lattice_of_laue_group
+from cddfft.formats.point_groups import lattice_of_oxford_phase
 from cddfft.formats.point_rows import PointRows, first_lines, stacked
 
 _PLACE, _ANGLES = ("phase", "x", "y"), ("euler1", "euler2", "euler3")
+_LAUE_GROUPS = 11
 
 
 def _cells(line: str) -> list[str]:
@@ -21,13 +22,22 @@ def _cells(line: str) -> list[str]:
 
 
 def _phase(line: str) -> Phase | None:
-    """From `a;b;c  α;β;γ  name  Laue group  ...`."""
-    numbers = r"[\s;\"]*" + r"([\d.,]+)[\s;\"]+" * 6
-    match = re.match(numbers + r"([^\t;]*)[\t;]+(\d+)", line) or re.match(numbers + r"(.*?)\s+(\d+)(?:\s|$)", line)
-    if not match:
+    """From `a;b;c  α;β;γ  name  Laue group  space group  ...`. Any of the last three may be empty."""
+    if not (match := re.match(r'[\s;"]*' + r'([\d.,]+)(?:[\s;"]+|$)' * 6 + "(.*)", line)):
         return None
-    lattice = lattice_of_laue_group(int(match[8])) if int(match[8]) else None
-    return Phase(match[7].strip(' "'), lattice, ebsd.axial_ratio(list(match.groups()[:3])))
+    *constants, rest = match.groups()
+    cells = [cell for each in re.split(r"[\t;]", rest) if (cell := each.strip(' "'))]
+    if len(cells) == 1:  # spaces set them apart
+        cells = re.split(r"\s+(?=\d+(?:\s|$))", cells[0])
+    # A name may be a number too, such as 304.
+    if not cells or (cells[0].isdecimal() and int(cells[0]) <= _LAUE_GROUPS):
+        cells.insert(0, "unnamed")
+    name, laue_group, space_group = [*cells, "", ""][:3]
+    if (ebsd.header_number(laue_group) or 0) > _LAUE_GROUPS:
+        laue_group, space_group = "", laue_group
+    return Phase(
+        name, lattice_of_oxford_phase(laue_group, space_group.partition(" ")[0], constants), ebsd.axial_ratio(constants)
+    )
 
 
 def _header(lines: list[str]) -> tuple[dict[str, float], dict[int, Phase], list[str], int]:

@@ -19,28 +19,52 @@ class Grid(NamedTuple):
     counted: Array  # the points of the file within the window
 
 
-def _step(values: Array) -> float | None:
-    """The spacing of coordinates that repeat, and that were rounded when they were written."""
-    distinct = np.unique(values)
-    if not len(gaps := np.diff(distinct)):
-        return None
+def _places(distinct: Array, stated: list[float]) -> Array:
+    """Of two or more sorted coordinates on their grid. They were rounded when they were written."""
+    ranks, gaps = np.arange(len(distinct)), np.diff(distinct)
+    # Only the header can tell a step of 0.11 with one decimal from one of 0.1 with gaps.
+    if any(np.ptp(distinct - step * ranks) < 0.95 * step for step in stated):
+        return ranks
     even = np.linspace(distinct[0], distinct[-1], len(distinct))
     if len(gaps) > 4 and np.abs(distinct - even).max() < 0.38 * (even[1] - even[0]):
-        return float(np.ptp(values) / len(gaps))
+        return ranks
     rough = np.median(gaps[gaps > 0.2 * np.percentile(gaps, 95)])
-    return float(np.ptp(values) / np.round(gaps / rough).sum())
+    offsets = (distinct - distinct[0]) / np.ptp(distinct) * np.round(gaps / rough).sum()
+    if np.abs(offsets - np.round(offsets)).max() > 0.4:
+        raise InputError("its points do not lie on a square or hexagonal grid")
+    check_cell_count(offsets[-1])
+    return np.round(offsets).astype(int)
 
 
-def _indices(position: Array, indexed: Array) -> tuple[Array, Array, Array]:
+def _step(distinct: Array, places: Array, stated: list[float]) -> float:
+    """A stated one if the coordinates confirm it within their rounding; or else the shortest number that fits them."""
+
+    def misfit(step: float) -> float:
+        return float(np.ptp(distinct - step * places))
+
+    fitted = float(np.polyfit(places, distinct - distinct[0], 1)[0])
+    rounding = misfit(fitted) + 1e-9 * fitted
+    confirmed = [step for step in stated if misfit(step) <= 2 * rounding]
+    short = [step for digits in range(12) if misfit(step := float(f"{fitted:.{digits}e}")) <= rounding]
+    return [*confirmed, *short, fitted][0]
+
+
+def _axis(values: Array, header_step: float) -> tuple[Array, float | None]:
+    """The index of each point along it, and the step. Alternate rows of a hexagonal grid halve that of the header."""
+    distinct, stated = np.unique(values), [abs(header_step), abs(header_step) / 2]
+    if len(distinct) == 1:
+        return np.zeros(len(values), int), None
+    places = _places(distinct, stated)
+    return places[np.searchsorted(distinct, values)], _step(distinct, places, stated)
+
+
+def _indices(position: Array, indexed: Array, header_steps: Array) -> tuple[Array, Array, Array]:
     """Those of each point, the step, and the points in the order in which to place them."""
-    x_step, y_step = _step(position[:, 0]), _step(position[:, 1])
+    (column, x_step), (row, y_step) = map(_axis, position.T, header_steps)
     step = np.array([x_step or y_step or 0, y_step or x_step or 0])
     if step.min() < 1e-4:
         raise InputError(f"its points are {step.min():g} µm apart; if x and y have another unit, set `length_unit`")
-    offsets = (position - position.min(axis=0)) / step
-    index = np.round(offsets).astype(int)
-    if np.abs(offsets - index).max() > 0.4:
-        raise InputError("its points do not lie on a square or hexagonal grid")
+    index = np.stack([column, row], axis=-1)
     check_cell_count(np.prod(index.max(axis=0) + 1.0))
     # Missing points may all have been written at the origin.
     if np.bincount((index[:, 0] * (index[:, 1].max() + 1) + index[:, 1])[indexed]).max(initial=0) > 1:
@@ -94,13 +118,14 @@ def _from_positions(scan: Scan, scale: float, window: Window | None, remarks: Re
     """The point in each cell [x, y], the cell size, and the positions in µm."""
     assert scan.position is not None
     position, indexed = scan.position * scale, scan.phase != UNINDEXED
+    header_steps = scale * np.array(scan.raster.step if scan.raster else (0, 0))
     try:
-        index, step, order = _indices(position, indexed)
+        index, step, order = _indices(position, indexed, header_steps)
     except InputError:
         if (exact := _by_header(position, scan.raster, scale)) is None:
             raise
         remarks.notes.append("x and y have too few digits, so they follow from the header's steps and the order")
-        position, (index, step, order) = exact, _indices(exact, indexed)
+        position, (index, step, order) = exact, _indices(exact, indexed, header_steps)
     _check_count(index, position, scan.raster, window, remarks)
     point = np.full(index.max(axis=0) + 1, -1, np.int32)
     point[tuple(index[order].T)] = order
