@@ -1,17 +1,20 @@
 """Materials, slip geometry and generated microstructures."""
 
+import json
 from pathlib import Path
 
 import cddfft
 import numpy as np
 import pytest
-from cddfft.cases.material import load_material
+import yaml
+from cddfft.cases.material import SHIPPED, load_material
 from cddfft.crystal import rotations
 from cddfft.crystal.elasticity import slip_stiffness, voigt_strain
 from cddfft.crystal.lattice import misorientation_angle, symmetry
 from cddfft.microstructure.voronoi import random_seeds
 from cddfft.schema.microstructure import LARGEST_SEED_DISTANCE
-from helpers import built, refusal, saved, small
+from cddstudy.sharing.identity import solve_key
+from helpers import built, refusal, saved, small, study_of
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
@@ -142,3 +145,43 @@ def test_weighted_texture(text, tmp_path):
 def test_few_cells_per_grain_is_a_warning():
     with pytest.warns(cddfft.InputWarning, match="too few cells per grain"):
         built({"type": "voronoi", "cells": [8, 8, 1], "grains": 16})
+
+
+def with_matrix(order, matrix, **more):
+    """Mg with its families written in this order."""
+    material = load_material("mg", Path()).model_dump(mode="json", exclude_none=True)
+    material["slip_families"] = {name: material["slip_families"][name] for name in order}
+    return small((4, 4, 1), 1) | {"material": material | {"interaction": matrix.tolist(), **more}, "grid_check": False}
+
+
+ORDER, UNEVEN = ["pyramidal", "basal", "prismatic"], np.linspace(0.1, 1, 144).reshape(12, 12)
+
+
+@pytest.mark.usefixtures("in_a_new_folder")
+def test_a_full_matrix_keeps_its_families_when_keys_are_sorted():
+    (given,), (other,) = (study_of(with_matrix(order, UNEVEN)).cases.values() for order in (ORDER, sorted(ORDER)))
+    assert given.folder != other.folder
+    assert solve_key(given.case) != solve_key(other.case)
+    for written in (given.case.to_dict(), json.loads(cddfft.solve(given.case).case)):
+        (again,) = study_of(yaml.safe_load(yaml.safe_dump(written))).cases.values()
+        assert (again.case.material.systems.label, again.folder) == (given.case.material.systems.label, given.folder)
+        assert not again.doubts
+
+
+@pytest.mark.usefixtures("in_a_new_folder")
+def test_a_matrix_without_labels_is_warned_of_where_the_order_matters():
+    (warning,) = study_of(with_matrix(ORDER, UNEVEN)).doubts
+    assert not study_of(with_matrix(ORDER, UNEVEN, **yaml.safe_load(warning.split("`")[-2]))).doubts
+    assert not study_of(with_matrix(ORDER, 1.4 - 0.4 * np.eye(12))).doubts
+    assert not study_of(with_matrix(["basal"], UNEVEN[:3, :3])).doubts
+    assert not study_of(with_matrix(ORDER, UNEVEN) | {"model": {"law": "power_law"}}).doubts
+    misspelt = with_matrix(ORDER, UNEVEN, family_order={"slip_families": ["basal", "prismatic", "piramidal"]})
+    assert "`family_order.slip_families` lacks pyramidal" in study_of(misspelt).doubts[0]
+    twice = with_matrix(ORDER, UNEVEN, family_order={"slip_families": [*ORDER, "basal"]})
+    assert "names a family twice" in refusal(study_of, twice)
+
+
+def test_no_shipped_material_has_a_full_matrix():
+    """They are bases for others, whose families may be more or fewer."""
+    for path in (path for path in SHIPPED.glob("*.yaml") if path.stem not in ("fcc", "bcc", "hcp")):
+        assert not load_material(path.stem, Path()).matrices

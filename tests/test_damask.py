@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import cddfft
 import numpy as np
 import pytest
+import yaml
 from cddfft.cases.material import load_material
 from cddfft.convert.damask_slip import FAMILIES, positions
 from cddfft.crystal import rotations
@@ -64,6 +65,14 @@ def test_twins_as_converted(name, tmp_path):
     assert max(references.against_damask(result, DATA / "damask" / name)) < 1e-3
     np.testing.assert_allclose(result["twin_fraction"][-1], final["f_tw"], atol=2e-3)
     np.testing.assert_allclose(result["twin_resistance"][-1], final["xi_tw"], rtol=3e-3)
+
+
+def test_sorted_keys_leave_a_converted_job_as_it_is(tmp_path):
+    path = converted(DATA / "damask" / "H4_two_twin_families_3d", tmp_path)
+    case, keys = cddfft.load_case(path), read_yaml(path)
+    assert list(keys["material"]["twin_families"]) == ["planes_1012", "planes_1011"]
+    path.write_text(yaml.safe_dump(keys))
+    assert cddfft.load_case(path).to_json() == case.to_json()
 
 
 def test_an_aim_after_a_velocity_gradient(tmp_path):

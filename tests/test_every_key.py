@@ -191,6 +191,7 @@ VARIATIONS = [
 OTHERWISE = {"output", "snapshot_strains", "snapshot_times_s", "fields", "label", "max_cutbacks"}
 # Descriptions, and keys whose tests are in test_ebsd.py and test_physics.py.
 ELSEWHERE = {"name", "sources", "calibration", "provenance", "validity", "note", "phase", "lattice"}
+ELSEWHERE |= {"family_order"}  # in test_crystal.py
 # Keys that say how to read a file, whose tests are in test_maps.py, test_volumes.py, test_tables.py and test_sizes.py.
 ELSEWHERE |= {"length_unit", "min_confidence", "max_deviation_deg", "undo_acquisition_rotation", "dataset"}
 ELSEWHERE |= {

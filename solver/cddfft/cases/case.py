@@ -200,11 +200,9 @@ class Case(Section):
         spec, first, more = self.microstructure, self.load[0], len(self.load) - 1
         sample = spec.path.name if isinstance(spec, FromFile) else spec.type
         size = f" of {spec.grain_size_um:g} µm" if spec.grain_size_um else ""
-        load = (
-            first.type
-            + (f" to {first.strain:g}" if hasattr(first, "strain") else "")
-            + f" and {more} more" * bool(more)
-        )
+        load = f"{first.type} to {first.strain:g}" if hasattr(first, "strain") else first.type
+        if more:
+            load += f" and {more} more"
         return f"<Case: {sample}{size}, {self.material.name[:30] or 'unnamed material'}, law {self.model.law}, {load}>"
 
     __str__ = __repr__

@@ -69,6 +69,7 @@ def _drop_later_values(material: dict[str, Any], case: Case) -> None:
 def counted_keys(case: Case) -> dict[str, Any]:
     keys = dict(_without_later_defaults(case, case.to_dict()))
     _drop_later_values(keys["material"], case)
+    keys["material"].pop("family_order", None)  # the families themselves stand in that order
     return keys
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, create_model, field_validator, model_validator
+from pydantic import Field, ValidationInfo, create_model, field_validator, model_serializer, model_validator
 
 from cddfft import limits
 from cddfft.arrays import Array
@@ -68,6 +68,46 @@ class Material(_CrystalAndLaws):
     @classmethod
     def _without_removed(cls, value: Any) -> Any:
         return {k: v for k, v in value.items() if v is not None} if isinstance(value, Mapping) else value
+
+    @field_validator(*FAMILY_GROUPS)
+    @classmethod
+    def _in_stated_order(cls, families: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        """A list that lacks a family is left over from other families, and says nothing of these."""
+        names = getattr(info.data.get("family_order"), str(info.field_name), None) or ()
+        if not families.keys() <= set(names):
+            return families
+        return {name: families[name] for name in names if name in families}
+
+    @model_serializer(mode="wrap")
+    def _with_family_order(self, handler: Any) -> dict[str, Any]:
+        keys: dict[str, Any] = handler(self)
+        if order := self.order_of_matrices:
+            keys["family_order"] = order
+        return keys
+
+    @property
+    def matrices(self) -> dict[str, Pairs]:
+        """The keys that hold a full matrix, and not a table."""
+        return {key: pairs for key, pairs in COUPLINGS.items() if isinstance(getattr(self, key), list)}
+
+    @property
+    def order_of_matrices(self) -> dict[str, list[str]]:
+        """The `family_order` that its full matrices need."""
+        used = {group for pairs in self.matrices.values() for group in astuple(pairs)}
+        names = {group: list(getattr(self, group)) for group in FAMILY_GROUPS if group in used}
+        return {group: each for group, each in names.items() if len(each) > 1}
+
+    def depends_on_order(self, key: str, group: str) -> bool:
+        """Whether this full matrix gives some pair another coefficient when another family of `group` comes first."""
+        matrix, family = np.array(getattr(self, key)), np.array(self._groups[group].family)
+        if not all(len(self._groups[each]) for each in astuple(COUPLINGS[key])):
+            return False
+        for first in getattr(self, group):
+            moved = np.argsort(family != first, kind="stable")
+            rows, columns = (moved if each == group else slice(None) for each in astuple(COUPLINGS[key]))
+            if not np.array_equal(matrix[rows][:, columns], matrix):
+                return True
+        return False
 
     @cached_property
     def systems(self) -> SlipSystems[Family]:

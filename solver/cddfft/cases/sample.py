@@ -1,5 +1,6 @@
 """The microstructure of a case, and the warnings that are due before it is solved."""
 
+import json
 import math
 
 from cddfft.arrays import Array
@@ -83,6 +84,23 @@ def _twins_warning(case: Case) -> str | None:
     return None
 
 
+def _order_warning(case: Case) -> str | None:
+    material = case.material
+    read = [key for key in material.matrices if key in case.law.parameters.model_fields]
+    for group, names in material.order_of_matrices.items():
+        stated = getattr(material.family_order, group, None) or ()
+        keys = [key for key in read if not set(names) <= set(stated) and material.depends_on_order(key, group)]
+        if keys:
+            lacking = ", ".join(name for name in names if name not in stated)
+            cause = f"`family_order.{group}` lacks {lacking}" if stated else "there is no `family_order` for them"
+            return (
+                f"material.{keys[0]}: a full matrix has no labels, so it follows the order in which the {group} are "
+                f"written, as {cause}. Sorting the keys would change the result. If this order is right, confirm it "
+                f"in the material with `family_order: {json.dumps(material.order_of_matrices, ensure_ascii=False)}`"
+            )
+    return None
+
+
 def _oscillation_warning(case: Case, grains: int) -> str | None:
     layers = isinstance(case.microstructure, Multilayer) and grains > 1
     if not (layers and case.material.lattice == "cubic" and (case.model.law, case.model.forest) == ("cdd", "local")):
@@ -129,7 +147,8 @@ def _size_warning(case: Case, grains: int) -> str | None:
     elif spec.cell_size_um:
         source, mend = spec.path.name, "`cell_size_um` is in µm"
     else:
-        source, mend = spec.path.name, "set `length_unit`" + " or `cell_size_um`" * (spec.suffix not in MAPS)
+        source = spec.path.name
+        mend = "set `length_unit`" if spec.suffix in MAPS else "set `length_unit` or `cell_size_um`"
     unit, factor = next((each for each in (("m", 1e6), ("mm", 1e3)) if size >= 0.1 * each[1]), ("nm", 1e-3))
     return (
         f"{source}: a grain size of {size / factor:.3g} {unit} is implausible, and it sets the strength under the law "
@@ -139,7 +158,12 @@ def _size_warning(case: Case, grains: int) -> str | None:
 
 def doubts(case: Case, shape: tuple[int, ...], grains: int) -> list[str]:
     texts = [_size_warning(case, grains), _resolution_warning(case, shape, grains), _fields_warning(case)]
-    texts += [_twins_warning(case), ignored_terms_warning(case), _oscillation_warning(case, grains)]
+    texts += [
+        _twins_warning(case),
+        _order_warning(case),
+        ignored_terms_warning(case),
+        _oscillation_warning(case, grains),
+    ]
     return [*file_remarks(case).warnings, *filter(None, texts)]
 
 

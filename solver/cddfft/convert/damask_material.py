@@ -196,9 +196,12 @@ def read_damask_material(path: Path) -> DamaskMaterial:
         mechanical = phase.section("mechanical")
         elastic, plastic = mechanical.section("elastic"), mechanical.section("plastic", {"type": "none"})
         cited = [keys.take("references", []) for keys in (phase, elastic, plastic)]
-        notes = [
-            f"the stiffness is evaluated at {_ROOM_TEMPERATURE} K, where DAMASK holds a job without a thermal solver"
-        ] * _depends_on_temperature(elastic)
+        notes = []
+        if _depends_on_temperature(elastic):
+            notes.append(
+                f"the stiffness is evaluated at {_ROOM_TEMPERATURE} K, where DAMASK holds a job without a thermal "
+                "solver"
+            )
         material: dict[str, Any] = {
             "name": name,
             "sources": [
@@ -214,6 +217,8 @@ def read_damask_material(path: Path) -> DamaskMaterial:
         kind = plastic.take("type")
         if kind == "phenopowerlaw":
             material = _phenopowerlaw(plastic, pearson, material)
+            if order := load_material(material, Path()).order_of_matrices:
+                material["family_order"] = order
         elif kind != "none":
             plastic.refuse("type", f"cddfft converts phenopowerlaw and none, not {kind}")
             plastic.left.clear()

@@ -138,6 +138,22 @@ class Validity(Section):
     note: str | None = None
 
 
+def _each_once(names: tuple[str, ...]) -> tuple[str, ...]:
+    if len(set(names)) < len(names):
+        raise ValueError("names a family twice; keep one")
+    return names
+
+
+_Names = Annotated[tuple[str, ...], AfterValidator(_each_once)]
+
+
+class FamilyOrder(Section):
+    """The order of the systems, and so of a full matrix. That of a mapping is lost when a tool sorts its keys."""
+
+    slip_families: _Names | None = None
+    twin_families: _Names | None = None
+
+
 class Crystal(Section):
     name: str = ""
     sources: tuple[str, ...] = ()
@@ -147,6 +163,7 @@ class Crystal(Section):
     lattice: Annotated[Literal["hexagonal", "cubic"], AnyCase]
     c_over_a: Annotated[Number, Field(ge=0.5, le=5)] | None = None
     stiffness_GPa: Stiffness
+    family_order: FamilyOrder | None = None
 
     def marks(self, key: str) -> bool:
         """Whether `provenance` has an entry for this dotted key, or for a part of it."""
