@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from cddfft.errors import ConvergenceError
+from cddfft.files.yaml_file import read_yaml
 from cddfft.running.run import run
 from cddstudy.pipeline.jobs import run_job
 from cddstudy.pipeline.tasks import write_plan
@@ -18,7 +19,7 @@ from cddstudy.planning.config import load_config
 from cddstudy.sharing.groups import groups_of
 from cddstudy.sharing.identity import solve_key
 from cddstudy.sharing.ledger import Ledger
-from helpers import DATA, planned, small
+from helpers import DATA, FIELD, planned, small
 
 from benchmarks.cases import multilayer, tension
 
@@ -141,7 +142,11 @@ def test_a_job_goes_on_from_the_checkpoint_of_an_identical_case(monkeypatch, cap
         with pytest.raises(KeyboardInterrupt):
             run_jobs(studies, "a")
     assert list(Path().rglob("*.checkpoint"))
-    path = run_jobs(studies, "b")["b"]
+    with caplog.at_level("INFO", "cddfft"):
+        path = run_jobs(studies, "b")["b"]
+    (resumed_at,) = (each.args[0] for each in caplog.records if each.msg.startswith("resuming from the checkpoint"))
+    with cddfft.open_result(path) as result:
+        assert resumed_at == result["strain"][5] > 0
     assert not list(Path().rglob("*.checkpoint*"))
     assert_as_if_solved_alone(path)
 
@@ -157,6 +162,39 @@ def test_a_job_waits_for_the_one_that_solves_its_case(solves):
         Path("held.nc").rename(first)
     job.join()
     assert (len(solves), len(list(Path("results").rglob("result.nc")))) == (1, 2)
+
+
+def colliding(*numbers):
+    """A study of these two cases, whose words and first eight digits are the same."""
+    keys = read_yaml(FIELD / "two-cases-one-folder" / "config.yaml")["studies"]["s"]
+    return keys | {"sweep": {key: [values[n] for n in numbers] for key, values in keys["sweep"].items()}}
+
+
+def folders_of(keys):
+    return [each.folder for each in planned({"studies": {"s": keys}}).studies["s"].cases.values()]
+
+
+def test_two_cases_of_one_name_get_a_folder_each():
+    (short,), both = folders_of(colliding(0)), folders_of(colliding(0, 1))
+    assert folders_of(colliding(1)) == [short]
+    assert len({short, *both}) == 3
+    assert folders_of(colliding(1, 0)) == both[::-1]
+    study = planned({"studies": {"s": colliding(0, 1) | {"grid_check": True}}}).studies["s"]
+    assert [each.case.microstructure.texture.tilt_deg for each in study.jobs.values()] == [2.0513, 13.9724] * 2
+
+
+@pytest.mark.parametrize("by_an_earlier_release", [False, True])
+def test_a_solved_case_keeps_its_folder_from_another_of_its_name(by_an_earlier_release):
+    first = run_jobs({"s": colliding(0)})["s"]
+    if by_an_earlier_release:
+        first.with_name(".case_digest").unlink()
+    second = run_jobs({"s": colliding(1)})["s"]
+    assert folders_of(colliding(0, 1)) == [first.parent.name, second.parent.name]
+    for path, tilt in ((first, 2.0513), (second, 13.9724)):
+        with cddfft.open_result(path) as result:
+            assert json.loads(result.case)["microstructure"]["texture"]["tilt_deg"] == tilt
+    shutil.rmtree(first.parent)
+    assert folders_of(colliding(1)) == [second.parent.name]
 
 
 def test_the_first_releases_study_has_nine_solves_fewer():

@@ -37,7 +37,10 @@ def _microstructure(planned: PlannedCase, folder: Path, plan: PlanFile) -> None:
     from cddfft.microstructure.from_file import at_its_size
     from cddfft.schema.microstructure import FromFile
 
+    from cddstudy.planning.case_folders import claim
+
     _check_files(planned)
+    claim(folder, planned)
     if planned.reading and isinstance(spec := planned.case.microstructure, FromFile):
         check_memory(planned.case, planned.shape, planned.grains)
         microstructure = on_grid(at_its_size(plan.subject(Task(planned.reading)), spec), planned.shape)
@@ -50,7 +53,9 @@ def _microstructure(planned: PlannedCase, folder: Path, plan: PlanFile) -> None:
 
 def _solve(planned: PlannedCase, name: str, threads: int, plan: PlanFile) -> None:
     from cddstudy.pipeline.solve_job import solve_job
+    from cddstudy.planning.case_folders import claim
 
+    claim(RESULTS / name, planned)  # its grains may be those of an earlier release
     group = plan.subject(Task(plan.task("solve", name).shared))
     solve_job(planned, RESULTS / name / "result.nc", threads, group, plan.is_forced(name))
 

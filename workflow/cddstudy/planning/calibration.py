@@ -81,13 +81,13 @@ class Calibration:
         """The fitted rows, in groups that share a forward run."""
         groups: dict[tuple[str, float], list[Specimen]] = {}
         for specimen in (each for each in self.specimens if each.fitted):
-            groups.setdefault((specimen.planned.folder, specimen.row.offset), []).append(specimen)
+            groups.setdefault((specimen.planned.digest, specimen.row.offset), []).append(specimen)
         return list(groups.values())
 
     @property
     def cases(self) -> list[tuple[str, PlannedCase]]:
         """Each with a label."""
-        rows = {planned.folder: (row.label, planned) for row, planned, _ in self.specimens}
+        rows = {planned.digest: (row.label, planned) for row, planned, _ in self.specimens}
         curves = [(each.curve.label, each.planned) for each in self.experiments]
         return [*curves, *rows.values(), *((each.label, each.planned) for each in self.properties)]
 

@@ -18,6 +18,7 @@ from cddstudy.errors import collecting
 from cddstudy.files.curves import Loading, read_curve
 from cddstudy.files.yield_table import YieldFile, read_yields
 from cddstudy.planning.calibration import Calibration, plan_calibration
+from cddstudy.planning.case_folders import with_own_folders
 from cddstudy.planning.config_files import merged_config
 from cddstudy.planning.config_keys import CalibrationKeys, ConfigKeys, StudyKeys
 from cddstudy.planning.design import Design, plan_design
@@ -118,7 +119,7 @@ def plan_config(keys: Mapping[str, Any], folder: Path, problems: list[str]) -> C
         loading = Loading()
         with collecting(problems, f"studies.{name}"):
             if own:
-                study = studies[folder_name(name)] = plan_study(name, own, case_keys, folder, starts)
+                study = studies[folder_name(name)] = with_own_folders(plan_study(name, own, case_keys, folder, starts))
                 loading = Loading.of(study.focus_case)
         for curve in own.measured if own else ():
             with collecting(problems, f"studies.{name}.measured"):

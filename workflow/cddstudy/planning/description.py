@@ -105,7 +105,7 @@ def _facts(planned: PlannedCase) -> list[str]:
 
 
 def common_facts(cases: Sequence[PlannedCase]) -> list[str]:
-    first, *others = map(_facts, {case.folder: case for case in cases}.values())
+    first, *others = map(_facts, {case.digest: case for case in cases}.values())
     return [fact for fact in first if all(fact in each for each in others)]
 
 

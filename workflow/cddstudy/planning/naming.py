@@ -29,6 +29,7 @@ _UNITS = {
 }
 _SELF_EXPLAINING = ("type", "law", "gradient", "base", "path", "components")
 _SILENT_IF_ZERO = ("tilt_deg", "split")
+FOLDER_DIGITS = 8
 
 
 def short_hash(text: str, length: int = 8) -> str:
@@ -66,7 +67,7 @@ def variable_name(key: str) -> tuple[str, str]:
     numbers = [part for part in key.split(".") if part.isdigit()]
     if key.lower().rpartition(".")[0].endswith(("aspect_ratio", "cells")):
         return f"{words} along {'xyz'[int(numbers[-1])]}", unit
-    return words + f" [{', '.join(numbers)}]" * bool(numbers), unit
+    return f"{words} [{', '.join(numbers)}]" if numbers else words, unit
 
 
 def describe_value(key: str, value: Any) -> str:
@@ -88,7 +89,7 @@ def describe_value(key: str, value: Any) -> str:
         words = {name: quantity(name)[0] + " " for name in value if name not in _SELF_EXPLAINING}
         if "spread_deg" in value and value.get("type") != "fibre":
             words["axis"] = "c near "
-        within = "texture." * (value.get("type") == "fibre")
+        within = "texture." if value.get("type") == "fibre" else ""
         return ", ".join(words.get(name, "") + describe_value(within + name, item) for name, item in value.items())
     return Path(str(value)).name if key.endswith(("path", "orientations")) else str(value)
 
@@ -109,8 +110,8 @@ def _material_words(case: Case) -> list[str]:
     return differences(material.model_dump(), shipped.model_dump(), "")[:2]
 
 
-def case_folder(case: Case, identity: str, calibration: str | None) -> str:
-    """Readable, and a function of the case alone: no edit of the sweep round it renames a solved case."""
+def case_folder(case: Case, digest: str, calibration: str | None) -> str:
+    """Readable, and a function of the case alone. See `case_folders` for two cases that get the same."""
     spec, model = case.microstructure, case.model
     words = [spec.path.stem[:24] if isinstance(spec, FromFile) else spec.type]
     if spec.grain_size_um is not None and (case.law.has_length_scale or "grain_size_um" in spec.model_fields_set):
@@ -137,4 +138,4 @@ def case_folder(case: Case, identity: str, calibration: str | None) -> str:
     if isinstance(axis := getattr(case.load[0], "axis", ""), tuple):
         words.append("along" + "_".join(f"{part:.3g}" for part in axis))
     words += [calibration[:24]] if calibration else _material_words(case)
-    return re.sub(r"[^A-Za-z0-9.-]+", "_", "_".join(words)).strip("_.-")[:120] + "_" + short_hash(identity)
+    return re.sub(r"[^A-Za-z0-9.-]+", "_", "_".join(words)).strip("_.-")[:120] + "_" + digest[:FOLDER_DIGITS]

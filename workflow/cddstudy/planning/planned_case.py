@@ -26,7 +26,7 @@ from cddfft.schema.paths import locate
 from cddfft.schema.validation import validate
 
 from cddstudy.files.paths import RESULTS
-from cddstudy.planning.naming import case_folder, folder_name
+from cddstudy.planning.naming import case_folder, folder_name, short_hash
 
 _CELLS_PER_THREAD, _MOST_THREADS = 65536, 8
 # On a cluster, two Snakemake processes share a job with the solver.
@@ -51,8 +51,15 @@ def identity_of(case: Case) -> str:
     unnamed = ""  # the other half of a pair of files
     for path in dict.fromkeys(input_files(case.microstructure)):
         name = json.dumps(str(path), ensure_ascii=False)
-        text, unnamed = text.replace(name, file_digest(path)), unnamed + file_digest(path) * (name not in text)
+        if name not in text:
+            unnamed += file_digest(path)
+        text = text.replace(name, file_digest(path))
     return text + unnamed
+
+
+def digest_of(identity: str) -> str:
+    """Long enough that no two cases have the same, unlike the part of it that names a folder."""
+    return short_hash(identity, 24)
 
 
 def calibrated_material(name: str) -> Path:
@@ -89,6 +96,7 @@ class Provenance(NamedTuple):
 @dataclass(frozen=True)
 class PlannedCase:
     folder: str
+    digest: str = field(repr=False)
     case: Case = field(repr=False)
     shape: tuple[int, ...] = field(repr=False)
     grains: int = field(repr=False)
@@ -128,12 +136,10 @@ class PlannedCase:
         if calibration:
             # An override that equals the start of the fit still makes another case.
             identity += json.dumps(_rerooted(material, calibration), default=repr)
-        name, remarks = (
-            case_folder(case, identity, calibration),
-            (tuple(file_remarks(case).notes), tuple(doubts(case, shape, grains))),
-        )
+        digest, remarks = digest_of(identity), (tuple(file_remarks(case).notes), tuple(doubts(case, shape, grains)))
         return cls(
-            name,
+            case_folder(case, digest, calibration),
+            digest,
             case,
             shape,
             grains,
@@ -200,7 +206,7 @@ class PlannedCase:
     @property
     def fingerprint(self) -> str:
         """Changes when the case must be solved again."""
-        return f"{self.folder} {self.provenance.solver} {self.provenance.microstructure}"
+        return f"{self.folder} {self.digest} {self.provenance.solver} {self.provenance.microstructure}"
 
     @property
     def descriptions(self) -> str:

@@ -91,9 +91,9 @@ def _focus(own: StudyKeys, axes: tuple[Axis, ...]) -> Index:
 
 def _grid_checks(cases: Mapping[Index, PlannedCase], indices: list[Index]) -> dict[Index, PlannedCase]:
     halves = {
-        folder: case.at_half_resolution() for folder, case in {cases[i].folder: cases[i] for i in indices}.items()
+        digest: case.at_half_resolution() for digest, case in {cases[i].digest: cases[i] for i in indices}.items()
     }
-    return {index: half for index in indices if (half := halves[cases[index].folder])}
+    return {index: half for index in indices if (half := halves[cases[index].digest])}
 
 
 def plan_study(
