@@ -37,6 +37,7 @@ log = logging.getLogger("cddfft")
 Rows = list[dict[str, Any]]  # one for each increment
 Progress = Callable[[float], None]  # receives the share of the runs that have ended
 _DIED = "its process died; the system may have run out of memory"
+_GIVEN_UP = "it needs more than `max_iterations_per_solve`"
 _CURVES = ("strain", "stress", "load_step")
 
 
@@ -51,7 +52,7 @@ class Run(NamedTuple):
     modulus: float = 0.0
     first_rows: int = 0  # until the load drives another component
     is_normal: bool = True
-    stopped_at: int = 0  # the iterations after which it was given up
+    iterations: int = 0  # until it ended, failed or was given up
     across: Sequence[Sequence[float]] = ()  # a sheet's plastic strains in width and thickness
 
     def __bool__(self) -> bool:
@@ -92,7 +93,8 @@ def _run_of(rows: Rows, modulus: float, lateral_ratios: Sequence[float], case: C
     if across is not None:
         curves["across"] = across.tolist()
     first_rows = int(rows_of_component(curve("strain"), deformation, path.component).sum())
-    return Run(**curves, modulus=modulus, first_rows=first_rows, is_normal=path.component.is_normal)
+    iterations, is_normal = int(curve("iterations").sum()), path.component.is_normal
+    return Run(**curves, modulus=modulus, first_rows=first_rows, is_normal=is_normal, iterations=iterations)
 
 
 def _solve(request: Request, keep_as: Path | None = None) -> Run:
@@ -109,9 +111,9 @@ def _solve(request: Request, keep_as: Path | None = None) -> Run:
     try:
         result = run(case, build_microstructure(case), until=far_enough)
     except ConvergenceError as error:
-        return Run(str(error).partition(". Try")[0])
+        return Run(str(error).partition(". Try")[0], iterations=iterations)
     if iterations > request.most_iterations:
-        return Run("it needs more than `max_iterations_per_solve`", stopped_at=iterations)
+        return Run(_GIVEN_UP, iterations=iterations)
     if keep_as:
         with suppress(OSError):  # the study then solves it
             result.write(keep_as)
@@ -122,7 +124,8 @@ def _from_result(path: Path, case: Case, offset: float | None) -> Run | None:
     """From a study's result, up to where the forward run would have stopped."""
     with suppress(*UNUSABLE), opened(path) as file:
         if is_solve_of(file, case, build_microstructure(case)):
-            names = [name for name in (*_CURVES, "F_mean", *TWIN_MEANS, TWIN_TOTAL) if name in file.variables]
+            needed = (*_CURVES, "F_mean", "iterations", *TWIN_MEANS, TWIN_TOTAL)
+            names = [name for name in needed if name in file.variables]
             columns, modulus = [file[name][:].tolist() for name in names], float(file.elastic_modulus_Pa)
             rows = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
             ends = (n for n in range(2, len(rows)) if offset is not None and _has_yielded(rows[:n], modulus, offset))
@@ -138,7 +141,15 @@ def _read(path: Path) -> Run | None:
 
 
 def _is_known(request: Request, path: Path) -> bool:
-    return (run := _read(path)) is not None and not 0 < run.stopped_at <= request.most_iterations
+    """A run that was given up says nothing of one that may take longer."""
+    return (run := _read(path)) is not None and (run.failure != _GIVEN_UP or run.iterations > request.most_iterations)
+
+
+def _answer(request: Request, path: Path) -> Run:
+    """What a solve of its own would have given, though the record may be of one with another limit."""
+    if (run := _read(path)) is None:
+        return Run("its record is gone")
+    return Run(_GIVEN_UP) if run.iterations > request.most_iterations else run
 
 
 def _share_or_solve(request: Request, path: Path, wanted: Mapping[str, Output]) -> None:
@@ -236,7 +247,8 @@ class ForwardRuns:
                 if isinstance(error, OSError) or not forgiving:
                     raise
                 errors[path] = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-                lost += [path] * isinstance(error, BrokenProcessPool)
+                if isinstance(error, BrokenProcessPool):
+                    lost.append(path)
         if lost:
             self.close()
         # One dead process takes all runs with it, so each gets another try, alone.
@@ -250,8 +262,10 @@ class ForwardRuns:
         paths = [self._path(request.case, request.offset) for request in requests]
         missing = {path: request for path, request in zip(paths, requests, strict=True) if not _is_known(request, path)}
         errors = self._errors(missing, forgiving, progress)
-        runs = [Run(errors[path]) if path in errors else _read(path) for path in paths]
-        results = [Run("its record is gone") if run is None else run for run in runs]
+        results = [
+            Run(errors[path]) if path in errors else _answer(request, path)
+            for path, request in zip(paths, requests, strict=True)
+        ]
         self.solved, self.reused = self.solved + len(missing), self.reused + len(paths) - len(missing)
         self.failed += sum(not run for run in results)
         return results
