@@ -1,6 +1,7 @@
 import itertools
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -9,7 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from cddfft.files.yaml_file import read_yaml
 from cddfft.running.run import run
+from cddstudy.analysis.estimate import Estimate
+from cddstudy.analysis.properties import Reading
 from cddstudy.cli import main
 from cddstudy.planning.config import load_config
 from cddstudy.planning.overlay import with_key
@@ -17,8 +21,11 @@ from cddstudy.reporting.design_section import design_section
 from cddstudy.search import forward_runs
 from cddstudy.search.design import run_design
 from cddstudy.search.forward_runs import ForwardRuns, Request
-from cddstudy.search.influence import influence
-from helpers import ROOT, SEED, SIZE, code_blocks, page_of, planned, refusal, saved, small, snakemake
+from cddstudy.search.influence import hardly_matter, influence
+from cddstudy.search.trials import Evaluator, Outcome
+from cddstudy.sharing.identity import solve_key
+from cddstudy.sharing.ledger import Ledger
+from helpers import FIELD, ROOT, SEED, SIZE, code_blocks, page_of, planned, refusal, saved, small, snakemake, study_of
 
 from benchmarks.cases import multilayer
 from benchmarks.design import LARGEST_MISS, STRENGTH, by_bisection, coarsest_layers
@@ -134,6 +141,72 @@ def test_a_solve_that_crawls_is_given_up_until_its_limit_is_raised():
     assert "failed" not in set(searched(FEW)[0]["status"])
 
 
+@pytest.mark.parametrize("before", ["the same search", "another search", "a study"])
+def test_a_search_does_not_depend_on_what_was_solved_before(before, monkeypatch):
+    keys = read_yaml(FIELD / "search-remembers" / "config.yaml")["designs"]["d"] | {"max_trials": 2}
+    alone = searched(keys)[0]
+    assert set(alone["status"]) == {"failed"}
+    for folder in ("results", ".snakemake"):
+        shutil.rmtree(folder)
+    if before == "a study":
+        case = {key: keys[key] for key in ("microstructure", "load")}
+        study = study_of(case | {"sweep": {SIZE: alone[SIZE].tolist()}, "grid_check": False})
+        for each in study.cases.values():
+            cddfft.solve(each.case, output=study.result_path(each))
+            Ledger(solve_key(each.case)).add(study.result_path(each))
+    else:
+        assert set(searched(keys | {"max_iterations_per_solve": 100_000})[0]["status"]) == {"feasible"}
+    if before == "another search":
+        Path("results/d").rename("results/other")
+        for ledger in Path(".snakemake").rglob("solves/*"):
+            ledger.write_text(ledger.read_text().replace("results/d/", "results/other/"))
+    monkeypatch.delattr("cddfft.running.run.run")  # so the remembered runs must give the answer
+    pd.testing.assert_frame_equal(searched(keys)[0], alone)
+
+
+def test_a_winner_that_holds_on_the_finer_grid_comes_first():
+    _, winners, warnings = searched(read_yaml(FIELD / "design-breaks-its-limit" / "config.yaml")["designs"]["d"])
+    stress, first = winners["flow_stress_MPa"], winners.iloc[0]
+    assert (first["status"], stress[0] <= 162) == ("feasible", True)
+    assert cddfft.load_case("results/d/best.yaml").microstructure.grain_size_um == first[SIZE]
+    missing = winners[stress > 165]
+    assert set(missing["status"]) == {"infeasible"}
+    assert (missing["flow_stress_MPa"] - 162 < missing["flow_stress_MPa_grid_change"] + 1e-9).all()
+    assert "less than its" not in warnings
+
+
+def checked_as(monkeypatch, strengths):
+    """Trials have the strength 200/d. The checks of the candidates give these in turn, and None fails."""
+
+    def outcome(values, strength):
+        if strength is None:
+            return Outcome(values, failure="no convergence")
+        return Outcome(values, {STRENGTH: Reading(Estimate(strength, error=0.6, scatter=0.8, grid_change=-50))})
+
+    monkeypatch.setattr(Evaluator, "trials", lambda _, settings: [outcome(each, 200 / each[SIZE]) for each in settings])
+    monkeypatch.setattr(Evaluator, "checks", lambda _, settings, *__: list(map(outcome, settings, strengths)))
+    limit = [{"quantity": STRENGTH, "at_least": 100}]
+    return FEW | {"variables": {SIZE: [0.5, 2]}, "constraints": limit, "max_trials": 10, "winners": len(strengths)}
+
+
+def test_the_status_of_the_winners_ranks_them(monkeypatch):
+    _, winners, _ = searched(checked_as(monkeypatch, [None, 98.9, 99.1, 100]))
+    assert winners["status"].tolist() == ["feasible", "feasible within its error", "infeasible", "not confirmed"]
+    assert winners[SIZE].is_monotonic_increasing
+    assert "WARNING" not in Path("results/d/best.yaml").read_text()
+
+
+@pytest.mark.parametrize("strength", [120, 99.5, 90, None])
+def test_only_the_compromise_is_called_so(strength, monkeypatch):
+    keys = checked_as(monkeypatch, [strength, 120, 120]) | {"objectives": [{"maximise": SIZE}, {"maximise": STRENGTH}]}
+    trials, winners, warnings = searched(keys)
+    holds, sentence = strength == 120, design_section(design_of(keys))["sentences"][1]
+    assert (trials[SIZE].min() < winners[SIZE][0] < trials[SIZE].max()) == holds
+    assert sentence.startswith("The best compromise has" if holds else "Winner 1 has")
+    assert ("The compromise of the search, winner 3, fails its check" in warnings) != holds
+    assert ("not the compromise" in Path("results/d/best.yaml").read_text()) != holds
+
+
 def test_a_yield_stress_that_the_load_does_not_reach_is_no_value():
     trials, _, warnings = searched(keys := FEW | multilayer(1, 0.003, cells=4))
     assert trials[STRENGTH].isna().all()
@@ -194,6 +267,25 @@ def test_which_variables_matter():
     assert found["explained"] > 0.99
     assert influence(points, np.random.default_rng(1).normal(size=40))["explained"] < 0.2
     assert influence(points[:9], x[:9]) is None
+    assert hardly_matter(found).tolist() == [False, False, False, True]
+
+
+@pytest.mark.parametrize("periodic_share", [0, 0.1])
+def test_a_periodic_effect_is_not_called_chance(periodic_share, monkeypatch):
+    angle = "microstructure.orientations_deg.0.2"
+
+    def outcomes(_, settings, *__):
+        even, periodic = np.array([[(each[SIZE] - 1.5) * 12**0.5, np.radians(6 * each[angle])] for each in settings]).T
+        strengths = 200 + (1 - periodic_share) ** 0.5 * even + (2 * periodic_share) ** 0.5 * np.sin(periodic)
+        return [Outcome(each, {STRENGTH: Reading(Estimate(x))}) for each, x in zip(settings, strengths, strict=True)]
+
+    for method in ("trials", "checks"):
+        monkeypatch.setattr(Evaluator, method, outcomes)
+    goals = {"objectives": [{"maximise": STRENGTH}, {"minimise": SIZE}], "constraints": [], "max_trials": 40}
+    searched(keys := FEW | goals | {"variables": {SIZE: [1, 2], angle: [0, 360]}})
+    assert ("mostly chance" in design_section(design_of(keys))["sentences"][-1]) == (periodic_share == 0)
+    shares = json.loads(Path("results/d/search.json").read_text())["influence"][STRENGTH]["shares"]
+    assert shares[0] == pytest.approx(1 - periodic_share, abs=0.05)
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ class Measure(NamedTuple):
 
     @property
     def title(self) -> str:
-        return self.words + f" ({self.unit})" * bool(self.unit)
+        return f"{self.words} ({self.unit})" if self.unit else self.words
 
 
 class Objective(NamedTuple):
@@ -60,8 +60,8 @@ class Limit(NamedTuple):
 
 def measure_of(keys: ObjectiveKeys | ConstraintKeys, own: DesignKeys, examples: Mapping[str, PlannedCase]) -> Measure:
     if (key := key_like(own.variables, keys.quantity)) in own.variables:
-        for name in (name for name in GoalKeys.model_fields if getattr(keys, name) is not None):
-            raise InputError(f"{name}: does not apply to a variable; remove it")
+        if given := [name for name in GoalKeys.model_fields if getattr(keys, name) is not None]:
+            raise InputError(f"{given[0]}: does not apply to a variable; remove it")
         return Measure(key, *variable_name(key))
     if key_like(QUANTITIES, key) not in QUANTITIES:
         raise InputError(
@@ -71,12 +71,13 @@ def measure_of(keys: ObjectiveKeys | ConstraintKeys, own: DesignKeys, examples: 
     if keys.load_case is None and several and wanted.quantity.loads == "as given":
         raise InputError(f"load_case: say under which one {wanted.name} is read: {', '.join(examples)}")
     if (name := keys.load_case or next(iter(examples))) not in examples:
-        raise InputError(f"load_case: {name!r} is not among `load_cases`" + f"; {suggestion(name, examples)}" * several)
+        advice = f"; {suggestion(name, examples)}" if several else ""
+        raise InputError(f"load_case: {name!r} is not among `load_cases`{advice}")
     wanted.cases(examples[name].case)
-    named = several and keys.load_case is not None
-    return Measure(
-        wanted.column + f"_{name}" * named, wanted.words + f" under {name}" * named, wanted.quantity.unit, wanted, name
-    )
+    column, words = wanted.column, wanted.words
+    if several and keys.load_case is not None:
+        column, words = f"{column}_{name}", f"{words} under {name}"
+    return Measure(column, words, wanted.quantity.unit, wanted, name)
 
 
 def limits_of(keys: ConstraintKeys, measure: Measure) -> Iterator[Limit]:

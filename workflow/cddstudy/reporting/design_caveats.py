@@ -38,6 +38,12 @@ def _feasibility(search: StoredSearch) -> Iterator[str]:
         yield f"{len(lacking)} of the {len(trials)} trials failed or lack a value, first: {lacking['note'].iloc[0]}."
     if lacking["note"].str.contains(NOT_REACHED).any():
         yield "A trial whose load ends too early for a property cannot win, though it may be the best. Load further."
+    if displaced := next((winner for winner in winners[1:] if winner.is_compromise), None):
+        yield (
+            f"The compromise of the search, {displaced.name}, fails its check. `best.yaml` holds winner 1 instead, "
+            "which is no compromise but another trial of the front, and may be one of its ends. Raise `winners` to "
+            "check more trials between the ends."
+        )
     for winner in winners:
         broken, name = " and ".join(winner.broken), winner.name.capitalize()
         if winner.status == UNCONFIRMED:
@@ -45,7 +51,7 @@ def _feasibility(search: StoredSearch) -> Iterator[str]:
             cause = winner.failure or next(filter(None, obstacles))
             yield f"{name} is not confirmed: solved again, it gave no value ({cause})."
         elif winner.status in (BREAKS, MARGINAL) and trials["feasible"].any():
-            within = ", though by less than its error" * (winner.status == MARGINAL)
+            within = ", though by less than its standard error" if winner.status == MARGINAL else ""
             yield f"Solved again, {winner.name} misses a constraint{within}: {broken}."
 
 
@@ -72,7 +78,8 @@ def _bounds(design: Design, winner: StoredWinner) -> Iterator[str]:
             found.append(f"{place} the {side} bound of `{each.key}`")
             open_ended |= _can_widen(design, winner, each, scaled < 0.5)
     if found:
-        yield f"{winner.name.capitalize()} lies {' and '.join(found)}{', so a better one may lie beyond' * open_ended}."
+        beyond = ", so a better one may lie beyond" if open_ended else ""
+        yield f"{winner.name.capitalize()} lies {' and '.join(found)}{beyond}."
 
 
 def _twin_prone_share(winner: StoredWinner, case: Case) -> float:
@@ -144,7 +151,7 @@ def design_assumptions(search: StoredSearch) -> Iterator[str]:
         "what the trial gave. The search does not prove that there is no better design."
     )
     if len(design.objectives) > 1:
-        yield "The best compromise is the trial of the front that is nearest to the best of every objective at once."
+        yield "The compromise is the trial of the front that is nearest to the best of every objective at once."
     for limit in (limit for limit in design.limits if str(limit) in search.margins):
         margin = f"{rounded(float(f'{search.margins[str(limit)]:.2g}'))} {limit.measure.unit}".strip()
         yield f"The search aimed {margin} inside the constraint “{limit}”, to leave room for other seeds and grids."

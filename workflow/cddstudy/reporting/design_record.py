@@ -23,7 +23,7 @@ class StoredWinner:
     def __init__(self, design: Design, place: int, name: str, record: dict[str, Any]) -> None:
         self._design, self._record, self.place, self.name = design, record, place, name
         self.trial, self.values, self.status = record["trial"], record["values"], record["status"]
-        self.failure, self.broken = record["failure"], record["broken"]
+        self.failure, self.broken, self.is_compromise = record["failure"], record["broken"], record["is_compromise"]
 
     def reading(self, measure: Measure) -> Reading:
         if not measure.wanted:
@@ -63,12 +63,17 @@ class StoredSearch:
     def __init__(self, design: Design, record: dict[str, Any]) -> None:
         self.design, self.margins, self.influence = design, record["margins"], record["influence"]
         self.trials = pd.DataFrame(record["trials"]).astype({each.column: float for each in design.measures})
-        best = "the best compromise" if len(design.objectives) > 1 else "the best design"
-        best = best if self.trials["feasible"].any() else "the closest design"
         self.winners = [
-            StoredWinner(design, place, best if place == 1 else f"winner {place}", each)
+            StoredWinner(design, place, self._name(place, each["is_compromise"]), each)
             for place, each in enumerate(record["winners"], 1)
         ]
+
+    def _name(self, place: int, is_compromise: bool) -> str:
+        if not self.trials["feasible"].any():
+            return "the closest design"
+        if place == 1 and len(self.design.objectives) == 1:
+            return "the best design"
+        return "the best compromise" if place == 1 and is_compromise else f"winner {place}"
 
     @classmethod
     def of(cls, design: Design) -> StoredSearch | None:

@@ -1,5 +1,6 @@
 """A design's result in sentences and tables."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,9 +17,8 @@ from cddstudy.planning.variables import Variable
 from cddstudy.reporting.design_caveats import design_assumptions, design_validity, design_warnings
 from cddstudy.reporting.design_record import StoredSearch, StoredWinner
 from cddstudy.reporting.tables import Cell, Table, number_cell
+from cddstudy.search.influence import hardly_matter
 
-# A variable hardly matters below this share, if the fit predicts so much of the variance.
-_SMALL_SHARE, _GOOD_FIT = 0.02, 0.8
 _MOST_COLUMNS = 5
 
 
@@ -28,14 +28,17 @@ def _setting(key: str, value: float) -> str:
 
 
 def _goal(design: Design) -> str:
-    limits = f", with {' and '.join(map(str, design.limits))}" * bool(design.limits)
+    limits = f", with {' and '.join(map(str, design.limits))}" if design.limits else ""
     return f"The goal is to {' and to '.join(map(str, design.objectives))}{limits}."
 
 
 def _method(design: Design) -> str:
-    seeds, grid = design.fresh_seeds(), ["on a grid twice as fine"] * design.refines
-    how = " and ".join([f"with {counted(len(seeds), 'fresh seed')}"] * (seeds != (None,)) + grid)
-    return f"Solved again {how}" if how else "With the grains and the grid of the search"
+    seeds, how = design.fresh_seeds(), []
+    if seeds != (None,):
+        how.append(f"with {counted(len(seeds), 'fresh seed')}")
+    if design.refines:
+        how.append("on a grid twice as fine")
+    return f"Solved again {' and '.join(how)}" if how else "With the grains and the grid of the search"
 
 
 def _in_words(reading: Reading, unit: str) -> str:
@@ -49,20 +52,24 @@ def _range(variable: Variable) -> str:
 
 def _idle_variables(search: StoredSearch) -> str:
     design, fits = search.design, list(search.influence.values())
-    if not all(fit and fit["explained"] > _GOOD_FIT for fit in fits):
+    if not all(fits):
         return ""
-    shares, goals = np.max([fit["shares"] for fit in fits], axis=0), {each.column for each in design.measures}
-    idle = (each.key for each, share in zip(design.variables, shares, strict=True) if share < _SMALL_SHARE)
+    hardly, goals = np.all(list(map(hardly_matter, fits)), axis=0), {each.column for each in design.measures}
+    idle = (each.key for each in itertools.compress(design.variables, hardly))
     return ", ".join(variable_name(key)[0] for key in idle if key not in goals)
 
 
 def _sentences(search: StoredSearch) -> Iterator[str]:
     design, trials = search.design, search.trials
-    counts = [f"{trials['feasible'].sum()} were feasible"] * bool(design.limits or not trials["feasible"].all())
-    counts += [f"{trials['on_front'].sum()} lie on the trade-off front"] * (len(design.objectives) > 1)
-    of_which = f", of which {' and '.join(counts)}" * bool(counts)
+    counts = []
+    if design.limits or not trials["feasible"].all():
+        counts.append(f"{trials['feasible'].sum()} were feasible")
+    if len(design.objectives) > 1:
+        counts.append(f"{trials['on_front'].sum()} lie on the trade-off front")
+    of_which = f", of which {' and '.join(counts)}" if counts else ""
     yield f"{_goal(design)} The search had {counted(len(trials), 'trial')}{of_which}."
-    for best in search.winners[:1]:
+    if search.winners:
+        best = search.winners[0]
         settings = ", ".join(f"{variable_name(key)[0]} {_setting(key, value)}" for key, value in best.values.items())
         yield f"{best.name.capitalize()} has {settings}."
         found = (
@@ -94,7 +101,8 @@ def _winner_tables(search: StoredSearch) -> Iterator[Table]:
         rows += [
             [Cell(each.title), *(_property_cell(search, w, each) for w in winners)] for each, _ in design.properties
         ]
-        rows += [[Cell("constraints"), *(Cell(w.status, style="absent") for w in winners)]] * bool(design.limits)
+        if design.limits:
+            rows.append([Cell("constraints"), *(Cell(w.status, style="absent") for w in winners)])
         yield Table("", ["", *(f"Winner {w.place}, trial {w.trial}" for w in winners)], rows)
 
 

@@ -62,6 +62,7 @@ def _winner_record(winner: Winner) -> dict[str, Any]:
         "trial": winner.trial.number,
         "values": dict(winner.checked.values),
         "status": winner.status,
+        "is_compromise": winner.is_compromise,
         "failure": winner.checked.failure,
         "broken": list(map(str, winner.broken)),
         "readings": {name: {"estimate": asdict(each.estimate), "obstacle": each.obstacle} for name, each in readings},
@@ -80,11 +81,14 @@ def _write_cases(design: Design, winners: list[Winner], folder: Path) -> None:
         write_text(folder / "best.yaml", "# There is no best case: no trial gave all its values. See trials.csv.\n")
     for place, winner in enumerate(winners, 1):
         heading = f"Trial {winner.trial.number} of a design. `cddfft solve` runs it."
-        heading += f" WARNING: it is {winner.status}; see the report." * (winner.status != HOLDS)
+        if winner.status != HOLDS:
+            heading += f" WARNING: it is {winner.status}; see the report."
+        elif place == 1 and any(each.is_compromise for each in winners[1:]):
+            heading += " WARNING: it is not the compromise, which failed its check; see the report."
         for number, name in enumerate(design.examples):
             case = design.template.planned(winner.checked.values, name).resolved()
             keys = design.as_checked(case).to_dict()
-            stem = f"winner_{place}" + f"_{folder_name(name)}" * bool(name)
+            stem = f"winner_{place}_{folder_name(name)}" if name else f"winner_{place}"
             write_yaml(folder / "winners" / f"{stem}.yaml", keys, heading)
             if (place, number) == (1, 0):
                 write_yaml(folder / "best.yaml", keys, heading)

@@ -99,7 +99,8 @@ class Evaluator:
     def _variants(self, case: Case, seeds: Sequence[int | None], check: bool) -> list[Case]:
         """For each seed; and if the grid is refined, the first seed on that of the search."""
         finer = refined(case) if check and self._design.refines else None
-        return [with_seed(finer or case, seed) for seed in seeds] + [with_seed(case, seeds[0])] * bool(finer)
+        variants = [with_seed(finer or case, seed) for seed in seeds]
+        return [*variants, with_seed(case, seeds[0])] if finer else variants
 
     def _outcomes(
         self, settings: Sequence[Values], seeds: Sequence[int | None], check: bool, progress: Progress | None = None

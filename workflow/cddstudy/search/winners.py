@@ -1,6 +1,7 @@
 """Which trials are solved again, and which of those is the best."""
 
 import logging
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from cddstudy.search.trials import Evaluator, Outcome
 
 log = logging.getLogger("cddfft")
 HOLDS, MARGINAL, BREAKS, UNCONFIRMED = "feasible", "feasible within its error", "infeasible", "not confirmed"
+_BEST_FIRST = (HOLDS, MARGINAL, BREAKS, UNCONFIRMED)
 # A runner-up differs from those before it by this share of some variable's range.
 _DISTINCT = 0.1
 
@@ -23,6 +25,7 @@ class Winner(NamedTuple):
     checked: Outcome
     status: str
     broken: list[Limit]
+    is_compromise: bool = False  # between several objectives, by the values of the search
 
 
 def on_front(losses: Array) -> Array:
@@ -41,15 +44,19 @@ def front_of(design: Design, trials: list[Trial]) -> list[Trial]:
 
 
 def _spread_along(design: Design, front: list[Trial]) -> list[Trial]:
-    """The compromise that is nearest to the best of every objective, then those bests, and then the gaps."""
+    """The compromise that is nearest to the best of every objective, then those bests, and then the gaps.
+
+    They are returned by their distance from that best, so an end comes after a trial between the ends.
+    """
     losses = np.array([trial.outcome.score(design).losses for trial in front])
     losses = (losses - losses.min(axis=0)) / np.where(np.ptp(losses, axis=0) > 0, np.ptp(losses, axis=0), 1)
-    chosen = list(dict.fromkeys([int(np.linalg.norm(losses, axis=1).argmin()), *losses.argmin(axis=0).tolist()]))
+    distances = np.linalg.norm(losses, axis=1)
+    chosen = list(dict.fromkeys([int(distances.argmin()), *losses.argmin(axis=0).tolist()]))
     while len(chosen) < design.own.winners:
         if not (gaps := np.linalg.norm(losses[:, None] - losses[chosen], axis=-1).min(axis=1)).any():
             break
         chosen.append(int(gaps.argmax()))
-    return [front[number] for number in chosen]
+    return [front[number] for number in sorted(chosen[: design.own.winners], key=lambda number: distances[number])]
 
 
 def _distinct_bests(design: Design, trials: list[Trial]) -> list[Trial]:
@@ -66,10 +73,9 @@ def _candidates(design: Design, trials: list[Trial], margins: Mapping[Limit, flo
     if not (pool := feasible(design, trials, margins) or feasible(design, trials)):
         valued = [trial for trial in trials if trial.outcome.score(design).losses]
         return sorted(valued, key=lambda trial: rank(trial.outcome.score(design)))[:1]
-    several = len(design.objectives) > 1
-    return (_spread_along(design, front_of(design, pool)) if several else _distinct_bests(design, pool))[
-        : design.own.winners
-    ]
+    if len(design.objectives) > 1:
+        return _spread_along(design, front_of(design, pool))
+    return _distinct_bests(design, pool)[: design.own.winners]
 
 
 def _judged(design: Design, trial: Trial, checked: Outcome) -> Winner:
@@ -77,8 +83,11 @@ def _judged(design: Design, trial: Trial, checked: Outcome) -> Winner:
         return Winner(trial, checked, UNCONFIRMED, [])
 
     def within_error(limit: Limit) -> bool:
-        reading = checked.readings.get(limit.measure.column)
-        return reading is not None and abs(reading.estimate.value - limit.value) <= reading.estimate.uncertainty
+        """The change with the grid is no excuse: the finer grid is the better one."""
+        if (reading := checked.readings.get(limit.measure.column)) is None:
+            return False
+        found = reading.estimate
+        return abs(found.value - limit.value) <= math.hypot(found.error, found.scatter)
 
     broken = [limit for limit in design.limits if checked.excess(limit) > 0]
     return Winner(
@@ -93,15 +102,20 @@ def _log_progress(done: float) -> None:
 def find_winners(
     design: Design, trials: list[Trial], margins: Mapping[Limit, float], evaluator: Evaluator
 ) -> list[Winner]:
-    """The best first, by the values of the check."""
+    """The best first, by the values of the check. Any that holds its limits comes before all that do not."""
     candidates = _candidates(design, trials, margins)
     log.info("solving the winners again: trial %s", ", ".join(str(trial.number) for trial in candidates) or "none")
     checks = evaluator.checks([trial.outcome.values for trial in candidates], design.fresh_seeds(), _log_progress)
 
-    def order(winner: Winner) -> tuple[float, ...]:
-        score = winner.checked.score(design)
-        if winner.status not in (HOLDS, MARGINAL):
-            return (1, *rank(score))
-        return (0, *score.losses) if len(design.objectives) == 1 else (0,)
+    winners = [_judged(design, *pair) for pair in zip(candidates, checks, strict=True)]
+    several = len(design.objectives) > 1
+    if several and feasible(design, candidates):
+        winners[0] = winners[0]._replace(is_compromise=True)
 
-    return sorted((_judged(design, *pair) for pair in zip(candidates, checks, strict=True)), key=order)
+    def order(winner: Winner) -> tuple[float, ...]:
+        score, status = winner.checked.score(design), _BEST_FIRST.index(winner.status)
+        if winner.status == BREAKS:
+            return (status, *rank(score))
+        return (status,) if several else (status, *score.losses)
+
+    return sorted(winners, key=order)

@@ -124,6 +124,8 @@ def _shares(axes: Axes, names: list[str], found: dict[str, Any] | None) -> None:
         return style.say(axes, "too few trials differ\nto tell")
     shares, errors = (100 * np.array(found[key]) for key in ("shares", "errors"))
     axes.barh(range(len(names)), shares, 0.6, xerr=errors, color=_BLUE, error_kw={"elinewidth": 0.8})
+    axes.barh(len(names), 100 - shares.sum(), 0.6, color="0.7")
+    names = [*names, "not explained"]
     axes.set_yticks(range(len(names)), [style.wrapped(name, 24) for name in names], fontsize=7)
     axes.set(xlim=(0, 100), ylim=(len(names) - 0.4, -0.6), xlabel="share of the variance (%)")
     axes.set_title(f"the fit predicts {max(found['explained'], 0):.0%} of it", fontsize=7.5)
@@ -134,7 +136,7 @@ def influence(search: StoredSearch, entry: Entry) -> style.Drawing:
     measures, tables = [measure for measure, _ in design.properties][:_MOST_PANELS], [_with_values(search)]
     several = len(variables) > 1
     figure, grid = style.panels(
-        len(measures), 3 if several else 1, 3.1 if several else 4, max(2.3, 0.3 * len(variables))
+        len(measures), 3 if several else 1, 3.1 if several else 4, max(2.3, 0.3 * (len(variables) + 1))
     )
     for row, measure in zip(grid, measures, strict=True):
         found, strongest = search.influence[measure.column], variables
@@ -155,9 +157,9 @@ def influence(search: StoredSearch, entry: Entry) -> style.Drawing:
     style.legend(figure, list(grid.flat))
     caption = (
         "Left: each variable's share in the variance of a property between the bounds, from a quadratic that is fitted "
-        "to the trials, with standard errors from resampling them. Two variables share what they do together. Trust it "
-        "only if the fit predicts most of the variance of trials that it has not seen. Right: the trials against the "
-        "two variables with the largest shares."
+        "to the trials, with standard errors from resampling them. Two variables share what they do together. What the "
+        "fit does not explain may belong to any variable, such as one with a periodic effect. Right: the trials "
+        "against the two variables with the largest shares."
     )
     return style.Drawing(
         figure, pd.concat(tables), caption if several else "The trials against the variable.", _case(search)
