@@ -162,7 +162,9 @@ def test_a_full_matrix_keeps_its_families_when_keys_are_sorted():
     (given,), (other,) = (study_of(with_matrix(order, UNEVEN)).cases.values() for order in (ORDER, sorted(ORDER)))
     assert given.folder != other.folder
     assert solve_key(given.case) != solve_key(other.case)
-    for written in (given.case.to_dict(), json.loads(cddfft.solve(given.case).case)):
+    with pytest.warns(cddfft.InputWarning, match="a full matrix has no labels"):
+        stored = cddfft.solve(given.case).case
+    for written in (given.case.to_dict(), json.loads(stored)):
         (again,) = study_of(yaml.safe_load(yaml.safe_dump(written))).cases.values()
         assert (again.case.material.systems.label, again.folder) == (given.case.material.systems.label, given.folder)
         assert not again.doubts

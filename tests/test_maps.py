@@ -147,6 +147,21 @@ def test_coordinates_of_five_digits(stated, tmp_path):
     np.testing.assert_allclose(sample.spacing, 0.25e-6, rtol=1e-9)
 
 
+@pytest.mark.parametrize(("step", "even"), [(0.15, 7), (0.12, 8), (0.07, 7)])
+def test_a_hexagonal_grid_with_one_decimal(step, even, tmp_path):
+    header = (
+        f"# GRID: HexGrid\n# XSTEP: {step}\n# YSTEP: {0.866 * step}\n# NCOLS_ODD: 8\n# NCOLS_EVEN: {even}\n# NROWS: 8"
+    )
+    points = [(x + y % 2 / 2, y) for y in range(8) for x in range(even if y % 2 else 8)]
+    rows = [[*ANGLES[int(x > 3) + 2 * (y > 3)], step * x, 0.866 * step * y] for x, y in points]
+    exact, rounded = (
+        understood(edited(ANG, tmp_path, lambda _: header, lambda _, n=n: np.round(rows, n), f"{n}.ang"), "al")[0]
+        for n in (9, 1)
+    )
+    assert (rounded.grain.tolist(), exact.grain_count) == (exact.grain.tolist(), 4)
+    np.testing.assert_allclose(rounded.spacing, 1e-6 * step)
+
+
 def test_exact_coordinates_overrule_a_step_that_is_nearly_theirs(tmp_path):
     sample = understood(edited(ANG, tmp_path, lambda t: t.replace(": 0.5", ": 0.501")), "al")[0]
     np.testing.assert_allclose(sample.spacing, 0.5e-6, rtol=1e-9)

@@ -72,11 +72,18 @@ def _indices(position: Array, indexed: Array, header_steps: Array) -> tuple[Arra
     return index, step, np.argsort(indexed, kind="stable")
 
 
-def _by_header(position: Array, raster: Raster | None, scale: float) -> Array | None:
+def _by_header(position: Array, raster: Raster | None, steps: Array) -> Array | None:
     """Positions from the order of the rows, if they agree with those that were written but for rounding."""
-    if not raster or not len(position) == raster.points == np.prod(raster.shape) or min(raster.step) <= 0:
+    if not raster or len(position) != raster.points or steps.min() <= 0:
         return None
-    exact = position[0] + np.indices(raster.shape).T.reshape(-1, 2) * np.multiply(raster.step, scale)
+    columns, rows = raster.shape
+    full = np.indices(raster.shape).T.reshape(-1, 2)
+    # Alternate rows of a hexagonal grid are shifted by half a step, and may be one point shorter.
+    shifted = full + np.outer(full[:, 1] % 2, [0.5, 0])
+    layouts = [full, shifted] if raster.points == columns * rows else [shifted[shifted[:, 0] <= columns - 1]]
+    if len(layouts[0]) != len(position):
+        return None
+    exact = min((position[0] + each * steps for each in layouts), key=lambda each: np.std(each[:, 0] - position[:, 0]))
     coarsest = [np.diff(np.unique(along)).max(initial=0) for along in position.T]
     return exact if (np.abs(exact - position).max(axis=0) <= 1.01 * np.array(coarsest)).all() else None
 
@@ -121,9 +128,12 @@ def _from_positions(scan: Scan, scale: float, window: Window | None, remarks: Re
     header_steps = scale * np.array(scan.raster.step if scan.raster else (0, 0))
     try:
         index, step, order = _indices(position, indexed, header_steps)
+        has_gaps = np.prod(index.max(axis=0) + 1) > len(index) and not _is_hexagonal(index)
+        exact = _by_header(position, scan.raster, header_steps) if has_gaps else None
     except InputError:
-        if (exact := _by_header(position, scan.raster, scale)) is None:
+        if (exact := _by_header(position, scan.raster, header_steps)) is None:
             raise
+    if exact is not None:
         remarks.notes.append("x and y have too few digits, so they follow from the header's steps and the order")
         position, (index, step, order) = exact, _indices(exact, indexed, header_steps)
     _check_count(index, position, scan.raster, window, remarks)
