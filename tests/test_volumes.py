@@ -224,7 +224,6 @@ def test_neper(version, sections, tmp_path):
     assert_read(understood(spec, "al")[0], VOLUME, [1e-6, 2e-6, 3e-6])
     cut = tmp_path / "a.raw" if b"*file" in sections[-1] else spec["path"]
     cut.write_bytes(cut.read_bytes()[:-12])
-    spec["path"].write_bytes(spec["path"].read_bytes() + b"\n")  # or the earlier reading would be used
     assert "cut short" in refusal(understood, spec, "al")
 
 
@@ -234,6 +233,19 @@ def test_neper_turned_its_hexagonal_frame(version, turn, tmp_path):
     spec = tesr(tmp_path, [CELLS, b"*ori\n euler-bunge", as_text(np.degrees(ANGLES)), data], version)
     assert_read(understood(spec)[0], VOLUME, [1e-6], turn, "hexagonal")
     assert_read(understood(spec | {"hexagonal_frame": "a"})[0], VOLUME, [1e-6], 0, "hexagonal")
+
+
+def test_rasters_that_differ_only_in_their_raw_files_are_two_cases(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, numbers in {"a": NUMBERS, "b": NUMBERS[::-1]}.items():
+        (tmp_path / name).mkdir()
+        numbers.astype("u1").tofile(f"{name}/a.raw")
+        tesr(tmp_path / name, [CELLS, b"*ori\n rodrigues", as_text(RODRIGUES), b"**data\n binary8\n *file a.raw"])
+    keys = {"microstructure": {"type": "file"}, "load": [{"type": "uniaxial", "strain": 0.01}]}
+    keys["sweep"] = {"microstructure.path": ["a/a.tesr", "b/a.tesr"]}
+    assert len(study_of(keys).solves) == 2
+    (tmp_path / "b/a.raw").unlink()
+    assert "a.raw: no such file" in refusal(study_of, keys)
 
 
 def test_a_raster_takes_orientations_from_elsewhere(tmp_path):

@@ -1,7 +1,10 @@
 """The `microstructure` section of a case."""
 
 import math
+import mmap
+import re
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -11,6 +14,7 @@ from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator,
 from cddfft import limits
 from cddfft.crystal.rotations import looks_like_radians
 from cddfft.errors import InputError
+from cddfft.files.text import file_stamp
 from cddfft.schema.file_keys import (
     EULER_PRESETS,
     GRIDS,
@@ -252,6 +256,17 @@ def textures_of(spec: Multilayer | Voronoi | FromFile) -> dict[str, SimpleTextur
     return found
 
 
+@lru_cache(maxsize=64)
+def _raw_files(raster: Path, stamp: tuple[int, int]) -> list[Path]:
+    """Those in which a raster of Neper keeps its numbers."""
+    try:
+        with raster.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            names = re.findall(rb"\*file\s+(\S+)", data)
+    except (OSError, ValueError):  # the reader names the cause
+        return []
+    return [raster.parent / name.decode(errors="replace") for name in names]
+
+
 def input_files(spec: Multilayer | Voronoi | FromFile) -> list[Path]:
     """The files from which the microstructure is built."""
     named = [
@@ -259,6 +274,8 @@ def input_files(spec: Multilayer | Voronoi | FromFile) -> list[Path]:
         getattr(spec, "orientations", None),
         *(texture.path for texture in textures_of(spec).values() if isinstance(texture, FileTexture)),
     ]
+    if isinstance(spec, FromFile) and spec.suffix == ".tesr":
+        named += _raw_files(spec.path, file_stamp(spec.path))
     if isinstance(spec, Voronoi) and isinstance(spec.size_distribution, FileSizes):
         named.append(spec.size_distribution.path)
     if isinstance(spec, FromFile) and spec.suffix in OXFORD_PAIR:
