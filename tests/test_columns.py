@@ -197,7 +197,7 @@ def test_an_unknown_unit_is_an_error(reader, text, key):
         ("Diameter [cm]\n0.001\n0.003\n", {}, 20),
         ("Diameter (Å)\n1000\n3000\n", {}, 0.2),
         ("Size (µm²)\n3.14159\n3.14159\n", {}, 2),
-        ("ASTM grain size\n8\n8\n", {}, 25.33),  # 25.3 µm in the table of ASTM E112's areas
+        ("ASTM grain size\n8\n8\n", {}, 25.33),  # a mean area of 504 µm²
         ("d (µm)\n2.5 ± 0.1\n3.5 ± 0.2\n", {}, 3),
         ("a;Mg;2,5;x\nb;Mg;3,5;y\n", {"size_column": 3}, 3),
         ("name,kind,g,m\nA,Mg,2.5,3\nB,Mg,6.5,1\n", {"size_column": "g", "weight_column": 4, "weights": "number"}, 3.5),
@@ -206,6 +206,7 @@ def test_an_unknown_unit_is_an_error(reader, text, key):
         (table("Number,d (µm)", [7, 2, 9, 4], [2, 8, 1, 5]), {}, 4),
         ("Phase,d (µm)\nnotIndexed,50\nMg,2.5\nMg,3.5\n", {}, 3),
         ("Phase,d (µm)\nMgZn,0.1\nMg,2.5\nMg,3.5\n", {"phase": "Mg"}, 3),
+        ("Art,d (µm)\nMgZn,0.1\nMg,2.5\nMg,3.5\n", {"phase": "Mg", "phase_column": 1}, 3),
         ("edge,d (µm)\n1,0.1\n0,2.5\n0.0,3.5\n", {"where": {"edge": 0}}, 3),
         ("Id,Area\n1,3.1416\n2,3.1416\nMean,3.1416\nSD,0\n", {}, 2),
         ("编号,晶粒尺寸 (nm)\n1,250\n2,350\n".encode("gbk"), {"size_column": "晶粒尺寸"}, 0.3),

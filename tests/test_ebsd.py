@@ -132,7 +132,7 @@ def test_the_other_samples(shared):
     assert sample("2D.vti", "al", **damask).grain.shape == (6, 1, 6)
     assert "Aluminum is cubic" in refusal(lambda: sample("2D.vti", **damask))
     rolled = {"type": "voronoi", "texture": {"type": "file", "path": shared / "samples" / "Mg_AZ31B_rolled.tex"}}
-    assert "a texture of 4218 orientations" in built(rolled).notes[-1]
+    assert "a texture of 4218 orientations" in built(rolled).notes[0]
 
 
 def test_a_map_solves():

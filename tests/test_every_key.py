@@ -204,6 +204,9 @@ ELSEWHERE |= {
     "size_unit",
     "measure",
 }
+# In test_columns.py and test_field_tables.py.
+ELSEWHERE |= {"ignore_columns", "where", "sheet", "encoding", "euler_columns", "weight_column", "phase_column"}
+ELSEWHERE |= {"specimen_symmetry", "from_section"}
 
 
 @pytest.fixture(autouse=True)

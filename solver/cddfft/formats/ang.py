@@ -7,6 +7,7 @@ import numpy as np
 
 from cddfft.files.cells import is_numeric
 from cddfft.files.remarks import Remarks
+from cddfft.files.units import unit_named
 from cddfft.formats import ebsd
 from cddfft.formats.ebsd import UNINDEXED, Phase, Raster, Scan, Stated, phase_numbers, unindexed_points
 from cddfft.formats.point_groups import lattice_of, lattice_of_cell
@@ -50,8 +51,8 @@ def _raster(header: Entries) -> Raster | None:
 
 def _unit(header: Entries, text: str) -> Stated:
     stated = "".join(header.get("column_units", [])).lower().split(",")[3:4]
-    if unit := {"microns": "um", "micrometers": "um", "nanometers": "nm", "nm": "nm"}.get("".join(stated)):
-        return Stated(unit, "read")
+    if (unit := unit_named("".join(stated))) and unit.dimension == "length":
+        return Stated(unit.name, "read")
     return (
         Stated("nm", "assumed, as ASTAR wrote the file") if re.search(r"\b(ACOM|ASTAR)\b", text) else ebsd.MICROMETRES
     )

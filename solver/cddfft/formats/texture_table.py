@@ -40,6 +40,7 @@ class TextureRows(NamedTuple):
     hexagonal_frame: tuple[str, str]
     specimen_symmetry: str  # as the file states it
     remarks: Remarks
+    is_map: bool = False
 
 
 def _is_grid(columns: Columns) -> bool:
@@ -162,4 +163,5 @@ def read_texture_table(spec: FileTexture, lattice: str) -> TextureRows:
         frame or ASSUMED_FRAME,
         symmetry[1] if symmetry else "",
         remarks,
+        is_map,
     )

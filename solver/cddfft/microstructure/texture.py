@@ -15,7 +15,7 @@ from cddfft.crystal.lattice import Lattice
 from cddfft.files.remarks import Remarks
 from cddfft.files.text import file_stamp
 from cddfft.microstructure.matching import matched_orientations
-from cddfft.schema.microstructure import MicrostructureSpec, textures_of
+from cddfft.schema.microstructure import MicrostructureSpec, textures_of, with_companions
 from cddfft.schema.texture import BasalTexture, FibreTexture, FileTexture, SimpleTexture, Texture, parts_of
 
 if TYPE_CHECKING:
@@ -26,14 +26,14 @@ _TO_AXIS = {"x": ([0.0, 1, 0], np.pi / 2), "y": ([1.0, 0, 0], -np.pi / 2), "z": 
 
 
 @lru_cache(maxsize=16)
-def _read_once(texture: FileTexture, lattice: str, stamp: tuple[int, int]) -> TextureTable:
+def _read_once(texture: FileTexture, lattice: str, stamps: tuple[object, ...]) -> TextureTable:
     from cddfft.microstructure.texture_file import read_texture
 
     return read_texture(texture, lattice)
 
 
 def texture_table(texture: FileTexture, lattice: str) -> TextureTable:
-    return _read_once(texture, lattice, file_stamp(texture.path))
+    return _read_once(texture, lattice, tuple(map(file_stamp, with_companions(texture.path))))
 
 
 def texture_remarks(spec: MicrostructureSpec, lattice: str) -> Remarks:

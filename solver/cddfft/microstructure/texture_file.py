@@ -66,7 +66,8 @@ def _rows_of_map(scan: Scan, spec: FileTexture, lattice: str) -> TextureRows:
     phase = _main_phase(scan, lattice) if phase is None else phase
     usable = scan.phase == chosen_phase(scan, phase, lattice, scan.remarks)
     usable &= True if scan.grain is None else scan.grain > 0
-    scan.remarks.notes.append(f"left out: {(~usable).sum()} of {usable.size} points, unindexed or of another phase")
+    if not usable.all():
+        scan.remarks.notes.append(f"left out: {(~usable).sum()} of {usable.size} points, unindexed or of another phase")
     usable = ebsd.trusted(scan.confidence, scan.deviation, spec, usable, scan.remarks)
     if scan.euler is not None:
         euler = scan.euler[usable]
@@ -74,7 +75,7 @@ def _rows_of_map(scan: Scan, spec: FileTexture, lattice: str) -> TextureRows:
         raise InputError("does not give the orientation of each grain")
     else:
         euler = scan.grain_euler[scan.grain[usable]]
-    return TextureRows(euler, None, "", False, scan.hexagonal_frame, "", scan.remarks)
+    return TextureRows(euler, None, "", False, scan.hexagonal_frame, "", scan.remarks, is_map=True)
 
 
 def _rows(spec: FileTexture, lattice: str) -> tuple[TextureRows, Array]:
@@ -151,7 +152,7 @@ def _texture(spec: FileTexture, lattice: str) -> TextureTable:
     if not len(euler):
         raise InputError("has no indexed orientation")
     weights = np.ones(len(euler)) if rows.values is None else rows.values
-    grid = EulerGrid.of(euler) if rows.values is not None or len(np.unique(euler, axis=0)) == len(euler) else None
+    grid = None if rows.is_map else EulerGrid.of(euler)
     if grid and _is_density(spec, grid, rows, weights):
         if negative := int((weights < 0).sum()):  # series expansions have them
             remarks.warnings.append(f"{counted(negative, 'value')} of its density are negative, and count as zero")

@@ -254,17 +254,18 @@ def _raw_files(raster: Path, stamp: tuple[int, int]) -> list[Path]:
     return [raster.parent / name.decode(errors="replace") for name in names]
 
 
+def with_companions(path: Path) -> list[Path]:
+    """The file, and those that its reader opens beside it."""
+    suffix = path.suffix.lower()
+    if suffix == ".tesr":
+        return [path, *_raw_files(path, file_stamp(path))]
+    return [path, *(companion(path, other) for other in OXFORD_PAIR if suffix in OXFORD_PAIR and other != suffix)]
+
+
 def input_files(spec: Multilayer | Voronoi | FromFile) -> list[Path]:
     """The files from which the microstructure is built."""
-    named = [
-        getattr(spec, "path", None),
-        getattr(spec, "orientations", None),
-        *(texture.path for texture in textures_of(spec).values() if isinstance(texture, FileTexture)),
-    ]
-    if isinstance(spec, FromFile) and spec.suffix == ".tesr":
-        named += _raw_files(spec.path, file_stamp(spec.path))
+    named = [getattr(spec, "path", None), getattr(spec, "orientations", None)]
+    named += [texture.path for texture in textures_of(spec).values() if isinstance(texture, FileTexture)]
     if isinstance(spec, Voronoi) and isinstance(spec.size_distribution, FileSizes):
         named.append(spec.size_distribution.path)
-    if isinstance(spec, FromFile) and spec.suffix in OXFORD_PAIR:
-        named += [companion(spec.path, suffix) for suffix in OXFORD_PAIR if suffix != spec.suffix]
-    return [path for path in named if path is not None]
+    return [each for path in named if path for each in with_companions(path)]
