@@ -207,6 +207,7 @@ def test_an_unknown_unit_is_an_error(reader, text, key):
         ("Phase,d (µm)\nnotIndexed,50\nMg,2.5\nMg,3.5\n", {}, 3),
         ("Phase,d (µm)\nMgZn,0.1\nMg,2.5\nMg,3.5\n", {"phase": "Mg"}, 3),
         ("Art,d (µm)\nMgZn,0.1\nMg,2.5\nMg,3.5\n", {"phase": "Mg", "phase_column": 1}, 3),
+        ("Id,Diameter (nm)\n-,-\n1,250\n2,350\n", {}, 0.3),
         ("edge,d (µm)\n1,0.1\n0,2.5\n0.0,3.5\n", {"where": {"edge": 0}}, 3),
         ("Id,Area\n1,3.1416\n2,3.1416\nMean,3.1416\nSD,0\n", {}, 2),
         ("编号,晶粒尺寸 (nm)\n1,250\n2,350\n".encode("gbk"), {"size_column": "晶粒尺寸"}, 0.3),
@@ -318,6 +319,10 @@ OIM = """# Header: made up
 2 50 20 30 0.873 0.349 0.524 0 28.274 2 1 3
 3 360 360 360 6.283 6.283 6.283 -1 50 1 2
 """
+
+
+def test_a_sentence_above_the_rows_is_no_header():
+    assert "no column is named" in refusal(sizes, "# Mean diameter of grains\n1 20.5 30.5 4.5\n2 21.5 31.5 5.5\n")
 
 
 def test_a_grain_file_of_oim():

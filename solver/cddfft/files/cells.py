@@ -12,6 +12,7 @@ _MARK = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|!|//)[#%!/ ]*")
 SCATTER = re.compile(r" ?\(?(?:±|\+/?-) ?[\d.,]+(?:[eE][-+]?\d+)?\)?")  # as in 190 ± 3
 _NUMERIC = re.compile(rf"[-+]?[.,]?\d[\d.,'’ ]*([eEdD][-+]?\d+)?({SCATTER.pattern})? ?[%°]?")
 _NO_VALUE = re.compile(r"[-+]?(nan|inf(inity)?|n[/.]?a\.?|null|none|#.*|[-–—]*)", re.I)
+_SMALL_WORDS = frozenset({"of", "the", "in", "for", "and", "with", "from", "is", "are"})
 LINES_ABOVE_HEADER = 500
 
 
@@ -73,7 +74,9 @@ def spellings(line: str, is_header: IsHeader) -> Iterator[tuple[list[str], str]]
     for delimiter in (each for each in DELIMITERS if each in line and len(line) < 100_000):
         percent = [line] if mark and mark[1] == "%" and " " not in delimiter else []  # as in "% strain"
         for text in dict.fromkeys((*percent, bare, bare.lstrip("\t;,| ") if mark else bare)):
-            if is_header(names := split(text, delimiter)):
+            names = split(text, delimiter)
+            is_sentence = delimiter == " " and not _SMALL_WORDS.isdisjoint(names)
+            if not is_sentence and is_header(names):
                 yield names, delimiter
 
 

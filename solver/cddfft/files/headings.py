@@ -65,8 +65,11 @@ def heading_of(name: str, below: str = "", dimensions: tuple[str, ...] = ()) -> 
     with suppress(UnicodeError):
         name = name.encode("cp1252").decode()  # UTF-8 that a program once read as Windows-1252
     name = re.sub(r"(?<=\S) ?(±|\+/-) ?\w+", "", name[:200])
+    if below in ("-", "–") and ("%" in name or (dimensions and "fraction" not in dimensions)):
+        below = ""  # it only fills the row
     bracketed = [text.strip() for text in _BRACKETS.findall(name)]
     units = [unit for text in (below, *reversed(bracketed)) if (unit := unit_named(text))]
+    units.sort(key=lambda unit: unit.dimension not in dimensions)
     words = _words(_BRACKETS.sub(lambda match: " " if unit_named(match[1]) else match[0], name))
     bare = sorted(_units_among(words, dimensions), key=lambda found: found[0].dimension not in dimensions)
     if bare and (not units or bare[0][0].dimension == units[0].dimension):

@@ -19,6 +19,11 @@ from cddstudy.planning.planned_case import PlannedCase
 from cddstudy.search.forward_runs import Run
 
 
+def _stored_run(record: dict[str, Any]) -> Run:
+    """Earlier releases stored a key that a run no longer has."""
+    return Run(**{key: value for key, value in record.items() if key in Run._fields})
+
+
 class StoredWinner:
     def __init__(self, design: Design, place: int, name: str, record: dict[str, Any]) -> None:
         self._design, self._record, self.place, self.name = design, record, place, name
@@ -48,7 +53,7 @@ class StoredWinner:
             (
                 each["load_case"],
                 load_case(keys[each["load_case"]] | {"load": each["load"], "output": {}}),
-                [Run(**run) for run in each["runs"]],
+                list(map(_stored_run, each["runs"])),
             )
             for each in self._record["loads"]
         ]
