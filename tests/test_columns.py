@@ -138,6 +138,7 @@ def test_columns_that_compete_are_an_error_whose_lines_choose_each(reader, text)
         (sizes, "Id,Specimen diameter (mm)\n1,5\n2,5\n"),
         (sizes, "Id,Area fraction\n1,0.4\n2,0.6\n"),
         (yields, "d (µm),Ultimate stress (MPa)\n2,150\n"),
+        (yields, "d (µm),Tensile (MPa)\n2,150\n"),
         (yields, "d (µm),Yield elongation (%)\n2,1.5\n"),
         (curve, table("Transverse strain,stress_MPa", STRAIN, STRESS)),
         (curve, table("Strain rate (1/s),stress_MPa", STRAIN, STRESS)),
@@ -267,6 +268,7 @@ def test_the_values_above_a_curve():
 
     lengths = "Area,10,mm2\nGauge length,25,mm\nParallel length,50,mm\nGrip length,9,mm"
     assert (end(lengths, "Extensometer"), end(lengths, "Crosshead")[0][0]) == (((0.04, 187), ()), 0.02)
+    assert "set `gauge_length_mm`" in refusal(end, "d0,3.568,mm", "Extensometer")
     found, (warning,) = end("Test area,3\nDiameter,3.568,mm\nL0,25,mm", "Extensometer")
     assert (found, "'Test area'" in warning) == ((0.04, 187), True)
 

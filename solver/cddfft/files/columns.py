@@ -6,8 +6,6 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,40 +13,10 @@ import numpy as np
 from cddfft.errors import InputError
 from cddfft.files.cells import is_numeric, simplified
 from cddfft.files.headings import Heading, heading_of
+from cddfft.files.names import Quantity, pattern
 from cddfft.files.remarks import listed
 from cddfft.files.table import Table
 from cddfft.files.units import UNITS, Unit, units_of
-
-# Error bars and derived values are named after their quantity too.
-_DERIVED = r"\b(sd|se|sem|std|stdev|dev|deviation|err|error|uncertainty|sqrt|inverse|cumul\w*)\b"
-_DERIVED += r"|±|√|\^ ?-|⁻[½¹]|-1 / 2|-0[.,]5"
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """The fields after `dimensions` are regular expressions in lower case."""
-
-    name: str
-    dimensions: tuple[str, ...]  # of the units that it can have
-    names: str = ""  # its known names; spaces and punctuation do not count
-    qualifiers: str = ""  # words that may stand before or after a known name
-    like: str = ""  # a word that makes a looser match
-    never: str = ""  # a word that makes it another quantity
-
-    @cached_property
-    def _whole_name(self) -> re.Pattern[str]:
-        around = f"(?:{self.qualifiers or '(?!)'}){{0,5}}"
-        return re.compile(f"{around}(?:{self.names or '(?!)'}){around}".replace(" ", "").casefold())
-
-    def is_known(self, words: str) -> bool:
-        return bool(self._whole_name.fullmatch(simplified(words)))
-
-    def resembles(self, heading: Heading) -> bool:
-        return any(map(self.is_known, heading.spellings)) or bool(self.like and re.search(self.like, heading.words))
-
-    def is_ruled_out(self, heading: Heading) -> bool:
-        other_unit = heading.unit is not None and heading.unit.dimension not in self.dimensions
-        return other_unit or bool(re.search(f"{_DERIVED}|{self.never or _DERIVED}", heading.words))
 
 
 class Role(NamedTuple):
@@ -61,7 +29,7 @@ class Role(NamedTuple):
 
     @property
     def dimensions(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for quantity in self.quantities for name in quantity.dimensions))
+        return tuple(dict.fromkeys(name for quantity in self.quantities for name in quantity.units))
 
 
 class Column(NamedTuple):
@@ -81,7 +49,7 @@ def matches(quantities: Iterable[Quantity], names: Mapping[int, str], units: Seq
     for quantity in quantities:
         found = []
         for place, name in names.items():
-            heading = heading_of(name, units[place] if units else "", quantity.dimensions)
+            heading = heading_of(name, units[place] if units else "", quantity.units)
             if quantity.resembles(heading) and not quantity.is_ruled_out(heading):
                 found.append(Column(place, name, heading, quantity))
         if found:
@@ -244,11 +212,18 @@ class Columns:
         if len(values) == 1:
             self.used.add(place)
 
-    def suspects(self, pattern: str) -> list[int]:
-        """The unused columns that have such a word in their name, or in the dimension of their unit."""
+    def suspects(self, words: str) -> list[int]:
+        """The unused columns that have one of these `words` of names.yaml in their name, or as their dimension."""
         headings = {place: heading_of(name, self._units()[place]) for place, name in self.unused.items()}
-        texts = {place: each.spellings[1 if each.unit else 0] for place, each in headings.items()}
-        return [place for place, text in texts.items() if re.search(pattern, text) and any(self.table.cells(place))]
+        texts = {
+            place: each.spellings[-1] if each.unit and each.unit.name != "fraction" else each.words
+            for place, each in headings.items()
+        }
+        return [
+            place
+            for place, text in texts.items()
+            if re.search(pattern(f"${words}"), text) and any(self.table.cells(place))
+        ]
 
     def warn_of_unused(self, places: Sequence[int], role: str, advice: str) -> None:
         if places:
@@ -259,10 +234,10 @@ class Columns:
             )
             self.used |= set(places)
 
-    def warn_of_groups(self, pattern: str) -> None:
+    def warn_of_groups(self, words: str) -> None:
         """Rows that differ in such a column may not belong together."""
         chosen = {place for wanted in self._keys.where or () for place in places_of(self.table.names, wanted)}
-        places = [place for place in self.suspects(pattern) if len(set(self.table.cells(place))) > 1]
+        places = [place for place in self.suspects(words) if len(set(self.table.cells(place))) > 1]
         if places := [place for place in places if place not in chosen]:
             example = {**(self._keys.where or {}), self.reference(places[0]): self.table.rows[0][places[0]]}
             advice = f"All rows are pooled; `where: {as_yaml(example)}` takes some of them"

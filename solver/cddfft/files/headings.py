@@ -21,8 +21,8 @@ class Heading(NamedTuple):
 
     @property
     def spellings(self) -> list[str]:
-        """A unit may complete a name, as in `Area (%)`, which is an area fraction."""
-        if self.unit:
+        """A unit may complete a name: `Area (%)` is an area fraction. But `Tensile (MPa)` may be any stress."""
+        if self.unit and self.unit.dimension not in ("stress", "force", "length"):
             return [self.words, f"{self.words} {self.unit.dimension}"]
         return [self.words, self.words.removesuffix(self.unknown_unit.lower())]
 
@@ -65,7 +65,7 @@ def heading_of(name: str, below: str = "", dimensions: tuple[str, ...] = ()) -> 
     with suppress(UnicodeError):
         name = name.encode("cp1252").decode()  # UTF-8 that a program once read as Windows-1252
     name = re.sub(r"(?<=\S) ?(±|\+/-) ?\w+", "", name[:200])
-    if below in ("-", "–") and ("%" in name or (dimensions and "fraction" not in dimensions)):
+    if below in ("-", "–") and ("%" in name or "fraction" not in dimensions):
         below = ""  # it only fills the row
     bracketed = [text.strip() for text in _BRACKETS.findall(name)]
     units = [unit for text in (below, *reversed(bracketed)) if (unit := unit_named(text))]

@@ -3,46 +3,14 @@
 import re
 from collections import Counter
 
-from cddfft.files.columns import Columns, Quantity, Role, as_yaml
+from cddfft.files.columns import Columns, Role, as_yaml
+from cddfft.files.names import quantities
 from cddfft.files.remarks import counted
 
-_OF = "grain|grains|korn|of|the|mean|average|avg|size|2d|3d"
-_NO_SIZE = r"fract|frequ|share|count|aspect|ratio|neighbo|convex|hull|bound|surface|perim|total|per\b|step|pixel|astm"
-_NO_SIZE += r"|^(specimen|sample|wire) (diam|size|area|length)"
-_NO_WIDTH = _NO_SIZE + r"|feret|ellips|major|minor|caliper|\b(max|min|longest|shortest)"
-_LENGTH, _AREA, _VOLUME = ("length",), ("area", "length"), ("volume", "length")
-_EQUIVALENT = "(equivalent|equiv|eq)(circle|circular|sphere|spherical|area)?"
-EQUIVALENT_DIAMETER = Quantity(
-    "diameter",
-    _LENGTH,
-    f"ecd|esd|({_EQUIVALENT}|circle equivalent) diameters?",
-    f"{_OF}|diameter|area",
-    r"\be[cs]d\b|equiv.*diam",
-    _NO_WIDTH,
-)
-DIAMETER = Quantity(
-    "diameter", _LENGTH, "diameters?|diam|d|durchmesser", _OF, r"^(grain )?(diam|durchm|d\b)", _NO_WIDTH
-)
-AREA = Quantity("area", _AREA, "areas?|fläche", _OF, "^(grain )?(area|fläche)", _NO_WIDTH)
-VOLUME = Quantity("volume", _VOLUME, "volumes?", _OF, "^(grain )?volume", _NO_WIDTH)
-# The best first. MTEX's `grainSize` counts pixels, so `size` comes after `area`.
-MEASURES = (
-    EQUIVALENT_DIAMETER,
-    Quantity("radius", _LENGTH, f"{_EQUIVALENT} radius", _OF, "equiv.*radi", _NO_WIDTH),
-    DIAMETER,
-    AREA,
-    VOLUME,
-    Quantity("radius", _LENGTH, "radius|radii", _OF, r"^(grain )?radi(us|i)", _NO_WIDTH),
-    Quantity(
-        "diameter", (*_LENGTH, "area", "volume"), "sizes?|gs|größe", _OF, "size|diam|größe", _NO_WIDTH + "|number"
-    ),
-    Quantity("ASTM number", ("grain size number",), "astm|size number|size grain size number", f"{_OF}|g|no|number"),
-)
-LONGEST_WIDTH = Quantity("diameter", _LENGTH, like="length|intercept|chord|feret|diam|size", never=_NO_SIZE)
-GRAIN = Role("grain number", "", (Quantity("id", (), "grain|id|ids|featureids?", "grain|integer|identifying|number"),))
-_PHASE = Role("phase", "phase_column", (Quantity("phase", (), "phases?", "an|integer|identifying|the|id|name|number"),))
-# Rows that differ in such a column may be of different samples.
-GROUPS = r"phase|mineral|material|^case$|sample|specimen|condition|state"
+# The best first. MTEX's `grainSize` counts pixels, so a size comes after an area.
+MEASURES = quantities("equivalent_diameter", "equivalent_radius", "diameter", "area", "volume", "radius", "size")
+GRAIN_NUMBER = quantities("grain_number")
+_PHASE = Role("phase", "phase_column", quantities("phase"))
 _NOT_INDEXED = re.compile(r"-1|(not|un|non)[ _-]?indexed|zero solutions?", re.I)
 
 

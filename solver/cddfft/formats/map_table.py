@@ -7,8 +7,9 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.files.cells import headers, simplified, split, width
-from cddfft.files.columns import Quantity, matches
+from cddfft.files.columns import matches
 from cddfft.files.layouts import by_shape
+from cddfft.files.names import QUANTITIES, quantities
 from cddfft.files.remarks import Remarks
 from cddfft.files.units import unit_named
 from cddfft.formats import ebsd
@@ -17,12 +18,7 @@ from cddfft.formats.ebsd import UNINDEXED, Phase, Scan, Stated
 from cddfft.formats.point_rows import PointRows, first_lines, stacked
 from cddfft.schema.microstructure import FromFile
 
-AXES = tuple(Quantity(axis, ("length",), axis, "pos|position") for axis in "xy")
-QUALITIES = (
-    Quantity("confidence", ("fraction",), "ci|confidence index", "average|ci"),
-    Quantity("deviation", ("angle",), "mad|fit", "average"),
-)
-_PHASE = Quantity("phase", ("fraction",), "phase|phase id")
+AXES, QUALITIES = quantities("x", "y"), quantities("confidence", "deviation")
 
 
 def is_oxford(first_angle: str) -> bool:
@@ -69,7 +65,9 @@ def read_map_table(spec: FromFile) -> Scan:
             "which; list them all in `columns`"
         )
     found, own = sole_columns(names)
-    named = {each.name: matches([each], dict(enumerate(names)), units) for each in (*AXES, _PHASE, *QUALITIES)}
+    named = {
+        each.name: matches([each], dict(enumerate(names)), units) for each in (*AXES, QUANTITIES["phase"], *QUALITIES)
+    }
     for axis in "xy":
         if not named[axis] or (named[axis][0].heading.unknown_unit and not spec.length_unit):
             raise InputError(f"the unit of its {axis} is no known length; name it `{axis}`, and set `length_unit`")

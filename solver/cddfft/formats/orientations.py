@@ -10,19 +10,20 @@ from cddfft.arrays import Array
 from cddfft.crystal.rotations import looks_like_radians
 from cddfft.errors import InputError
 from cddfft.files.atomic import write_text
-from cddfft.files.columns import Columns, Quantity, Role, matches
+from cddfft.files.columns import Columns, Role, matches
+from cddfft.files.names import quantities
 from cddfft.files.open_table import about, columns_of, read_blocks
 from cddfft.files.remarks import Remarks
 from cddfft.files.sheets import is_workbook, sheets_of
 from cddfft.files.table import Table, chosen_block
 from cddfft.formats.damask_orientations import read_damask_orientations
 from cddfft.formats.descriptors import in_our_frame, orientation_columns, sole_columns, to_bunge
-from cddfft.formats.grain_rows import GRAIN
+from cddfft.formats.grain_rows import GRAIN_NUMBER
 from cddfft.formats.vpsc import is_vpsc, read_vpsc
 from cddfft.schema.file_keys import OrientationKeys
 
 ASSUMED_FRAME = ("a", "assumed")
-_ANGLE = Role("Euler angle", "euler_columns", (Quantity("angle", ("angle", "fraction")),))
+_ANGLE = Role("Euler angle", "euler_columns", quantities("angle"))
 
 
 class OrientationList(NamedTuple):
@@ -47,7 +48,7 @@ def orientation_table(path: Path, keys: OrientationKeys) -> Columns:
     else:
         blocks = read_blocks(path, keys, lambda names: orientation_columns(names) is not None)
     # Blocks that number the same grains are states of one sample. Others may be the pages of one list.
-    numbering = matches(GRAIN.quantities, dict(enumerate(blocks[0].names)))
+    numbering = matches(GRAIN_NUMBER, dict(enumerate(blocks[0].names)))
     repeated = bool(numbering) and len({table.rows[0][numbering[0].place] for table in blocks}) < len(blocks)
     table = chosen_block(blocks, keys.block, join=not repeated)
     if len(blocks) > 1 and not repeated and not keys.block:
@@ -93,7 +94,7 @@ def vpsc_list(path: Path, keys: OrientationKeys, remarks: Remarks) -> tuple[Arra
 def _of_table(path: Path, keys: OrientationKeys) -> OrientationList:
     columns = orientation_table(path, keys)
     orientation, table, numbers = OrientationColumns.among(columns, keys), columns.table, None
-    numbering = [column for column in columns.matches(GRAIN.quantities)[:1] if column.place < table.values]
+    numbering = [column for column in columns.matches(GRAIN_NUMBER)[:1] if column.place < table.values]
     table.line_up(orientation.places + [column.place for column in numbering], strict=True)
     euler = orientation.euler(table)
     if numbering:

@@ -7,34 +7,20 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.files.cells import is_numeric
-from cddfft.files.columns import Column, Columns, Quantity, Role
+from cddfft.files.columns import Column, Columns, Role
+from cddfft.files.names import quantities
 from cddfft.files.open_table import about, columns_of, header_with, read_blocks
 from cddfft.files.remarks import Remarks, counted, rounded
 from cddfft.files.table import chosen_block
 from cddfft.files.units import POWERS, UNITS
 from cddfft.formats import grain_rows
-from cddfft.formats.grain_rows import AREA, DIAMETER, LONGEST_WIDTH, MEASURES
+from cddfft.formats.grain_rows import GRAIN_NUMBER, MEASURES
 from cddfft.schema.sizes import FileSizes
 
-_SIZE = Role("grain size", "size_column", (*MEASURES, LONGEST_WIDTH))
-_SHARE, _SHARES = ("fraction",), "(fraction|frac|frequency|share)"
-_WEIGHT = Role(
-    "weight",
-    "weight_column",
-    (
-        Quantity(
-            "number",
-            _SHARE,
-            f"counts?|n|anzahl|grains|number|(no|nr|num)( of)? grains|freq(uency)?|(number|count|relative) {_SHARES}",
-            "grain|of grains|relative|rel",
-        ),
-        Quantity("area", _SHARE, f"area {_SHARES}", "grain|relative"),
-        Quantity("volume", _SHARE, f"vol(ume)? {_SHARES}", "grain|relative"),
-        Quantity("", _SHARE, "fraction|weights?|percent(age)?|share|probability"),
-    ),
-    is_relative=True,
-)
-_LIKE_A_WEIGHT = r"^(?!.*(pixel|cell|point|edge|neighbo|twin|side)).*(fract|frequ|weight|count|number of)"
+_SIZE = Role("grain size", "size_column", MEASURES + quantities("astm_number", "any_width"))
+_SHARES = quantities("number_of_grains", "share_of_area", "share_of_volume", "any_share")
+_WEIGHT = Role("weight", "weight_column", _SHARES, is_relative=True)
+_AREA, _DIAMETER, _ANY_WIDTH = quantities("area", "diameter", "any_width")
 _TO_DIAMETER = {"diameter": (1, 1.0), "radius": (1, 2.0), "area": (2, 4 / np.pi), "volume": (3, 6 / np.pi)}
 _PLAUSIBLE_UM = (1e-3, 1e6)
 
@@ -57,7 +43,7 @@ def _measure(column: Column, spec: FileSizes) -> tuple[str, str]:
 def _rough_diameter(columns: Columns, column: Column) -> float:
     """The median, in µm."""
     table = columns.table.keeping(map(is_numeric, columns.table.cells(column.place)))
-    power, factor = _TO_DIAMETER["area" if column.quantity is AREA else "diameter"]
+    power, factor = _TO_DIAMETER["area" if column.quantity is _AREA else "diameter"]
     length = UNITS[column.heading.unit.name if column.heading.unit else "um"].size / 1e-6
     return float(length * np.median(factor * np.abs(table.numbers([column.place], small=True))) ** (1 / power))
 
@@ -66,13 +52,13 @@ def _area_or_width(columns: Columns) -> Column | None:
     """Which to take if the two disagree. MTEX's `diameter` is the longest chord, and a line in ImageJ has an area."""
     areas, widths = (
         [column for column in columns.matches(each) if any(map(is_numeric, columns.table.cells(column.place)))]
-        for each in ([AREA], [DIAMETER, LONGEST_WIDTH])
+        for each in ([_AREA], [_DIAMETER, _ANY_WIDTH])
     )
     if not (areas and widths) or columns.matches(MEASURES)[0] not in (areas[0], widths[0]):
         return None
     area, width = areas[0], widths[0]
     ratio = _rough_diameter(columns, width) / max(_rough_diameter(columns, area), 1e-30)
-    if width.quantity is DIAMETER and abs(ratio - 1) > 0.05:
+    if width.quantity is _DIAMETER and abs(ratio - 1) > 0.05:
         chosen, other = (area, width) if 1 < ratio < 3 else (width, area)
     elif width.heading.words == "length" and ratio > 3:
         chosen, other = width, area
@@ -103,7 +89,7 @@ def _diameters(columns: Columns, column: Column, spec: FileSizes) -> Array:
     """In µm."""
     values, (measure, reason) = columns.table.numbers([column.place])[:, 0], _measure(column, spec)
     unit, source = columns.unit(column, _SIZE, "size_unit")
-    if measure == "ASTM number" or (unit and unit.name == "astm"):
+    if measure == "astm number" or (unit and unit.name == "astm"):
         columns.remarks.notes.append(f"{column.name!r} is the ASTM grain size number, which gives a grain's area")
         return 1e6 * UNITS["astm"].to_si(values)
     if values.min() <= 0:
@@ -156,12 +142,10 @@ def _numbers(columns: Columns, size: Column, diameters: Array, spec: FileSizes) 
         table.remarks.notes.append(f"{weight.name!r} weighs the rows by {kind} ({source})")
         return np.asarray(values / diameters ** POWERS.get(kind, 0))
     table.remarks.notes.append("each row is one grain")
-    is_numbered = bool(columns.matches(grain_rows.GRAIN.quantities))
+    is_numbered = bool(columns.matches(GRAIN_NUMBER))
     if not spec.weights:
-        columns.used |= {
-            each.place for q in (*_SIZE.quantities, *grain_rows.GRAIN.quantities) for each in columns.matches([q])
-        }
-        places = columns.suspects(_LIKE_A_WEIGHT)
+        columns.used |= {each.place for q in (*_SIZE.quantities, *GRAIN_NUMBER) for each in columns.matches([q])}
+        places = columns.suspects("weight")
         if _is_sorted(diameters) and not is_numbered:
             places = [place for place in columns.unused if all(map(is_numeric, table.cells(place)))]
         places = [place for place in places if len(set(table.cells(place))) > 1]
@@ -190,5 +174,5 @@ def read_sizes(spec: FileSizes) -> SizeList:
         if diameters.min() < _PLAUSIBLE_UM[0] or diameters.max() > _PLAUSIBLE_UM[1]:
             raise InputError(f"diameters from {ends} are implausible; set `size_unit`")
         table.remarks.notes.append(f"{counted(len(diameters), 'row')}, with diameters from {ends}")
-        columns.warn_of_groups(grain_rows.GROUPS)
+        columns.warn_of_groups("group_of_grains")
         return SizeList(diameters, _numbers(columns, column, diameters, spec), table.remarks)

@@ -10,7 +10,8 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.files.cells import is_blank, is_numeric
-from cddfft.files.columns import Column, Columns, Quantity, Role
+from cddfft.files.columns import Column, Columns, Role
+from cddfft.files.names import quantities
 from cddfft.files.remarks import Remarks, counted
 from cddfft.files.table import Table
 from cddfft.files.units import POWERS
@@ -19,17 +20,9 @@ from cddfft.formats.orientations import ASSUMED_FRAME, OrientationColumns, orien
 from cddfft.formats.point_groups import lattice_of
 from cddfft.schema.texture import FileTexture
 
-_SHARE, _OTHERS = ("fraction",), r"twin|recryst|disloc|gnd|per\b"
-_VOLUME_FRACTION = Quantity(
-    "volume", _SHARE, "weights?|w|(vol(ume)?|area)? frac(tion)?", "grain", "weight|frac", _OTHERS
-)
-_DENSITY = Quantity("density", _SHARE, "intensity|density|odf|values?|f|fg|mrd|mud", "odf|mrd|mud", r"\bodf\b", _OTHERS)
-_POINTS = Quantity(
-    "area", ("pixels",), "cell count|(count|num|number of)( measurement)? (pixel|point|cell)s", "in the grain"
-)
-_SIZES = (grain_rows.VOLUME, grain_rows.AREA, _POINTS, *grain_rows.MEASURES[:-1])
+_VOLUME_FRACTION, _DENSITY = quantities("texture_weight", "density")
+_SIZES = quantities("volume", "area", "points") + grain_rows.MEASURES
 _WEIGHT = Role("weight", "weight_column", (_VOLUME_FRACTION, _DENSITY, *_SIZES), is_relative=True)
-_LIKE_A_WEIGHT = "weight|frequ|multipl"
 
 
 class TextureRows(NamedTuple):
@@ -103,9 +96,9 @@ def _weight_column(columns: Columns, spec: FileTexture, is_map: bool) -> Column 
             columns.used |= {column.place} if (cells[1:] == cells[:-1]).mean() > 0.3 else set()
     if weight := columns.find(_WEIGHT):
         return weight
-    columns.used |= {column.place for column in columns.matches(grain_rows.GRAIN.quantities)}
+    columns.used |= {column.place for column in columns.matches(grain_rows.GRAIN_NUMBER)}
     numeric = [place for place in columns.unused if all(map(is_numeric, table.cells(place)))]
-    places = columns.suspects(_LIKE_A_WEIGHT) if is_map else numeric
+    places = columns.suspects("weight") if is_map else numeric
     advice = f"All rows count the same; {columns.line('weight_column', places[0])} changes that" if places else ""
     columns.warn_of_unused(places, "a weight", advice)
     return None
@@ -131,7 +124,7 @@ def read_texture_table(spec: FileTexture, lattice: str) -> TextureRows:
     if not (table := columns.table).rows:
         raise InputError("has no indexed orientation")
     qualities = _qualities(columns)
-    columns.warn_of_groups(grain_rows.GROUPS)
+    columns.warn_of_groups("group_of_grains")
     weight = _weight_column(columns, spec, is_map)
     table.line_up(orientation.places + ([weight.place] if weight else []), strict=True)
     euler, values = orientation.euler(table), _volumes(columns, weight) if weight else None

@@ -9,7 +9,8 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.files.cells import is_numeric
-from cddfft.files.columns import Columns, Quantity, Role, matches
+from cddfft.files.columns import Columns, Role, matches
+from cddfft.files.names import Quantity, quantities
 from cddfft.files.open_table import columns_of, header_with, places_for, read_blocks
 from cddfft.files.table import Table, chosen_block
 from cddfft.files.units import Unit
@@ -21,61 +22,7 @@ _MEASURES = {
     "engineering": r"\beng|nominal|technisch|conventionnelle|ingénieur",
 }
 _NAMED_BY_A_MACHINE = r"tensile|compressi|zug|druck|traction"
-_AROUND = (
-    r"true|cauchy|log|logarithmic|hencky|wahre|vraie|rationnelle|eng|engineering|nominal|nominelle|technische"
-    r"|conventionnelle|ingénieur|tensile|compressive|compression|zug|druck|de traction|axial|longitudinal|total|shear"
-    r"|scher|schub|standard|absolute|measured|mean|average|avg|fraction|ch|channel|\d+|mm gauge|[cnxyz]|xx|yy|zz"
-)
-_OTHER = r"\brate\b|speed|vitesse|geschwindigkeit|amplitude|range|limit|target|command|set ?point|energy"
-_OTHER += r"|\bat (break|fract|fail|max|peak|yield)"
-_NO_STRAIN = _OTHER + (
-    r"|stress|spannung|force|width|thick|lateral|transv|radial|diamet|hoop|circumf|volum|quer|breite|largeur|\belast"
-    r"|thermal|lattice|ratio\b|hardening|sig(ma)?\b"
-)
-_NO_STRESS = _OTHER + r"|strain|dehnung|\beps|\bback\b|residual|lateral|transv|radial|hoop|hydrost|triax"
-# A machine may give any of these in either unit, as with a `Dehnung` in mm or a `Standardkraft` in MPa.
-_STRETCH, _LOAD = ("fraction", "length"), ("stress", "force")
-_EPSILON = r"(?<![a-z])(eps(ilon)?|ε)(?![a-z])|strain|dehnung"
-STRAIN = Quantity(
-    "strain",
-    _STRETCH,
-    "(micro)?strain|eps(ilon)?|ε|dehnung",
-    f"{_AROUND}|strain|extension|displacement",
-    _EPSILON,
-    _NO_STRAIN + r"|plast|\bpl?\b",
-)
-PLASTIC_STRAIN = Quantity(
-    "plastic strain",
-    _STRETCH,
-    "(plastic|pl) strain|strain plastic|(eps(ilon)?|ε)(p|pl|plastic)|plastische dehnung|déformation plastique|peeq",
-    f"{_AROUND}|equivalent|effective",
-    rf"(?=.*(plast|\bpl?\b)).*({_EPSILON}|d[ée]form)",
-    _NO_STRAIN,
-)
-_SHEAR_STRAIN = Quantity("strain", _STRETCH, "gamma|γ|scherung", _AROUND, r"\b(gamma|γ)\b|scherung", _NO_STRAIN)
-_EXTENSOMETER = (
-    "extensom[eè]t(er|re)|standard ?(travel|weg)|course standard|d[ée]form(ation)?|verformung|längenänderung"
-)
-EXTENSOMETER = Quantity(
-    "travel", _STRETCH, _EXTENSOMETER, f"{_AROUND}|travel|displacement", f"extensom|{_EXTENSOMETER}", _NO_STRAIN
-)
-_TRAVEL = (
-    "travel|extension|displacement|stroke|crosshead|position|elongation|weg|traverse|d[ée]placement|course|allongement"
-)
-CROSSHEAD = Quantity(
-    "travel", _STRETCH, _TRAVEL, f"{_AROUND}|crosshead|traversen|actuator", _TRAVEL + "|allong", _NO_STRAIN
-)
-_SIGMA = r"(?<![a-z])(sig(ma)?|σ)(?![a-z])|stress|spannung"
-_STRESS = Quantity("stress", _LOAD, "stress|sig(ma)?|σ|spannung", f"{_AROUND}|flow|fließ", _SIGMA, _NO_STRESS)
-_OTHER_STRESS = Quantity("stress", _LOAD, "contrainte|tau|τ", _AROUND, r"contrainte|\b(tau|τ)\b", _NO_STRESS)
-_FORCE = Quantity(
-    "force",
-    _LOAD,
-    "force|load|kraft|last|charge|effort",
-    _AROUND,
-    r"force|\b(load|last|charge)\b|kraft|effort",
-    _NO_STRESS,
-)
+PLASTIC_STRAIN, EXTENSOMETER, CROSSHEAD, _FORCE = quantities("plastic_strain", "extensometer", "crosshead", "force")
 
 
 class Channel(NamedTuple):
@@ -91,8 +38,8 @@ class Channel(NamedTuple):
 
 def _roles(spec: CurveFile) -> tuple[Role, Role]:
     """A key for the specimen's size asks for the machine's own measurement."""
-    strains, travels = (STRAIN, _SHEAR_STRAIN, PLASTIC_STRAIN), (EXTENSOMETER, CROSSHEAD)
-    stresses = (_STRESS, _OTHER_STRESS)
+    strains, travels = quantities("strain", "shear_strain", "plastic_strain"), (EXTENSOMETER, CROSSHEAD)
+    stresses = quantities("stress", "other_stress")
     return (
         Role("strain or travel", "strain_column", travels + strains if spec.gauge_length_mm else strains + travels),
         Role("stress or force", "stress_column", (_FORCE, *stresses) if spec.area_mm2 else (*stresses, _FORCE)),
@@ -119,8 +66,8 @@ def read_channels(spec: CurveFile) -> tuple[Table, Channel, Channel]:
     strain, stress = channels
     if strain.place == stress.place:
         raise InputError(f"{strain.name!r} cannot be both columns; correct `strain_column` or `stress_column`")
-    columns.warn_of_groups(r"^(specimen|sample|probe|test|series|material|alloy|direction|condition|case)\b(?!.*time)")
-    conditions = columns.suspects(r"temp(?!s\b)|strain rate")
+    columns.warn_of_groups("group_of_points")
+    conditions = columns.suspects("condition_of_a_curve")
     columns.warn_of_unused(conditions, "a condition of the test", "The case's own temperature and rate hold")
     table = columns.table
     table.line_up([strain.place, stress.place], strict=False)

@@ -6,37 +6,12 @@ from typing import NamedTuple
 
 from cddfft.errors import InputError
 from cddfft.files.cells import is_numeric, split
-from cddfft.files.columns import Quantity, matches, rivals_of
+from cddfft.files.columns import matches, rivals_of
+from cddfft.files.names import quantities
 from cddfft.files.remarks import Remarks, listed
 from cddfft.files.table import Table
 from cddfft.files.units import UNITS, unit_named
 
-_AROUND = (
-    "specimen|sample|proben?|initiale?|original|anfangs|of|the|test piece|gauge|gage|dimension|geometry|general"
-    "|cross|section(al)?|standard travel|de léprouvette|[abdls][0oec]"
-)
-_NEVER = (
-    r"final|after|fract|break|reduc(?!ed section)|under|inner|wall|bruch|rupture|après|stress|strain|force|grip|overall"
-    r"|total|transv|lateral|quer(?!schnitt)"
-)
-
-
-def _length(name: str, names: str, like: str) -> Quantity:
-    return Quantity(name, ("length",), names, _AROUND, like, _NEVER)
-
-
-# a0 is a thickness in ISO 6892, and A0 an area in ASTM E8. Their units tell them apart.
-_AREAS = "area|cross ?section|querschnitt|fläche"
-_AREA = Quantity("area", ("area",), f"{_AREAS}|section|querschnittsfläche|s[0o]", _AROUND, _AREAS, _NEVER)
-_ASTM_AREA = Quantity("area", ("area",), "a0 area")
-_WIDTH = _length("width", "width|breite|largeur|b0", r"width|breite|largeur|\bb0\b")
-_THICKNESS = _length("thickness", "thickness|dicke|[ée]paisseur|a0", r"thickness|dicke|[ée]paisseur|\ba0\b")
-_DIAMETER = _length("diameter", "diameter|diamètre|durchmesser|d0", r"diam[eè]t|durchmesser|\bd0\b")
-_GAUGE = r"ga(u?g|gu)e ?length|me(ss|ß)länge|longueur (initiale|de (jauge|mesure))|base de mesure"
-_GAUGE_LENGTH = _length("gauge length", f"{_GAUGE}|l[0o]", rf"{_GAUGE}|\bl[0o]\b")
-_PARALLEL = r"parallel ?(length|länge)|versuchslänge|longueur (calibrée|parallèle)|reduced section length"
-_PARALLEL_LENGTH = _length("parallel length", f"{_PARALLEL}|length of reduced section|lc", _PARALLEL)
-_LENGTH = _length("length", "length|länge|longueur", "")
 _NUMBER = re.compile(r"(?<![\w.,^/-])(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![\d.,/:-])", re.I)
 
 
@@ -67,10 +42,12 @@ def _entries(table: Table) -> list[tuple[str, float, str]]:
     return [(label, value, unit) for label, text, unit in found if (value := float(text.replace(",", ".")))]
 
 
-def _dimension(table: Table, key: str, remarks: Remarks, *quantities: Quantity) -> Size | None:
+def _dimension(table: Table, key: str, remarks: Remarks, *kinds: str) -> Size | None:
     """By the rule for columns, with each label as a column's name."""
     entries = _entries(table)
-    if not (found := matches(quantities, {n: entry[0] for n, entry in enumerate(entries)}, [e[2] for e in entries])):
+    if not (
+        found := matches(quantities(*kinds), {n: entry[0] for n, entry in enumerate(entries)}, [e[2] for e in entries])
+    ):
         return None
     sizes = {}
     for column in found:
@@ -95,8 +72,8 @@ def _dimension(table: Table, key: str, remarks: Remarks, *quantities: Quantity) 
 def _areas_in_file(table: Table, remarks: Remarks) -> list[Size]:
     """By each way that the file allows. What rests on known labels comes first."""
     area, width, thickness, diameter = (
-        _dimension(table, "area_mm2", remarks, *each)
-        for each in ((_AREA, _ASTM_AREA), (_WIDTH,), (_THICKNESS,), (_DIAMETER,))
+        _dimension(table, "area_mm2", remarks, kind)
+        for kind in ("cross_section", "width", "thickness", "specimen_diameter")
     )
     shapes = []
     if width and thickness:
@@ -114,7 +91,7 @@ def specimen_size(table: Table, key: str, given: float | None, by_crosshead: boo
     """`area_mm2` in m², or `gauge_length_mm` in m. The crosshead stretches the whole parallel length."""
     name, unit, factor = ("area", "mm²", 1e-6) if key == "area_mm2" else ("gauge length", "mm", 1e-3)
     remarks = Remarks() if given else table.remarks
-    lengths = (_PARALLEL_LENGTH, _GAUGE_LENGTH, _LENGTH) if by_crosshead else (_GAUGE_LENGTH, _LENGTH)
+    lengths = ("parallel_length", "gauge_length", "length") if by_crosshead else ("gauge_length", "length")
     try:
         in_file = _areas_in_file(table, remarks) if name == "area" else [_dimension(table, key, remarks, *lengths)]
     except InputError:

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from cddfft.errors import InputError
 from cddfft.files.cells import is_blank, simplified
-from cddfft.files.columns import Column, Columns, Quantity, Role
+from cddfft.files.columns import Column, Columns, Role
+from cddfft.files.names import quantities
 from cddfft.files.open_table import about, columns_of, places_for, read_blocks
 from cddfft.files.table import chosen_block
 from cddfft.files.units import UNITS, Unit
@@ -16,68 +17,10 @@ from cddfft.schema.paths import FilePath
 from cddfft.schema.section import AnyCase, Number, Text, plausible
 from cddfft.schema.table_keys import NameOrNumber, SizeUnit, TableKeys, unit_of
 
-_PROCESS = (
-    r"anneal|ag(e?ing|ed)\b|roll(ing|ed)|extru|forg|sinter|homogen|solution|treat|process|ecap|hpt|press(ing|ure)|cast"
-    r"|melt|temper(ing|ed)?\b|quench|recryst|cool|heating|furnace|deposit|billet|\bdie\b|transition|glüh|recuit"
-)
-_STRESS = Quantity(
-    "stress",
-    ("stress",),
-    "(yield|proof|flow)? stress|(yield|proof) strength|yield( point)?|[tc]?ys|rp|re[hl]|(sigma|σ)(y|ys)?"
-    "|streckgrenze|dehngrenze",
-    r"tensile|compressive|in tension|in compression|tension|compression|true|offset|mean|average|measured|\d+|ys|rp",
-    r"stress|yield|proof|spannung|\b(sig(ma)?|σ|rp|[tc]?ys\b)",
-    r"ultimate|\buts\b|fracture|break|\bmax|peak|friction|residual|fatigue|ratio\b|asymm|exponent|strain$|\bσ ?[bu]$",
-)
-_GRAIN_SIZE = Quantity(
-    "grain size",
-    ("length", "grain size number"),
-    "size|gs|d|dg|ecd|grain diameter|(linear)? intercept( length)?|equivalent( circle)? diameter|korngröße|astm",
-    "grain|mean|average|avg|d|g|number|no",
-    r"size|diameter|intercept|^(d|ecd|gs)\b",
-    r"specimen|sample|gauge|wire|\b(bar|rod)\b|pillar|particle|precipit|powder|pore|\bcell|subgrain|twin|indent|step",
-)
-_QUANTITIES = {
-    "stress": _STRESS,
-    "size": _GRAIN_SIZE,
-    "temperature": Quantity(
-        "temperature",
-        ("temperature",),
-        "temp(erature?)?|t temperature",
-        "test(ing)?|deformation",
-        r"^temp|temperat",
-        _PROCESS,
-    ),
-    "rate": Quantity(
-        "strain rate",
-        ("rate",),
-        "rate",
-        "strain|test|initial|nominal",
-        r"\brate\b",
-        _PROCESS + "|harden|sensitiv|corros|creep|wear",
-    ),
-    "direction": Quantity(
-        "direction",
-        ("angle",),
-        "axis|direction|angle",
-        "load(ing)?|test|tensile|(to|from) (rd|x)",
-        "^(load(ing)? )?(axis|direction|angle)",
-        r"misorient|channel|\bdie\b|bound",
-    ),
-    "test": Quantity("kind of test", (), "test|sign|sense|loading", "type|mode"),
-    "plastic_strain": Quantity(
-        "offset",
-        ("fraction",),
-        "plastic strain|offset",
-        "strain",
-        "^(plastic strain|offset)",
-        "ratio|fracture|break|unif",
-    ),
-    "series": Quantity("series", (), "series"),
-}
-_ROLES = {kind: Role(quantity.name, f"{kind}_column", (quantity,)) for kind, quantity in _QUANTITIES.items()}
-_CONDITIONS = r"temp(?!er\b)|^t$|\brate\b|speed|direction|orientation|\bmode\b|offset"
-_GROUPS = r"test|method|load|material|alloy|element|metal|composition|purity|phase|condition|reference|source"
+# By the key that chooses the column, less its `_column`.
+_QUANTITIES = {"stress": "yield_stress", "size": "grain_size", "rate": "strain_rate", "test": "kind_of_test"}
+_QUANTITIES |= {"plastic_strain": "offset", "temperature": "temperature", "direction": "direction", "series": "series"}
+_ROLES = {kind: Role(key.replace("_", " "), f"{kind}_column", quantities(key)) for kind, key in _QUANTITIES.items()}
 _SIZE_MEASURES = {"linear_intercept": "intercept", "equivalent_diameter": r"\becd\b|equivalent (circle )?diameter"}
 _SIGNS = dict.fromkeys(("tension", "tensile", "t", "tt", "+", "1"), 1)
 _SIGNS |= dict.fromkeys(("compression", "compressive", "c", "ct", "-", "-1"), -1)
@@ -241,13 +184,12 @@ def _specimens(spec: YieldFile, columns: Columns) -> _Rows:
     chosen = {kind: column for kind, column in found.items() if column}
     if len(chosen) < 2 or (spec.series and "series" not in chosen):
         columns.need(_ROLES["series" if spec.series else "size"])
-    if "size" not in chosen:
-        lengths = Quantity("length", ("length",), ".*length", never=f"{_GRAIN_SIZE.never}|thick|width")
-        if others := columns.matches([lengths]):
-            raise InputError(
-                f"no column is named as a grain size; if {others[0].name!r} is one, set "
-                f"{columns.line('size_column', others[0].place)}, or else list it in `ignore_columns`"
-            )
+    others = [column for column in columns.matches(quantities("any_length")) if column.heading.unit]
+    if others and "size" not in chosen:
+        raise InputError(
+            f"no column is named as a grain size; if {others[0].name!r} is one, set "
+            f"{columns.line('size_column', others[0].place)}, or else list it in `ignore_columns`"
+        )
     columns.table.line_up(
         [each.place for each in chosen.values() if each.place < columns.table.values] or [0], strict=False
     )
@@ -305,8 +247,8 @@ def _convert(spec: YieldFile, columns: Columns) -> YieldTable:
     if unused:
         reading.append(f"without {', '.join(map(repr, unused[:10]))}")
     advice = "A key such as `temperature_column` or `rate_column` reads one"
-    columns.warn_of_unused(columns.suspects(_CONDITIONS), "a condition of the test", advice)
-    columns.warn_of_groups(_GROUPS)
+    columns.warn_of_unused(columns.suspects("condition_of_a_yield_stress"), "a condition of the test", advice)
+    columns.warn_of_groups("group_of_specimens")
     warnings = tuple(f"{spec.path.name}: {text}" for text in dict.fromkeys(columns.remarks.warnings))
     return YieldTable(
         specimens, _size_measure(spec, rows), "; ".join([", ".join(reading), *columns.remarks.notes]), warnings
