@@ -214,16 +214,14 @@ class Columns:
 
     def suspects(self, words: str) -> list[int]:
         """The unused columns that have one of these `words` of names.yaml in their name, or as their dimension."""
-        headings = {place: heading_of(name, self._units()[place]) for place, name in self.unused.items()}
-        texts = {
-            place: each.spellings[-1] if each.unit and each.unit.name != "fraction" else each.words
-            for place, each in headings.items()
-        }
-        return [
-            place
-            for place, text in texts.items()
-            if re.search(pattern(f"${words}"), text) and any(self.table.cells(place))
-        ]
+        found, units = [], self._units()
+        for place, name in self.unused.items():
+            text, unit, _ = heading_of(name, units[place])
+            if unit and unit.name != "fraction":  # which says only that it has no dimension
+                text += f" {unit.dimension}"
+            if re.search(pattern(f"${words}"), text) and any(self.table.cells(place)):
+                found.append(place)
+        return found
 
     def warn_of_unused(self, places: Sequence[int], role: str, advice: str) -> None:
         if places:
