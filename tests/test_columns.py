@@ -99,6 +99,8 @@ def test_a_heading_is_parted_into_a_name_and_a_unit(name, words, unit):
 
 LOOSE = [
     (sizes, "Id,Max Feret diameter (µm)\n1,2.5\n2,3.5\n", 3),
+    (sizes, "label,equivalent_diameter,diameter_um\n1,25,2.5\n2,35,3.5\n", 3),
+    (sizes, "Number,d (µm)\n2,4\n6,2\n", 2.5),
     (sizes, "Sample 7\n2.5\n3.5\n", 3),
     (curve, table("Video strain,stress_MPa", STRAIN, STRESS), (0.04, 180)),
     (curve, table("strain,Video strain,stress_MPa", STRAIN, STRAIN / 2, STRESS), (0.04, 180)),
@@ -204,7 +206,21 @@ def test_an_unknown_unit_is_an_error(reader, text, key):
         ("name,kind,g,m\nA,Mg,2.5,3\nB,Mg,6.5,1\n", {"size_column": "g", "weight_column": 4, "weights": "number"}, 3.5),
         ("d (µm),Area (%)\n2,50\n4,50\n", {}, 2.4),
         ("d (µm),Count,Frequency (%)\n2,3,75\n4,1,25\n", {}, 2.5),
-        (table("Number,d (µm)", [7, 2, 9, 4], [2, 8, 1, 5]), {}, 4),
+        (table("Number,d (µm)", [2, 4, 7, 9], [2, 8, 1, 5]), {}, 4),
+        (table(" ,Area,%Area", [1, 2, 3], np.pi * np.array([1, 16, 1]), [100] * 3), {}, 4),
+        (table("Grain ID,Count,ECD (µm)", [1, 2, 3], [4, 64, 4], [2, 8, 2]), {}, 4),
+        (table("grain,volume_fraction,diameter_um", [0, 1, 2], [0.04, 0.16, 0.81], [2, 4, 9]), {}, 5),
+        (table("d (µm),Number", [2, 4, 6, 8], [3, 4, 2, 1]), {}, 4.2),
+        (table("d (µm),Area fraction", [2, 4, 8], [0.04, 0.16, 0.64]), {}, 14 / 3),
+        ("Id,d (µm),Class\n1,2.5,small\n2,3.5,average\n", {}, 3),
+        ("Id,d (µm)\nA,2.5\nB,3.5\nMean value,3\nSt. Dev,0.7\n", {}, 3),
+        (" ,Label,Area\n1,area1.tif,3.1416\n2,b.tif,12.566\n", {}, 3),
+        ("Label,Area\n,3.1416\n,12.566\n", {}, 3),
+        ('No.,"Grain size\n(nm)"\n1,250\n2,350\n', {}, 0.3),
+        ("No.,Diameter,Unit\n1,250,nm\n2,350,nm\n", {}, 0.3),
+        ("Id,Diameter..nm.\n1,250\n2,350\n", {}, 0.3),
+        ("Id\tDiameter\n\tnm\n\tsample A\n1\t250\n2\t350\n", {}, 0.3),
+        ("Field,Grain Size #\n1,8\n2,8\n", {}, 25.33),
         ("Phase,d (µm)\nnotIndexed,50\nMg,2.5\nMg,3.5\n", {}, 3),
         ("Phase,d (µm)\nMgZn,0.1\nMg,2.5\nMg,3.5\n", {"phase": "Mg"}, 3),
         ("Art,d (µm)\nMgZn,0.1\nMg,2.5\nMg,3.5\n", {"phase": "Mg", "phase_column": 1}, 3),
@@ -226,6 +242,10 @@ def test_sizes_as_labs_write_them(text, keys, mean):
     [
         ("d (µm) YS (MPa)\n2 ± 0.1 150 ± 3\n", {}, {"size_um": 2, "stress": 150e6}),
         ("d (µm);CYS (MPa)\n-;99\n2,5 +/- 0,1;150 (±3)\n", {}, {"size_um": 2.5, "sign": -1}),
+        ("d (µm),R_p0.1 (MPa)\n2,150\n", {}, {"offset": 0.001}),
+        ("d (µm),Rp1 (MPa)\n2,150\n", {}, {"offset": 0.01}),
+        ("d (µm),YS (MPa) ±5%\n2,150\n", {}, {"offset": 0.002}),
+        ("series,d (µm),YS (MPa)\n1.10,9,99\n1.1,2,150\n", {"series": "1.1"}, {"size_um": 2}),
         ("ASTM G,YS (MPa)\n8,150\n", {}, {"size_um": pytest.approx(25.33, rel=1e-3)}),
         ("d/µm,YS/MPa,Temp (°F),Rate (%/s)\n2,150,212,10\n", {}, {"temperature_K": 373.15, "rate_per_s": 0.1}),
         ("d (µm),YS (MPa),Precipitate size (nm),Specimen size (mm)\n2,150,20,5\n", {}, {"size_um": 2}),
@@ -268,6 +288,9 @@ def test_the_values_above_a_curve():
 
     lengths = "Area,10,mm2\nGauge length,25,mm\nParallel length,50,mm\nGrip length,9,mm"
     assert (end(lengths, "Extensometer"), end(lengths, "Crosshead")[0][0]) == (((0.04, 187), ()), 0.02)
+    assert end("Area,10,mm2\nStrain : Gauge length,25,mm\nLength,36,mm", "Extensometer") == ((0.04, 187), ())
+    assert end("Area,10,mm2\nL0,50,mm\nLe,25,mm", "Extensometer") == ((0.04, 187), ())
+    assert "a tube" in refusal(end, "Diameter,4,mm\nInner diameter,2,mm\nL0,25,mm", "Extensometer")
     assert "set `gauge_length_mm`" in refusal(end, "d0,3.568,mm", "Extensometer")
     found, (warning,) = end("Test area,3\nDiameter,3.568,mm\nL0,25,mm", "Extensometer")
     assert (found, "'Test area'" in warning) == ((0.04, 187), True)
@@ -306,6 +329,9 @@ def test_workbooks():
     assert sizes(None, **saved_as(workbook(A=[["ECD (nm)"], [250], [350.0]]))) == (pytest.approx(0.3), [])
     assert yields(None, **saved_as(workbook(A=[["d (µm)", "YS (MPa)"], [2, "150 ± 3"]])))[0].stress == 150e6
     assert texture(None, **saved_as(workbook(A=[["phi1", "Phi", "phi2"], [10, 20, 30], [50, 20, 30]]))) == (30, [])
+    book = workbook(A=[["Alloy", "d (µm)"], ["Cu", 2.5], [None, 3.5], ["Al", 9]])
+    book["A"].merge_cells("A2:A3")
+    assert sizes(None, **saved_as(book), where={"Alloy": "Cu"}) == (3, [])
     assert "is not a whole .xlsx workbook" in refusal(sizes, Path("a.xlsx").read_bytes()[:900])
 
 
@@ -323,6 +349,20 @@ OIM = """# Header: made up
 """
 
 
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("Passes,d (µm),YS (MPa)\n8,2,150\nCG,20,90\n", "line 3 is left out"),
+        ("Sample,d (µm),YS (MPa)\nA,2,150\n#2,20,90\n", "line 3 is a comment"),
+        ("Layer thickness (µm),YS (MPa),T (K)\n2,150,300\n", "may be the grain size"),
+        ("d (µm),YS (MPa),Type\n2,150,compression\n", "'Type' may be a condition"),
+        ("Annealing,,\nTemperature (K),d (µm),YS (MPa)\n500,2,150\n", "`temperature_column: "),
+    ],
+)
+def test_nothing_of_a_yield_table_is_lost_in_silence(text, said):
+    assert said in "".join(yields(text)[1])
+
+
 def test_a_sentence_above_the_rows_is_no_header():
     assert "no column is named" in refusal(sizes, "# Mean diameter of grains\n1 20.5 30.5 4.5\n2 21.5 31.5 5.5\n")
 
@@ -337,6 +377,9 @@ def test_a_grain_file_of_oim():
         ("phi1,Phi,phi2,radius\n10,20,30,3\n50,20,30,1\n", {}, 14),
         ("phi1,Phi,phi2,ESD\n10,20,30,2\n100,20,30,1\n", {}, 20),
         ("phi1,Phi,phi2,numPixel\n10,20,30,3\n50,20,30,1\n", {}, 20),
+        ("phi1,Phi,phi2,EquivalentDiameters,NumElements\n10,20,30,2,8\n100,20,30,1,1\n", {}, 20),
+        ("phi1,Phi,phi2,ASTM grain size\n10,20,30,6\n60,20,30,8\n", {}, 20),
+        ("phi1,Phi,phi2,Area,Boundary fraction\n10,20,30,3,0.1\n50,20,30,1,0.9\n", {}, 20),
         ("phi1,Phi,phi2,grainSize\n10,20,30,3\n50,20,30,1\n", {}, 20),
         ("Mg,10,20,30,3\nMg,50,20,30,1\n", {"euler_columns": [2, 3, 4], "weight_column": 5}, 20),
         ("phi1,Phi,phi2,a,b,c\n10,20,30,70,9,9\n", {"euler_columns": ["a", "b", "c"], "ignore_columns": [1, 2, 3]}, 70),

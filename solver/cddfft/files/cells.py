@@ -115,9 +115,15 @@ def _without_cut_names(line: str, ways: list[tuple[list[str], str]], row: str) -
 def headers(lines: list[str], is_header: IsHeader) -> Iterator[Header]:
     """The lines that head rows of numbers. A title may name the columns too, so it is the last before them."""
     waiting: tuple[int, list[tuple[list[str], str]]] | None = None
+    shapes: set[tuple[str, int]] = set()  # of the headers so far
     for number, line in enumerate(lines):
-        if number < LINES_ABOVE_HEADER and (ways := list(spellings(line, is_header))):
+        # A row is no header, though a label such as area1.tif may resemble a name.
+        is_its_row = (
+            number < LINES_ABOVE_HEADER and _has_number(line) and any(len(split(line, d)) == n for d, n in shapes)
+        )
+        if number < LINES_ABOVE_HEADER and not is_its_row and (ways := list(spellings(line, is_header))):
             waiting = number, ways
+            shapes |= {(mark, len(names)) for names, mark in ways if mark != " " and not any(map(is_numeric, names))}
         elif waiting and _has_number(line):
             if ways := _without_cut_names(lines[waiting[0]], waiting[1], line):
                 yield _lined_up(waiting[0], ways, line)

@@ -6,17 +6,20 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cddfft.errors import InputError
-from cddfft.files.cells import is_numeric, simplified
+from cddfft.files.cells import is_numeric, simplified, split
 from cddfft.files.headings import Heading, heading_of
 from cddfft.files.names import Quantity, pattern
 from cddfft.files.remarks import listed
 from cddfft.files.table import Table
 from cddfft.files.units import UNITS, Unit, units_of
+
+_DECIMAL = re.compile(r"\d+[.,]\d*[1-9]\d*")  # a measurement, and no label
 
 
 class Role(NamedTuple):
@@ -113,11 +116,26 @@ class Columns:
         both = [*(self._keys.ignore_columns or ()), *map(self.reference, places)]
         return f"`ignore_columns: {as_yaml(both)}`"
 
+    @cached_property
     def _units(self) -> list[str]:
-        return [unit or self.table.suffix(place) for place, unit in enumerate(self.table.units)]
+        """From the row of units, the end of each cell, or a column called Unit on the right."""
+        table = self.table
+        units = [unit or table.suffix(place) for place, unit in enumerate(table.units)]
+        for place, name in enumerate(table.names[1:]):
+            if simplified(name) in ("unit", "units") and not units[place]:
+                units[place] = " or ".join(dict.fromkeys(filter(None, table.cells(place + 1))))
+        return units
+
+    def _is_under_another_word(self, column: Column) -> bool:
+        """A header may take two rows, as with Annealing above Temperature."""
+        above = split(self.table.preamble[-1], self.table.delimiter) if self.table.preamble else []
+        lines_up = len(above) == len(self.table.names) and not any(map(is_numeric, above))
+        return bool(
+            lines_up and column.quantity and column.quantity.is_ruled_out(Heading(above[column.place].lower(), None))
+        )
 
     def matches(self, quantities: Iterable[Quantity]) -> list[Column]:
-        return matches(quantities, self.unused, self._units())
+        return matches(quantities, self.unused, self._units)
 
     def named(self, role: Role, wanted: int | str) -> Column:
         """The user's choice holds, whatever its name."""
@@ -125,7 +143,7 @@ class Columns:
         if others:
             raise InputError(f"{role.key}: several columns are called {wanted!r}; give its number, such as {place + 1}")
         name = self.table.names[place]
-        heading = heading_of(name, self._units()[place], role.dimensions)
+        heading = heading_of(name, self._units[place], role.dimensions)
         alike = sorted((q for q in role.quantities if q.resembles(heading)), key=lambda q: q.is_ruled_out(heading))
         self.used.add(place)
         return Column(place, name, heading, next(iter(alike), None))
@@ -147,7 +165,7 @@ class Columns:
         if len(rivals := rivals_of([best, *others])) > 1:
             lines = listed((self.line(role.key, column.place) for column in rivals), " or ")
             raise InputError(f"the columns {quoted(rivals)} could each be the {role.words}; choose one with {lines}")
-        if others or not best.is_known:
+        if others or not best.is_known or self._is_under_another_word(best):
             doubt = f"{quoted(others)} might be it too" if others else "its name is not one that we know"
             self.remarks.warnings.append(
                 f"{best.name!r} is taken as the {role.words}, but {doubt}. {self.line(role.key, best.place)} confirms "
@@ -159,26 +177,32 @@ class Columns:
     def need(self, role: Role) -> Column:
         if column := self.find(role):
             return column
-        headings = {name: heading_of(name, self._units()[place]) for place, name in self.unused.items()}
+        headings = {name: heading_of(name, self._units[place]) for place, name in self.unused.items()}
         misfits = [
             f"{name!r} is in {heading.unit}, and "
             for name, heading in headings.items()
             if heading.unit and any(quantity.is_known(heading.words) for quantity in role.quantities)
         ]
+        fitting = [
+            place
+            for place, name in self.unused.items()
+            if (u := headings[name].unit) and u.dimension in role.dimensions
+        ]
+        numeric = [
+            place
+            for place in self.unused
+            if is_numeric(self.table.rows[0][place]) and not self.table.counts_rows(place)
+        ]
         raise InputError(
             f"{''.join(misfits[:1])}no column is named as the {role.words}; choose one by its name or number, as in "
-            f"`{role.key}: {min(self.unused, default=0) + 1}`. Its columns are {self._listing()}"
+            f"`{role.key}: {[*fitting, *numeric, 0][0] + 1}`. Its columns are {self._listing()}"
         )
 
     def unit(self, column: Column, role: Role, key: str = "") -> tuple[Unit | None, str]:
         """From the file, or from the key `key`, which must agree. Also returns which of the two it is."""
         (words, found, unknown), given = column.heading, UNITS.get(getattr(self._keys, key, None) or "")
-        if (
-            column.quantity
-            and column.quantity.is_known(words)
-            and unknown.lower() in words.split()
-            and unknown.isalpha()
-        ):
+        is_a_word = simplified(unknown).isalpha() and simplified(unknown) in words.split()
+        if is_a_word and column.quantity and column.quantity.is_known(words):
             unknown = ""  # as in "Stress (true)"
         if (found and found.dimension not in role.dimensions) or (unknown and not given):
             mend = f"write it as one of {units_of(role.dimensions)}" if units_of(role.dimensions) else "remove it"
@@ -200,21 +224,23 @@ class Columns:
         def value(text: str) -> str | float:
             with suppress(ValueError):
                 return float(text.replace(",", "."))
-            return text.casefold()
+            return {"no": 0, "false": 0, "yes": 1, "true": 1}.get(text.casefold(), text.casefold())
 
-        cells, values = self.table.cells(place), set(map(value, wanted))
-        if not any(kept := [value(cell) in values for cell in cells]):
+        # The series 1.1 and 1.10 are two, but 0 and 0.0 are one number.
+        cells = self.table.cells(place)
+        values = {value(text) for text in wanted if key != "series" or text not in cells}
+        if not any(kept := [cell in wanted or value(cell) in values for cell in cells]):
             present = ", ".join(list(dict.fromkeys(filter(None, cells)))[:20]) or "none"
             raise InputError(
                 f"{key}: no row has {' or '.join(wanted)} in {self.table.names[place]!r}; it has {present}"
             )
         self.table = self.table.keeping(kept, f"with another {self.table.names[place]!r} than {' or '.join(wanted)}")
-        if len(values) == 1:
+        if len(wanted) == 1:
             self.used.add(place)
 
     def suspects(self, words: str) -> list[int]:
         """The unused columns that have one of these `words` of names.yaml in their name, or as their dimension."""
-        found, units = [], self._units()
+        found, units = [], self._units
         for place, name in self.unused.items():
             text, unit, _ = heading_of(name, units[place])
             if unit and unit.name != "fraction":  # which says only that it has no dimension
@@ -235,8 +261,10 @@ class Columns:
     def warn_of_groups(self, words: str) -> None:
         """Rows that differ in such a column may not belong together."""
         chosen = {place for wanted in self._keys.where or () for place in places_of(self.table.names, wanted)}
-        places = [place for place in self.suspects(words) if len(set(self.table.cells(place))) > 1]
-        if places := [place for place in places if place not in chosen]:
+        kinds = {place: set(self.table.cells(place)) for place in self.suspects(words) if place not in chosen}
+        if places := [
+            place for place, cells in kinds.items() if len(cells) > 1 and not any(map(_DECIMAL.fullmatch, cells))
+        ]:
             example = {**(self._keys.where or {}), self.reference(places[0]): self.table.rows[0][places[0]]}
             advice = f"All rows are pooled; `where: {as_yaml(example)}` takes some of them"
             self.warn_of_unused(places, "a phase or a condition", advice)

@@ -9,8 +9,12 @@ from typing import NamedTuple
 from cddfft.files.units import Unit, unit_named
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*(?:\([^()]*\))?)[)\]]")
-# Within grainSize, stressMPa, Strain% or d/µm.
-_HIDDEN_GAPS = re.compile(r"(?<=[a-z]{3})(?<!k)(?=[A-Z])|(?<=\w)(?=[kMG]Pa\b|kN\b)|(?=[%‰°/])|(?<=[%‰/])")
+# Within grainSize, stressMPa, Strain%, d/µm, size-nm, and R's Load..kN.
+_HIDDEN_GAPS = re.compile(
+    r"(?<=[a-z]{3})(?<!k)(?=[A-Z])|(?<=\w)(?=[kMG]Pa\b|kN\b)|(?=[%‰°/])|(?<=[%‰/])"
+    r"|\.+(?![\d.])|(?<=[a-z])-(?=[a-zµμ])"
+)
+_SIGNS = str.maketrans({"（": "(", "）": ")", "［": "[", "］": "]", "％": "%", "˚": "°", "#": " no "})
 _SYMBOL = re.compile(r"sig(ma)?|σ|tau|τ|eps(ilon)?|ε", re.I)
 
 
@@ -64,14 +68,16 @@ def heading_of(name: str, below: str = "", dimensions: tuple[str, ...] = ()) -> 
     """`below` is its cell in a row of units. `dimensions` are the expected ones, which settle a doubt."""
     with suppress(UnicodeError):
         name = name.encode("cp1252").decode()  # UTF-8 that a program once read as Windows-1252
-    name = re.sub(r"(?<=\S) ?(±|\+/-) ?\w+", "", name[:200])
+    name = re.sub(r"(?<=\S) ?(±|\+/-) ?[\w.]+( ?%)?( CI)?", "", name[:200].translate(_SIGNS))
     if below in ("-", "–") and ("%" in name or "fraction" not in dimensions):
         below = ""  # it only fills the row
     bracketed = [text.strip() for text in _BRACKETS.findall(name)]
     units = [unit for text in (below, *reversed(bracketed)) if (unit := unit_named(text))]
     units.sort(key=lambda unit: unit.dimension not in dimensions)
     words = _words(_BRACKETS.sub(lambda match: " " if unit_named(match[1]) else match[0], name))
-    bare = sorted(_units_among(words, dimensions), key=lambda found: found[0].dimension not in dimensions)
+    bare = sorted(
+        _units_among(words, () if units else dimensions), key=lambda found: found[0].dimension not in dimensions
+    )
     if bare and (not units or bare[0][0].dimension == units[0].dimension):
         units.append(bare[0][0])
         words = bare[0][1] or words

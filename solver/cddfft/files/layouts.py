@@ -93,6 +93,8 @@ def one_column(lines: list[str], is_header: IsHeader) -> tuple[Header, list[str]
     above = {n: text.strip('"#%! ') for n, text in enumerate(bare[:first]) if text}
     line = max((n for n, text in above.items() if is_header([text])), default=max(above, default=-1))
     name = above.get(line, "column 1")
+    if any(mark in name and mark in lines[first] and mark not in bare[first] for mark in ",;\t"):
+        return None  # its other columns are empty
     # Under two names, a comma parts two columns. Under one, it is a decimal comma.
     if all("," in text for text in rows) and ("," in name or not above):
         return None

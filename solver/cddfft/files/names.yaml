@@ -38,17 +38,19 @@ words:
     $no_reading | strain | dehnung | \beps | \bback\b | residual | lateral | transv | radial | hoop | hydrost | triax
   strain: (?<![a-z])(eps(ilon)?|ε)(?![a-z]) | strain | dehnung
   extensometer: >-
-    extensom[eè]t(er|re) | standard ?(travel|weg) | course standard | d[ée]form(ation)? | verformung | längenänderung
+    extensom[eè]t(er|re) | standard ?(travel|weg) | course standard | d[ée]form(ation)? | verformung |
+    längenänderung
   crosshead: >-
     travel | extension | displacement | stroke | crosshead | position | elongation | weg | traverse |
     d[ée]placement | course | allongement
 
   of_a_specimen: >-
     specimen | sample | proben? | initiale? | original | anfangs | of | the | test piece | gauge | gage | dimension |
-    geometry | general | properties | cross | section(al)? | standard travel | de léprouvette | [abdls][0oec]
+    geometry | general | properties | axial | strain | source |
+    cross | section(al)? | standard travel | de léprouvette | [abdls][0oec]
   not_before_the_test: >-
     final | after | fract | break | reduc(?!ed section) | under | inner | wall | bruch | rupture | après | stress |
-    strain | force | grip | overall | total | transv | lateral | quer(?!schnitt)
+    strain(?!.*gauge length)(?! source) | force | grip | overall | total | transv | lateral | quer(?!schnitt)
   section: area | cross ?section | querschnitt | fläche
   gauge_length: ga(u?g|gu)e ?length | me(ss|ß)länge | longueur (initiale|de (jauge|mesure)) | base de mesure
   parallel_length: parallel ?(length|länge) | versuchslänge | longueur (calibrée|parallèle) | reduced section length
@@ -58,13 +60,15 @@ words:
     hpt | press(ing|ure) | cast | melt | temper(ing|ed)?\b | quench | recryst | cool | heating | furnace | deposit |
     billet | \bdie\b | transition | glüh | recuit
   no_grain: >-
-    specimen | sample | gauge | wire | \b(bar|rod)\b | pillar | particle | precipit | powder | pore | \bcell |
-    subgrain | twin | indent | step
+    ^(?!.*\bgrain (size|diam)).*(specimen | sample | gauge | wire | \b(bar|rod)\b | pillar | particle | precipit |
+    powder | pore | subgrain | twin | indent | step)
 
   # An unused column with such a word gets a warning. One that sorts the rows into groups does so only if it varies.
   weight: ^(?!.*(pixel|cell|point|edge|neighbo|twin|side)).*(fract|frequ|weight|count|multipl|number of)
   condition_of_a_curve: temp(?!s\b) | strain rate
-  condition_of_a_yield_stress: temp(?!er\b) | ^t$ | \brate\b | speed | direction | orientation | \bmode\b | offset
+  condition_of_a_yield_stress: >-
+    temp(?!er\b) | ^t$ | \brate\b | speed | direction | orientation | \bmode\b | offset | ^strain( fraction)?$
+  size: length | size | ^d\b | gs\b | sqrt | √
   phase: phase
   group_of_grains: phase | mineral | material | ^case$ | sample | specimen | condition | state
   group_of_points: ^(specimen|sample|probe|test|series|material|alloy|direction|condition|case)\b(?!.*time)
@@ -108,16 +112,16 @@ quantities:
     known: sizes? | gs | größe
     around: $of_a_grain
     like: size | diam | größe
-    never: $no_mean_size | number
+    never: $no_mean_size | number | \bno\b
   astm_number:
     units: [grain size number]
-    known: astm | size number
+    known: astm | size (number|no)
     around: $of_a_grain | g | no | number
   any_width: {name: diameter, units: [length], like: length | intercept | chord | feret | diam | size, never: $no_size}
   points:
     name: area
     units: [pixels]
-    known: cell count | (count|num|number of) (measurement)? (pixel|point|cell)s
+    known: cell count | (count|size|num|number of) (measurement)? (pixel|point|cell|element)s
     around: in the grain
   grain_number: {known: "grain | ids? | featureids?", around: grain | integer | identifying | number}
   phase: {known: "phases?", around: an | integer | identifying | the | id | name | number}
@@ -125,6 +129,7 @@ quantities:
   # Of a bin of a histogram, or a row of a texture
   number_of_grains:
     name: number
+    units: [fraction, force]  # as the N of "Grains (N)" is read
     known: >-
       counts? | n | anzahl | grains | number | (no|nr|num) (of)? grains |
       freq(uency)? | (number|count|relative) $share
@@ -135,8 +140,7 @@ quantities:
   texture_weight:
     known: weights? | w | (vol(ume)?|area)? frac(tion)?
     around: grain
-    like: weight | frac
-    never: $not_of_the_grain
+  any_weight: {like: weight | frac, never: $not_of_the_grain}
   density:
     known: intensity | density | odf | values? | f | fg | mrd | mud
     around: odf | mrd | mud
@@ -168,7 +172,7 @@ quantities:
     never: $no_strain
   extensometer:
     <<: *strain
-    known: $extensometer
+    known: $extensometer | ext
     around: $of_a_curve | travel | displacement
     like: extensom | $extensometer
   crosshead:
@@ -208,6 +212,8 @@ quantities:
     known: $section | section | querschnittsfläche | s[0o]
     like: $section
   gauge_length: {<<: *specimen, known: "$gauge_length | l[0o]", like: '$gauge_length | \bl[0o]\b'}
+  extensometer_length: {<<: *specimen, known: le | extensometer (gauge)? length, like: ""}
+  bore: {units: [length], like: inner | innen | intérieur | wall | \bbore\b}
   parallel_length: {<<: *specimen, known: $parallel_length | length of reduced section | lc, like: $parallel_length}
   length: {<<: *specimen, known: length | länge | longueur, like: ""}
 
@@ -219,7 +225,7 @@ quantities:
       (sigma|σ) (y|ys)? | streckgrenze | dehngrenze
     around: >-
       tensile | compressive | (in)? (tension|compression) | true | offset |
-      mean | average | measured | \d+ | ys | rp
+      mean | average | measured | 0\d* | [125]0? | ys | rp
     like: stress | yield | proof | spannung | \b(sig(ma)?|σ|rp|[tc]?ys\b)
     never: >-
       ultimate | \buts\b | fracture | break | \bmax | peak | friction | residual | fatigue | ratio\b | asymm |

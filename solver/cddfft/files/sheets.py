@@ -9,6 +9,7 @@ from typing import Any
 
 from cddfft import limits
 from cddfft.errors import InputError
+from cddfft.files.cells import LINES_ABOVE_HEADER, is_numeric
 from cddfft.files.remarks import Remarks
 from cddfft.files.text import check_file, is_unicode, read_text
 
@@ -16,6 +17,7 @@ _CODE_PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1257, 936, 932, 949, 950, 850)),
     "mac_roman",
 )
+_MOST_CELLS = 5_000_000
 _MISREAD_LETTER = re.compile("[a-z][³¹¼½¾£¥][a-z]")
 _UNITS_BEYOND_ASCII = ("µm", "°c", "℃", "mm²", "мм", "мкм", "мпа")
 
@@ -34,12 +36,24 @@ def _cell_text(cell: Any) -> str:
 
 
 def _sheet_lines(sheet: Any) -> list[str]:
-    sheet.reset_dimensions()  # some programs state them wrongly
+    if sheet.max_row * sheet.max_column > _MOST_CELLS:
+        raise InputError(f"its sheet {sheet.title!r} spans over {_MOST_CELLS:,} cells; save the table alone as CSV")
     rows = [list(map(_cell_text, row)) for row in sheet.iter_rows()]
-    width = max(map(len, rows), default=0)
-    if width * len(rows) > limits.TABLE_BYTES:
-        raise InputError(f"its sheet {sheet.title!r} spans too many cells; copy the table to a new one")
-    return ["\t".join(row + [""] * (width - len(row))) for row in rows]
+    for merged in sheet.merged_cells.ranges:  # a value holds for all its rows, but a heading stands once
+        first, *others = rows[merged.min_row - 1 : merged.max_row]
+        if any(map(is_numeric, first)):
+            for row in others:
+                row[merged.min_col - 1] = first[merged.min_col - 1]
+    return ["\t".join(row) for row in rows]
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """A quoted heading may take several lines. It moves to the last of them, so that the rows keep their numbers."""
+    for number in range(min(len(lines), LINES_ABOVE_HEADER)):
+        closing = [n for n, text in enumerate(lines[number + 1 : number + 9], number + 1) if text.count('"') % 2]
+        if closing and lines[number].count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*$', lines[number]):
+            lines[number : closing[0] + 1] = [""] * (closing[0] - number) + [" ".join(lines[number : closing[0] + 1])]
+    return lines
 
 
 def _workbook(path: Path, wanted: int | str | None) -> dict[str, list[str]]:
@@ -47,9 +61,9 @@ def _workbook(path: Path, wanted: int | str | None) -> dict[str, list[str]]:
 
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of styles that it does not know
-            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > 4 * limits.TABLE_BYTES:
+            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > limits.TABLE_BYTES:
                 raise InputError("is too large when unpacked; save the table alone as CSV")
-            sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+            sheets = openpyxl.load_workbook(file, data_only=True).worksheets
             named = [sheet for sheet in sheets if sheet.title.casefold() == str(wanted).casefold()]
             numbered = sheets[wanted - 1 : wanted] if isinstance(wanted, int) else []
             if wanted and not (named or numbered):
@@ -83,4 +97,4 @@ def sheets_of(
     if not encoding and not is_unicode(path):
         encoding = _code_page(path, names)
         remarks.notes.append(f"its code page is {encoding} (assumed; `encoding` changes it)")
-    return {"": read_text(path, limits.TABLE_BYTES, encoding or "cp1252").split("\n")}
+    return {"": _unwrapped(read_text(path, limits.TABLE_BYTES, encoding or "cp1252").split("\n"))}

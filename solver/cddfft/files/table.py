@@ -24,12 +24,13 @@ from cddfft.files.cells import (
 )
 from cddfft.files.numbers import to_numbers
 from cddfft.files.remarks import Remarks, counted
+from cddfft.files.units import unit_named
 
 _FREE_TEXT = re.compile(r"note|comment|remark|label|bemerk|kommentar|remarque", re.I)
 _COUNTER = re.compile(r"time|zeit|temps|grain|index|point|step|(\b|_)(t|id|n[or]?)\b", re.I)
 _SUMMARY = re.compile(
-    r"(total|sum|count|mean|average|avg|median|sd|st(an)?d(ard)?\.? ?(dev(iation)?)?|stdev|min(imum)?|max(imum)?"
-    r"|mittelwert|moyenne)[.:]?",
+    r"(total|sum|count|mean|average|avg|median|sd|std|st(d|andard)?\.? ?dev(iation)?|min(imum)?|max(imum)?|mittelwert"
+    r"|standardabweichung|moyenne)( value)?( ?\(.*\))?[.:]?",
     re.I,
 )
 _MOST_HEADERS = 10
@@ -69,11 +70,21 @@ class Table:
             self.remarks.notes.append(f"left out: {counted(kept.count(False), 'row')} {others}, from line {first}")
         return replace(self, rows=list(compress(self.rows, kept)), lines=list(compress(self.lines, kept)))
 
-    def summaries(self) -> list[str]:
-        """For each row, the cell that calls it a mean or the like of other rows, if it has one."""
-        return [
-            next((cell for cell in row if cell[:1].isalpha() and _SUMMARY.fullmatch(cell)), "") for row in self.rows
-        ]
+    def summaries(self, column: int) -> list[str]:
+        """For each row, the label left of that column that calls it a mean or the like, if it has one."""
+        return [next(filter(_SUMMARY.fullmatch, row[:column]), "") for row in self.rows]
+
+    def without_summaries(self, column: int) -> Table:
+        kept = [not label for label in self.summaries(column)]
+        if kept != sorted(kept, reverse=True):
+            line = self.lines[kept.index(False)]
+            self.remarks.warnings.append(
+                f"line {line} is taken as a summary, though other rows follow; if not, rename it"
+            )
+        return self.keeping(kept, "with a summary")
+
+    def counts_rows(self, column: int) -> bool:
+        return _counts_rows(self.cells(column))
 
     def line_up(self, used: Sequence[int], strict: bool) -> None:
         """Where the header has more names than the rows have values, the surplus may stand before a used column.
@@ -130,22 +141,31 @@ def _block(header: Header, lines: list[str], preamble: list[str], last: int) -> 
     """The rows between the header and the line `last`, and the line after them."""
     names, units, remarks = header.names, list[str](), Remarks()
     rows: list[list[str]] = []
-    numbers = []
+    numbers, has_units_row = [], False
     for number, line in enumerate(lines[header.line + 1 : last], start=header.line + 2):
         cells = _cells_of_row(line, header)
         percent_first = (
             cells[:1] == ["%"] and not (rows or units) and (header.delimiter != " " or width(cells) == width(names))
         )
         if not any(cells) or (is_comment(line) and not percent_first) or (rows and cells == units):
-            continue
-        if not rows and not units and _is_units_row(cells):
-            units = cells
+            has_units_row |= len(cells) == len(names) > 1 and not any(cells)  # an empty one
+            if re.match(r"#\d+$", cells[0] if cells else "") and width(cells) == width(names) > 1:
+                remarks.warnings.append(f"line {number} is a comment; if {cells[0]} names a row, remove the #")
+        elif not (rows or units) and _is_units_row(cells) and (not has_units_row or any(map(unit_named, cells))):
+            units, has_units_row = cells, True
+        elif not rows and has_units_row and len(names) > 1 and all(map(is_words, filter(None, cells))):
+            remarks.notes.append(f"line {number} is taken as a comment on the columns")  # as Origin writes them
         else:
             rows.append(cells)
             numbers.append(number)
     if rows and (end := _end_of_rows(rows)) < len(rows):
         if last == len(lines) or any(is_numeric(row[0]) for row in rows[end:]):  # else it is the next preamble
-            remarks.notes.append(f"the text from line {numbers[end]} is not part of the table, and is left out")
+            first, *others = rows[end]
+            is_full = (
+                width(rows[end]) == width(rows[0]) and any(map(is_numeric, others)) and not _SUMMARY.fullmatch(first)
+            )
+            text = f"the text from line {numbers[end]} is left out, as its first cell {first!r:.30} is no number"
+            (remarks.warnings if is_full else remarks.notes).append(text)
         rows, numbers = rows[:end], numbers[:end]
     # R and pandas write row numbers that have no name.
     one_more = len(rows) > 1 and all(width(row) == width(names) + 1 for row in rows) and not _COUNTER.search(names[0])

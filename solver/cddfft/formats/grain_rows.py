@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from cddfft.files.cells import is_blank
 from cddfft.files.columns import Columns, Role, as_yaml
 from cddfft.files.names import quantities
 from cddfft.files.remarks import counted
@@ -27,7 +28,9 @@ def phases_in(columns: Columns, wanted: int | str | None, is_map: bool = False) 
         columns.keep_where(column.place, [str(wanted)], "phase")
         return column.place, Counter()
     names = list(map(phase_name, columns.table.cells(column.place)))
-    rows = Counter(name for name in names if not _NOT_INDEXED.fullmatch(name))
+    rows = Counter(name for name in names if not (is_blank(name) or _NOT_INDEXED.fullmatch(name)))
+    if not any(names):
+        return column.place, rows
     # A single phase is often written as 0. Among others, 0 is no phase.
     if len(rows) > 1 and rows.pop("0", 0) and not is_map:
         columns.remarks.warnings.append("its phase 0 is taken as not indexed; `phase` chooses the phase to read")

@@ -53,7 +53,7 @@ def orientation_table(path: Path, keys: OrientationKeys) -> Columns:
     table = chosen_block(blocks, keys.block, join=not repeated)
     if len(blocks) > 1 and not repeated and not keys.block:
         table.remarks.warnings.append(f"if its {len(blocks)} blocks are different states, choose one with `block`")
-    return columns_of(table.keeping([not cell for cell in table.summaries()], "with a summary"), keys)
+    return columns_of(table, keys)
 
 
 class OrientationColumns(NamedTuple):
@@ -69,6 +69,7 @@ class OrientationColumns(NamedTuple):
             found, places = sole_columns([columns.unused.get(k, "") for k in range(len(columns.table.names))])
             descriptor, wanted, named_units = found.descriptor, [place + 1 for place in places], found.units
         chosen = [columns.named(_ANGLE, each) for each in wanted]
+        columns.table = columns.table.without_summaries(chosen[0].place)
         stated = [columns.unit(column, _ANGLE)[0] for column in chosen]
         units = [named or (unit.name if unit else "") for named, unit in zip(named_units, stated, strict=True)]
         return cls(descriptor, [column.place for column in chosen], [unit.replace("fraction", "") for unit in units])

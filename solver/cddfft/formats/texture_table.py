@@ -14,15 +14,17 @@ from cddfft.files.columns import Column, Columns, Role
 from cddfft.files.names import quantities
 from cddfft.files.remarks import Remarks, counted
 from cddfft.files.table import Table
-from cddfft.files.units import POWERS
+from cddfft.files.units import POWERS, UNITS
 from cddfft.formats import ebsd, grain_rows, map_table
 from cddfft.formats.orientations import ASSUMED_FRAME, OrientationColumns, orientation_table
 from cddfft.formats.point_groups import lattice_of
 from cddfft.schema.texture import FileTexture
 
 _VOLUME_FRACTION, _DENSITY = quantities("texture_weight", "density")
-_SIZES = quantities("volume", "area", "points") + grain_rows.MEASURES
-_WEIGHT = Role("weight", "weight_column", (_VOLUME_FRACTION, _DENSITY, *_SIZES), is_relative=True)
+_SIZES = quantities("volume", "area", "points") + grain_rows.MEASURES + quantities("astm_number")
+_WEIGHT = Role(
+    "weight", "weight_column", (_VOLUME_FRACTION, _DENSITY, *_SIZES, *quantities("any_weight")), is_relative=True
+)
 
 
 class TextureRows(NamedTuple):
@@ -70,8 +72,10 @@ def _of_main_phase(table: Table, place: int, phases: Counter[str], volumes: Arra
 
 def _volumes(columns: Columns, weight: Column) -> Array:
     """The weights, with a grain's width as its area."""
-    is_share = weight.quantity in (_VOLUME_FRACTION, _DENSITY)
+    is_share = weight.quantity is not None and weight.quantity not in _SIZES
     values, unit = columns.table.numbers([weight.place], small=is_share)[:, 0], weight.heading.unit
+    if weight.quantity and weight.quantity.name == "astm number":
+        return UNITS["astm"].to_si(values) ** 2
     if (
         weight.quantity
         and weight.quantity.name in ("diameter", "radius")

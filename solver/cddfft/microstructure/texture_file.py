@@ -18,7 +18,7 @@ from cddfft.formats.scans import read_scan
 from cddfft.formats.texture_table import TextureRows, read_texture_table
 from cddfft.microstructure.euler_frame import frame_rotation, written
 from cddfft.microstructure.from_scan import chosen_phase
-from cddfft.schema.file_keys import SCANS, frame_of
+from cddfft.schema.file_keys import SCANS, export_advice, frame_of
 from cddfft.schema.microstructure import FromFile
 from cddfft.schema.texture import FileTexture
 
@@ -87,7 +87,8 @@ def _rows(spec: FileTexture, lattice: str) -> tuple[TextureRows, Array]:
         try:
             scan = read_scan(as_map)
         except InputError as error:
-            if suffix not in (".ang", ".ctf"):  # a plain list of orientations may have these suffixes
+            # A plain list of orientations may have these suffixes.
+            if suffix not in (".ang", ".ctf") or "cut short" in str(error):
                 raise
             refusal = str(error).removeprefix(f"{spec.path}: ")
             remarks.warnings.append(f"it is read as a table, since it is no map: {refusal}")
@@ -180,4 +181,9 @@ def _texture(spec: FileTexture, lattice: str) -> TextureTable:
 
 def read_texture(spec: FileTexture, lattice: str) -> TextureTable:
     with about(spec.path):
-        return _texture(spec, lattice)
+        try:
+            return _texture(spec, lattice)
+        except InputError as error:
+            if advice := export_advice(spec.path):
+                raise InputError(f"is of a format that is not read; {advice}") from error
+            raise

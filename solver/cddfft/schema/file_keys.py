@@ -48,9 +48,13 @@ COLUMN_SETS = {
 }
 
 
+def export_advice(path: Path) -> str | None:
+    return next((text for suffixes, text in _EXPORTS.items() if path.suffix.lower() in suffixes), None)
+
+
 def unread_format(path: Path) -> str:
     """What to do about a format that there is no reader for."""
-    advice = next((text for suffixes, text in _EXPORTS.items() if path.suffix.lower() in suffixes), None)
+    advice = export_advice(path)
     known = ".npy, .vti, .ctf, .ang, .cpr, .h5, .dream3d, .tesr or .txt"
     return f"{path.name} is not a {known} file; {advice or 'export a map as .ctf or .ang, or a grid as .vti'}"
 

@@ -19,7 +19,7 @@ from cddstudy.files.curve_file import CurveFile
 
 _MEASURES = {
     "true": r"true|cauchy|\blog|hencky|\bwahre|\bvraie|rationnelle",
-    "engineering": r"\beng|nominal|technisch|conventionnelle|ingénieur",
+    "engineering": r"\beng|nominal|nominelle spannung|technisch|conventionnelle|ingénieur",
 }
 _NAMED_BY_A_MACHINE = r"tensile|compressi|zug|druck|traction"
 PLASTIC_STRAIN, EXTENSOMETER, CROSSHEAD, _FORCE = quantities("plastic_strain", "extensometer", "crosshead", "force")
@@ -57,7 +57,7 @@ def _continue_each_other(blocks: list[Table], spec: CurveFile) -> bool:
 def read_channels(spec: CurveFile) -> tuple[Table, Channel, Channel]:
     """The table, its strain or travel, and its stress or force."""
     blocks = read_blocks(spec.path, spec, header_with(spec, *_roles(spec)))
-    join = len(blocks) > 1 and not spec.block and _continue_each_other(blocks, spec)
+    join = len(blocks) > 1 and not spec.block and (bool(spec.where) or _continue_each_other(blocks, spec))
     columns: Columns = columns_of(chosen_block(blocks, spec.block, join), spec)
     channels = []
     for role, key in zip(_roles(spec), ("strain_unit", "stress_unit"), strict=True):

@@ -80,7 +80,10 @@ def _areas_in_file(table: Table, remarks: Remarks) -> list[Size]:
         shapes.append(
             Size(width.value * thickness.value, "read as width times thickness", width.guesses + thickness.guesses)
         )
-    if diameter:
+    if diameter and _dimension(table, "area_mm2", Remarks(), "bore"):
+        if not area:
+            raise InputError("the lines above its table describe a tube; set `area_mm2`")
+    elif diameter:
         shapes.append(Size(math.pi / 4 * diameter.value**2, "read from the diameter", diameter.guesses))
     if not area and len(shapes) > 1 and bool(shapes[0].guesses) == bool(shapes[1].guesses):
         raise InputError("the lines above its table give a diameter as well as a width and a thickness; set `area_mm2`")
@@ -91,7 +94,7 @@ def specimen_size(table: Table, key: str, given: float | None, by_crosshead: boo
     """`area_mm2` in m², or `gauge_length_mm` in m. The crosshead stretches the whole parallel length."""
     name, unit, factor = ("area", "mm²", 1e-6) if key == "area_mm2" else ("gauge length", "mm", 1e-3)
     remarks = Remarks() if given else table.remarks
-    lengths = ("parallel_length", "gauge_length", "length") if by_crosshead else ("gauge_length", "length")
+    lengths = ("parallel_length" if by_crosshead else "extensometer_length", "gauge_length", "length")
     try:
         in_file = _areas_in_file(table, remarks) if name == "area" else [_dimension(table, key, remarks, *lengths)]
     except InputError:

@@ -135,11 +135,18 @@ class _Rows:
         return values
 
 
+def _offset_in(name: str) -> list[float]:
+    """As in Rp0.1, Rp01, σ0.002 or "0.5% proof stress"."""
+    pattern = r"(\d+(?:[.,]\d+)?) ?%|(?:r ?p|σ|sigma|ys|stress|strength) ?(\d[.,]\d+|0\d)|r ?p ?(\d)\b"
+    if not (match := re.search(pattern, name)):
+        return []
+    number = float(re.sub(r"^0(?=\d)", "0.", (match[1] or match[2] or match[3]).replace(",", ".")))
+    return [number if number < 0.01 and not match[1] else number / 100]
+
+
 def _offsets(spec: YieldFile, rows: _Rows) -> list[float]:
     given = rows.values("plastic_strain", 1e-5, _LARGEST_OFFSET, "", UNITS["fraction"])
-    # As in Rp0.1 or "0.5% proof stress".
-    in_name = re.search(r"(?:rp|σ|sigma|ys)[ _]?(\d[.,]\d+)|(\d+(?:[.,]\d+)?) ?%", rows.found["stress"].name.lower())
-    of_table = [float((in_name[1] or in_name[2]).replace(",", ".")) / 100] if in_name else []
+    of_table = _offset_in(rows.found["stress"].heading.words)
     stated_once = [*of_table, *filter(None, [spec.plastic_strain])]
     for other in (*stated_once, *given):
         if other and stated_once and not math.isclose(other, stated_once[0]):
@@ -195,7 +202,7 @@ def _specimens(spec: YieldFile, columns: Columns) -> _Rows:
     )
     if spec.series:
         columns.keep_where(chosen["series"].place, [spec.series], "series")
-    for line, cell in zip(columns.table.lines, columns.table.summaries(), strict=True):
+    for line, cell in zip(columns.table.lines, columns.table.summaries(chosen["stress"].place), strict=True):
         if cell:
             raise InputError(f"line {line}: {cell!r} looks like a summary of other rows, and not a specimen; remove it")
     for kind in ("stress", "size") if "size" in chosen else ("stress",):
@@ -246,8 +253,12 @@ def _convert(spec: YieldFile, columns: Columns) -> YieldTable:
         reading.append("with RD, or 0°, along x and ND along z")
     if unused:
         reading.append(f"without {', '.join(map(repr, unused[:10]))}")
-    advice = "A key such as `temperature_column` or `rate_column` reads one"
-    columns.warn_of_unused(columns.suspects("condition_of_a_yield_stress"), "a condition of the test", advice)
+    advice = "A key such as `temperature_column` or `test_column` reads one"
+    senses = [place for place in columns.unused if re.match("tens|compress", columns.table.rows[0][place], re.I)]
+    conditions_left = dict.fromkeys(columns.suspects("condition_of_a_yield_stress") + senses)
+    columns.warn_of_unused(list(conditions_left), "a condition of the test", advice)
+    if "size" not in names:
+        columns.warn_of_unused(columns.suspects("size"), "the grain size", "`size_column` reads a length")
     columns.warn_of_groups("group_of_specimens")
     warnings = tuple(f"{spec.path.name}: {text}" for text in dict.fromkeys(columns.remarks.warnings))
     return YieldTable(
