@@ -58,6 +58,8 @@ class Declaration:
     thermal: bool = False  # whether temperature acts on it
     local_law: str | None = None  # for a law with a length scale: the same without it, the σ0 of Hall-Petch fits
     twinning: Twinning | None = None  # without it, the law leaves a material's twins out
+    # For a law that hardly feels the rate: the key of its interaction matrix. See cddfft.mechanics.symmetry.
+    interaction: str | None = None
 
     def __post_init__(self) -> None:
         names = [*CURVES, *LABELS, *TENSORS, *SLIP_FIELDS, *self.fields, *self.means, *self.twin_fields, *TWIN_MEANS]

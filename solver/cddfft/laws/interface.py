@@ -30,6 +30,7 @@ class Sample:
     twins: Twins | None = None
     tolerance: float = 0.0  # of the iteration, relative to the stress
     shear_modulus: float = 0.0  # in Pa, as the crystal's stiffness gives it
+    fixed_increments: bool = False  # whether all load steps have them, as in DAMASK
 
     @cached_property
     def lengths(self) -> GrainLengths:

@@ -33,6 +33,7 @@ from cddfft.quantities import (
     TENSORS,
     TWIN_TOTAL,
 )
+from cddfft.schema.load import legs_of
 from cddfft.simd.layout import Chunk, Layout, aligned_zeros
 from cddfft.simd.workers import Workers
 
@@ -47,9 +48,10 @@ _TIGHT_ITERATIONS = 100
 class Outcome:
     converged: bool
     iterations: int
-    residuals: Array  # as in RESIDUALS, relative to the peak mean stress
+    residuals: Array  # as in RESIDUALS, relative to `scale`
     deformation: Array
     stress: Array
+    scale: float  # the peak of the mean true stress, up to and with this step
 
 
 class Body:
@@ -59,7 +61,7 @@ class Body:
         self._case, self._workers, self._numerics = case, workers, case.numerics
         self._offered_fields, self._offered_means = case.offered_fields, case.offered_means
         stiffness = case.material.stiffness_GPa.voigt
-        self._rows = rows = Rows(case)
+        self._rows = rows = Rows(case, microstructure)
         self._reference = np.array(reference_medium(stiffness))
         self.is_layered = len(microstructure.varying_axes()) <= 1
         self.layout = Layout(microstructure.grain, whole_grains=case.law.has_length_scale)
@@ -71,6 +73,7 @@ class Body:
         sample = Sample(
             microstructure, self.layout, case.material.systems, case.temperature_K, rows.stiffness[rows.slip],
             twins if case.has_twins else None, case.numerics.tolerance, shear_modulus(stiffness),
+            all(leg.increments for leg in legs_of(case.load)),
         )  # fmt: skip
         self._law = case.law.make(sample, case.material, case.model)
         if case.sliding:
@@ -171,6 +174,7 @@ class Body:
         compliance = np.linalg.inv(_isotropic(lame, shear)[free][:, free])
         sums = np.zeros((len(self.layout.chunks), 11))
         scale, nesterov = self.peak_stress, Momentum()
+        elongation = float(np.linalg.norm(self._deformation, 2))
         for iteration in itertools.count(1):
             poll()
             momentum = nesterov.value
@@ -189,14 +193,18 @@ class Body:
             stress = means[:9].reshape(3, 3)
 
             imbalance, work = self.spectral.correct(self._modes.latest, self._modes.trial, lame, shear)
-            error = (target.frame.into(stress) - target.stress)[free]
+            misfit = np.where(free, target.frame.into(stress) - target.stress, 0)
+            error = misfit[free]
             mean[free] -= compliance @ error
             work += means[10] - error @ (mean - self._mean.latest)[free]
             for unknown in (self._slip, self._modes, self._mean):
                 unknown.swap()
 
-            scale = max(self.peak_stress, float(np.abs(stress).max()))
-            residuals = np.array([means[9] ** 0.5, imbalance, np.abs(error).max(initial=0)]) / scale
+            # As true stresses: in a sheet rolled to a third, P is 3 σ in thickness, but only σ/3 in length.
+            scale = max(self.peak_stress, float(np.abs(stress @ deformation.T).max()))
+            # This error fades slowest along a stretched axis, and goes straight into the reported stress as a pressure.
+            unmet = np.abs(misfit @ target.frame.into(deformation).T).max() * elongation
+            residuals = np.array([means[9] ** 0.5, imbalance * elongation, unmet]) / scale
             worst = residuals.max()
             # A mean stress as large as the modulus is a divergence, which must not loosen the test.
             diverged = not (np.isfinite(worst) and scale < 1e3 * shear)
@@ -209,7 +217,7 @@ class Body:
         self.spectral.take_back(self._modes.trial, self._modes.latest, lame, shear)
         self._mean_increment = deformation - self._deformation
         self._mean.latest[:] = target.frame.into(self._mean_increment)
-        return Outcome(bool(worst <= tolerance and not diverged), iteration, residuals, deformation, stress)
+        return Outcome(bool(worst <= tolerance and not diverged), iteration, residuals, deformation, stress, scale)
 
     def commit(self, outcome: Outcome, duration: float) -> dict[str, Array]:
         """Make the step just solved part of the state. Returns the law's means."""
@@ -230,7 +238,7 @@ class Body:
         self._amplitude += self._modes.latest
         self._deformation += self._mean_increment
         self._stretch[...], self._last_duration[...] = max(stretches), duration
-        self._peak_stress[...] = max(self.peak_stress, np.abs(outcome.stress).max())
+        self._peak_stress[...] = outcome.scale
         return self._means(sums)
 
     def initial_means(self) -> dict[str, Array]:

@@ -6,6 +6,8 @@ from cddfft.cases.case import Case
 from cddfft.crystal.elasticity import slip_stiffness
 from cddfft.crystal.twin_systems import in_twins
 from cddfft.laws.sliding import DEVIATORS
+from cddfft.mechanics.symmetry import schmid_scales
+from cddfft.microstructure.grains import Microstructure
 
 # Slip seldom meets the bound of its stiffness, and Nesterov's iteration is stable down to 3/4 of that.
 _SHARE_OF_BOUND = 0.85
@@ -15,7 +17,7 @@ _NO_TENSORS = np.empty((0, 3, 3))
 class Rows:
     """In this order: slip, twins, the nine components of what slip inside twins adds to Lp Δt, and sliding."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, microstructure: Microstructure) -> None:
         systems, twins = case.material.systems, case.material.twins
         self.slip = slice(0, len(systems) * case.law.slips)
         self.twins = slice(self.slip.stop, self.slip.stop + len(twins) * case.has_twins)
@@ -31,6 +33,7 @@ class Rows:
         components = np.eye(9).reshape(9, 3, 3) if case.slips_in_twins else _NO_TENSORS
         self.sliding = slice(self.twins.stop + len(components), None)
         self.schmid = np.insert(np.concatenate([slip, others]), self.twins.stop, components, axis=0)
+        self.schmid[self.slip] *= schmid_scales(case, microstructure)[self.slip, None, None]
         # The components only sum up unknowns that the law moves by itself, so they have no stiffness of their own.
         self.stiffness = np.insert(_SHARE_OF_BOUND * bound, self.twins.stop, np.zeros(len(components)))
 

@@ -10,15 +10,25 @@ from cddfft.cases.case import Case
 from cddfft.mechanics.body import RESIDUALS, Body, Outcome
 from cddfft.mechanics.loading import Segment, planned_segments
 from cddfft.mechanics.record import Record
+from cddfft.mechanics.symmetry import competing_systems
 from cddfft.schema.load import legs_of
+from cddfft.schema.numerics import Numerics
 
 # The first increment of a load step has no error estimate. This is its strain per unit of step_tolerance.
 _FIRST_STRAIN = 0.025
 _LARGEST_GROWTH = 2.0
-_REJECTED_ERROR = 4.0
+_REJECTED_ERROR, _MOST_REJECTIONS = 4.0, 4
+# The very first increment must reach this share of the elastic line. A soft metal yields at a strain of 2e-5.
+_STILL_ELASTIC = 0.99
 # The cells of a layer yield all at once, and the weakest sets the stress. In such a sample the bend of a step may
 # reach only the first share of step_tolerance, and its residual the second.
 _LAYER_BEND, _LAYER_RESIDUAL = 0.4, 1 / 16
+# Where its slip systems compete, small differences between them grow exponentially, and the steps must follow that.
+# step_tolerance is then cut to the first share, and the residual to the second share of what remains.
+_COMPETING_STEP, _COMPETING_RESIDUAL = 1 / 16, 1 / 25
+# Where slip shifts freely between systems, backward Euler is off by about the strain of a step, and the iteration is
+# slow. A longest step that would take over so many iterations is halved, which costs next to nothing.
+_MANY_ITERATIONS = 16
 # Small enough for finite strain not to bend the elastic line.
 _ELASTIC_STRAIN = 1e-5
 
@@ -47,10 +57,21 @@ def elastic_slopes(case: Case, body: Body) -> tuple[float, list[float]]:
     return segment.stress(outcome.deformation, outcome.stress) / strain, lateral or unknown[1]
 
 
+def _numerics_of(case: Case, body: Body) -> Numerics:
+    """Those of the adaptive increments."""
+    numerics = case.numerics
+    if not (body.is_layered and competing_systems(case).any()):
+        return numerics
+    step_tolerance = _COMPETING_STEP * numerics.step_tolerance
+    tolerance = min(numerics.tolerance, _COMPETING_RESIDUAL * step_tolerance)
+    return numerics.model_copy(update={"step_tolerance": step_tolerance, "tolerance": tolerance})
+
+
 class Stepper:
     def __init__(self, case: Case, body: Body, record: Record, poll: Callable[[], None]) -> None:
         """`poll` is called at every iteration, when the body and the record hold the last converged increment."""
         self._case, self._body, self._record, self._poll = case, body, record, poll
+        self._numerics = _numerics_of(case, body)
 
     def run(self) -> Iterator[float]:
         """Go on from the record to the end of the load, and yield the share that is done after each increment."""
@@ -88,7 +109,7 @@ class Stepper:
             record.snapshot_rows.append(len(record.rows) - 1)
 
     def _first_duration(self, segment: Segment) -> float:
-        tolerance, rows = self._case.numerics.step_tolerance, self._record.rows
+        tolerance, rows = self._numerics.step_tolerance, self._record.rows
         if segment.strain_rate:
             return _FIRST_STRAIN * tolerance / abs(segment.strain_rate)
         # Relaxation starts at the rate of the load before it.
@@ -97,16 +118,18 @@ class Stepper:
 
     def _tolerance(self, segment: Segment, duration: float) -> float:
         """Tighter for short increments, or the solver's noise could pass for a bend and shorten them for ever."""
-        numerics = self._case.numerics
-        share = 1.0 if segment.increments else 8 * duration / segment.longest_step(numerics.max_strain_step)
+        if segment.increments:
+            return self._case.numerics.tolerance
+        numerics = self._numerics
+        share = 8 * duration / segment.longest_step(numerics.max_strain_step)
         tolerance = numerics.tolerance * min(max(share, 0.05), 1)
-        if self._body.is_layered and not segment.increments:
+        if self._body.is_layered:
             tolerance = min(tolerance, _LAYER_RESIDUAL * numerics.step_tolerance)
         return max(tolerance, min(numerics.tolerance, 0.01 * numerics.step_tolerance))
 
     def _advance(self, segment: Segment, landmark: float) -> None:
         """One converged increment toward `landmark`."""
-        record, numerics = self._record, self._case.numerics
+        record, numerics = self._record, self._numerics
         longest = segment.longest_step(numerics.max_strain_step)
         proposed = record.proposed or (longest if segment.increments else self._first_duration(segment))
         # A grain can snap, and the stress then jumps however short the increment is. This places the jump well enough.
@@ -126,8 +149,11 @@ class Stepper:
                 # A stiffer reference medium changes the path of the iteration, not its fixed point.
                 proposed, failures, caution = duration / 2, failures + 1, min(caution * 1.3, 4.0)
                 continue
+            if rejections < _MOST_REJECTIONS and (share := self._elastic_share(segment, outcome)) < _STILL_ELASTIC:
+                proposed, rejections = duration * max(0.1, share / 2), rejections + 1
+                continue
             error = 0.0 if segment.increments else self._error(outcome, duration)
-            if error <= _REJECTED_ERROR or rejections == 4 or min(proposed, duration) <= shortest:
+            if error <= _REJECTED_ERROR or rejections == _MOST_REJECTIONS or min(proposed, duration) <= shortest:
                 break
             proposed, rejections = max(duration * max(0.2, error**-0.5), shortest), rejections + 1
 
@@ -150,22 +176,33 @@ class Stepper:
             growth = max(growth, min(shortest / duration, _LARGEST_GROWTH))
         # An increment that was shortened to land on a landmark is no reason to stay short.
         record.proposed = max(duration * growth, proposed if growth >= 1 and segment.increments else 0)
+        if not segment.increments and outcome.iterations * longest / duration > _MANY_ITERATIONS:
+            record.proposed = min(record.proposed, longest / 2)
         record.elapsed, record.caution = time, 1 + (caution - 1) * 0.9
+
+    def _elastic_share(self, segment: Segment, outcome: Outcome) -> float:
+        """The stress over that of the elastic line, in the first adaptive increment of the unloaded body; else 1."""
+        elastic = self._record.elastic_modulus * segment.strain(outcome.deformation)
+        if segment.increments or self._record.rows[-1]["P_mean"].any() or not abs(elastic) > 0:
+            return 1.0
+        return segment.stress(outcome.deformation, outcome.stress) / elastic
 
     def _error(self, outcome: Outcome, duration: float) -> float:
         """How far mean stress and mean deformation leave their tangents, in units of what is tolerated."""
-        rows, numerics = self._record.rows, self._case.numerics
+        rows, numerics = self._record.rows, self._numerics
         if len(rows) - self._record.leg_rows[-1] < 2:
             return 0.0
         before, last = rows[-2:]
         ratio = duration / max(last["time"] - before["time"], 1e-6 * duration)
 
-        def bend(key: str, value: Array) -> float:
-            return float(np.abs(value - last[key] - ratio * (last[key] - before[key])).max())
+        def bend(key: str, value: Array) -> Array:
+            return np.asarray(value - last[key] - ratio * (last[key] - before[key]))
 
-        stress = max(self._body.peak_stress, float(np.abs(outcome.stress).max()))
         strain = max(float(np.abs(outcome.deformation - np.eye(3)).max()), numerics.max_strain_step)
-        bends = bend("P_mean", outcome.stress) / stress, bend("F_mean", outcome.deformation) / strain
+        bends = (
+            float(np.abs(bend("P_mean", outcome.stress) @ outcome.deformation.T).max()) / outcome.scale,
+            float(np.abs(bend("F_mean", outcome.deformation)).max()) / strain,
+        )
         # Below the solver's own tolerance a bend is noise.
         tolerated = numerics.step_tolerance * (_LAYER_BEND if self._body.is_layered else 1)
         return max(bends) / max(tolerated, numerics.tolerance)

@@ -18,7 +18,9 @@ from cddfft.mechanics.body import Body
 from cddfft.mechanics.record import Record
 from cddfft.mechanics.snap import NOTABLE_DROP, largest_snap, snap_warning
 from cddfft.mechanics.stepping import StepError, Stepper, elastic_slopes
+from cddfft.mechanics.symmetry import lost_symmetry
 from cddfft.microstructure.grains import Microstructure
+from cddfft.quantities import SLIP_TOTAL
 from cddfft.running.checkpoint import Checkpoint
 from cddfft.running.rehearsal import rehearse
 from cddfft.running.result import Result
@@ -86,6 +88,13 @@ def _doubts(case: Case, record: Record) -> Iterator[str]:
     snap = largest_snap(strain, record.curve("stress"), record.curve("load_step"), record.elastic_modulus)
     if snap.drop > NOTABLE_DROP:
         yield snap_warning(snap)
+    if SLIP_TOTAL in record.rows[0]:
+        first = record.curve("load_step") == 0  # a change of the load may part the systems rightly
+        if np.isfinite(parting := lost_symmetry(strain[first], record.curve(SLIP_TOTAL)[first])):
+            yield (
+                f"The sample is symmetric, but its equal slip is unstable, and ends at a strain of {parting:.2g}. "
+                "Rounding errors decide when, so later stresses may be off by 10%. Turn the grains by a few degrees."
+            )
 
 
 def run(

@@ -112,6 +112,7 @@ CDD = Declaration(
         _TWIN_FIELDS,
         "cddfft.laws.cdd.reorienting:ReorientingDislocationDynamics",
     ),
+    interaction="interaction",
 )
 CDD_LOCAL = Declaration(
     "cdd_local",
@@ -126,4 +127,5 @@ CDD_LOCAL = Declaration(
         _TWIN_FIELDS,
         "cddfft.laws.cdd.reorienting:ReorientingLocalDislocations",
     ),
+    interaction="interaction",
 )

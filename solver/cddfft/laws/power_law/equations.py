@@ -24,27 +24,37 @@ def latent_slip(increments: Field, block: int, system: int, latent: Array) -> Pa
 
 
 @formula
-def resistance_change(xi: Pack, start: Pack, hardening: Pack, inverse_saturation: Pack, exponent: float) -> Pack:
-    """One Newton step on the backward Euler equation ξ = start + hardening |u|^a sign(u)."""
-    distance = 1.0 - xi * inverse_saturation
+def resistance_change(
+    xi: Pack, start: Pack, hardening: Pack, inverse_saturation: Pack, exponent: float, backward: bool
+) -> Pack:
+    """From the iterate `xi` toward ξ = start + hardening |u|^a sign(u).
+
+    If `backward`, u is that at the end of the step, and this is one Newton step. Otherwise u is that at its middle,
+    linearised about its start, which is of second order and needs no iteration.
+    """
+    distance = 1.0 - (xi if backward else start) * inverse_saturation
     power = abs(distance)  # |u|^(a − 1)
     if exponent != 2.0:
         power = exp(log(maximum(power, 1e-30)) * (exponent - 1.0))
     gain = hardening * power
-    # For a < 1 the tangent overshoots saturation, and the secant does not.
-    return (start + gain * distance - xi) / (1.0 + gain * (max(exponent, 1.0) * inverse_saturation))
+    share = gain * inverse_saturation  # of the way to saturation, at the present slope
+    if backward:
+        # For a < 1 the tangent overshoots saturation, and the secant does not.
+        return (start + gain * distance - xi) / (1.0 + share * max(exponent, 1.0))
+    return start + gain * distance / maximum(1.0 + share * (0.5 * exponent), share) - xi
 
 
 @kernel
 def _harden(
-    trial: Field, start: Field, latent: Array, modulus: Array, saturation: Array, exponent: Array, resistance: Field
-) -> float:
+    trial: Field, start: Field, latent: Array, modulus: Array, saturation: Array, exponent: Array, backward: bool,
+    resistance: Field,
+) -> float:  # fmt: skip
     """Improve ξ. Returns the sum of its squared changes."""
     residual = splat(0.0)
     for block in range(trial.shape[0]):
         for k in range(trial.shape[1]):
             xi, hardening = load(resistance, block, k), modulus[k] * latent_slip(trial, block, k, latent)
-            change = resistance_change(xi, load(start, block, k), hardening, 1 / saturation[k], exponent[k])
+            change = resistance_change(xi, load(start, block, k), hardening, 1 / saturation[k], exponent[k], backward)
             store(resistance, block, k, xi + change)
             residual += change * change
     return float(total(residual))
@@ -88,6 +98,7 @@ class PowerLaw(Law):
             1e6 * systems.each(lambda family: family.hardening_modulus_MPa),
             1e6 * systems.each(lambda family: family.saturation_resistance_MPa),
             systems.each(lambda family: family.hardening_exponent),
+            sample.fixed_increments,  # then backward Euler, which gives DAMASK's numbers
         )
         self.state = {name: self.layout.field(len(systems)) for name in ("slip", "accumulated_slip", "slip_resistance")}
         self.state["slip_resistance"][:] = 1e6 * systems.each(lambda family: family.initial_resistance_MPa)[:, None]

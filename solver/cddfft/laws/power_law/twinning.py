@@ -45,8 +45,8 @@ def _power(logarithm: Pack, exponent: float) -> Pack:
 @kernel
 def _harden_slip(
     slip: Field, twins: Field, old_shear: Field, inverse_shear: Array, start: Field, latent: Array, modulus: Array,
-    saturation: Array, exponent: Array, by_twins: Array, c1: Array, c2: Array, added_saturation: Array,
-    resistance: Field,
+    saturation: Array, exponent: Array, backward: bool, by_twins: Array, c1: Array, c2: Array,
+    added_saturation: Array, resistance: Field,
 ) -> float:  # fmt: skip
     """Improve ξ. Returns the sum of its squared changes."""
     residual = splat(0.0)
@@ -59,7 +59,7 @@ def _harden_slip(
                 hardening *= 1.0 + c1[k] * _power(logarithm, c2[k])
             base = load(start, block, k) + latent_slip(twins, block, k, by_twins)
             change = resistance_change(
-                xi, base, hardening, 1.0 / (saturation[k] + added_saturation[k] * root), exponent[k]
+                xi, base, hardening, 1.0 / (saturation[k] + added_saturation[k] * root), exponent[k], backward
             )
             store(resistance, block, k, xi + change)
             residual += change * change
