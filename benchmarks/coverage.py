@@ -81,7 +81,7 @@ def example_design() -> Design:
     with tempfile.TemporaryDirectory() as folder, closing(ForwardRuns(Path(folder), 1)) as runs:
         problem = Problem(calibration, runs)
         curves = [curve_shape(*pair) for pair in zip(calibration.experiments, problem.curves([truth])[0], strict=True)]
-        return Design(calibration, truth, problem.jacobian(truth), curves)
+        return Design(calibration, truth, problem.landscape.differences(truth).jacobian, curves)
 
 
 def coverage(design: Design, noises: list[Noise], draws: int, rng: np.random.Generator) -> Coverage:

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from typing import Any
 
@@ -17,6 +17,7 @@ from cddstudy.files.paths import RESULTS
 from cddstudy.files.tables import write_csv
 from cddstudy.planning.calibration import Calibration, Experiment
 from cddstudy.planning.planned_case import file_digest
+from cddstudy.search.descent import Ending
 from cddstudy.search.forward_runs import ForwardRuns, Run, stress_at, twin_warnings
 from cddstudy.search.least_squares import Fit, fit_parameters
 from cddstudy.search.misfit import misfit_warnings
@@ -66,17 +67,29 @@ def _series(calibration: Calibration, fit: Fit) -> list[dict[str, Any]]:
     return [each for table in calibration.yields for each in compared(table, [next(stresses) for _ in table.specimens])]
 
 
+def _of_ending(calibration: Calibration, fit: Fit) -> Iterator[str]:
+    misfit = f"a misfit of {100 * fit.misfit:.{0 if fit.misfit > 0.1 else 1}f}%"
+    stuck = f"The fit is stuck at its start, with {misfit}" if fit.at_start else f"The fit is stuck, with {misfit}"
+    if fit.ending is Ending.OUT_OF_TRIALS:
+        yield f"The fit had not converged after max_trials = {calibration.max_trials}; raise it and run again."
+    elif fit.ending is Ending.NOISY:
+        yield (
+            f"{stuck}: the slopes promise a better fit, but no trial gave it. The stresses may be too noisy, or runs "
+            "fail there. Tighten `numerics`, or try another start."
+        )
+    elif fit.ending is Ending.FLAT:
+        yield f"{stuck}: its parameters hardly change that. Fit others, or try another start."
+    elif fit.at_start:
+        yield f"The fit ended at its start, with {misfit}: no other values that it tried were better."
+
+
 def _warnings(calibration: Calibration, fit: Fit, rows: list[dict[str, Any]]) -> list[str]:
     found = [
         f"{'The fit' if row['status'] == NO_INTERVAL else row['parameter']} is {row['status']}: {row['warning']}."
         for row in rows
         if row["warning"]
     ]
-    found = list(dict.fromkeys(calibration.doubts + found))
-    if not fit.converged:
-        found.insert(
-            0, f"The fit had not converged after max_trials = {calibration.max_trials}; raise it and run again."
-        )
+    found = [*_of_ending(calibration, fit), *dict.fromkeys(calibration.doubts + found)]
     if failed := int(np.isnan(_yield_stresses(calibration, fit)).sum()):
         found.append(f"{failed} of the rows that were left out have no computed stress: their runs did not converge.")
     return found + twin_warnings(fit.curves + fit.yields)
@@ -108,7 +121,8 @@ def calibrate(calibration: Calibration, processes: int, wanted: Mapping[str, Out
     record = {
         "name": calibration.name,
         "cddfft_version": VERSION,
-        "converged": fit.converged,
+        "converged": fit.ending is Ending.CONVERGED,
+        "misfit": float(f"{fit.misfit:.4g}"),
         "warnings": warnings,
         "parameters": rows,
         "curves": [_summary(e, values) for e, values in zip(calibration.experiments, fitted, strict=True)],

@@ -8,17 +8,22 @@ import numpy as np
 from cddfft.arrays import Array
 from cddfft.cases.case import Output
 from cddfft.errors import InputError
-from scipy.optimize import least_squares
+from cddfft.schema.numerics import Numerics
 
 from cddstudy.analysis.estimate import Estimate
 from cddstudy.analysis.properties import reading_of
 from cddstudy.errors import CalibrationError
 from cddstudy.planning.calibration import Calibration, Parameter
+from cddstudy.search.descent import Ending, Landscape, descend
 from cddstudy.search.forward_runs import ForwardRuns, Request, Run, stress_at
 
 log = logging.getLogger("cddfft")
 # Central differences over ±10% of a parameter, or ±2.5% of its range if that starts at zero.
 _RELATIVE_STEP, _RANGE_STEP = 0.1, 0.025
+# The fit ends at gains of the solver's tolerance, within these limits. A looser end would stop it half way.
+_LEAST_GAIN = 1e-4, 3e-3
+# A fit has stayed at its start if no parameter moved by this share of its difference.
+_NO_MOVE = 0.05
 _NO_FIELDS = Output(fields=())
 
 
@@ -32,13 +37,25 @@ class Fit:
     residuals: Array  # weighted: the curves, the rows as `Calibration.replicates` has them, and the properties
     jacobian: Array  # with respect to the scaled parameters
     effects: Array  # norm of the change of the residuals across each difference
-    noise: float  # norm of their change at a ten times tighter tolerance
-    converged: bool
+    noise: float  # norm of their change at a ten times tighter tolerance, and in other increments
+    ending: Ending
     trials: int
+    at_start: bool
+
+    @property
+    def misfit(self) -> float:
+        """Relative, as an RMS over the specimens."""
+        return float(np.linalg.norm(self.residuals) / self.specimens**0.5)
 
 
 def _difference_step(parameter: Parameter) -> float:
     return min(0.5, _RELATIVE_STEP / math.log(parameter.high / parameter.low)) if parameter.logarithmic else _RANGE_STEP
+
+
+def _tightened(numerics: Numerics) -> Numerics:
+    """Other increments show the noise that their choice adds."""
+    changes = {"tolerance": numerics.tolerance / 10, "step_tolerance": 0.8 * numerics.step_tolerance}
+    return numerics.model_copy(update=changes)
 
 
 class Problem:
@@ -50,22 +67,24 @@ class Problem:
         self._requests += [Request(case, each.wanted.offset) for each in calibration.properties for case in each.cases]
         rows = sum(map(len, self._replicates)) + len(calibration.properties)
         self._points = rows + sum(len(e.curve.stress) for e in calibration.experiments)
-        self.tolerance = max(1e-4, *(request.case.numerics.tolerance for request in self._requests))
         self.specimens = rows + len(calibration.experiments)
-        self.trials, self.effects = 0, np.zeros(len(calibration.parameters))
+        self._trials = 0
+        tolerance = np.clip(max(request.case.numerics.tolerance for request in self._requests), *_LEAST_GAIN)
+        steps = np.array([_difference_step(parameter) for parameter in calibration.parameters])
+        self.landscape = Landscape(self.residuals, steps, self.specimens, float(tolerance))
 
     def _values(self, scaled: Array) -> list[float]:
         # Rounded, so that a replay finds the same cases in the cache.
         return [float(f"{p.value(x):.9g}") for p, x in zip(self._calibration.parameters, scaled, strict=True)]
 
-    def curves(self, points: list[Array], tighter: float = 1.0, wanted: list[Request] | None = None) -> list[list[Run]]:
+    def curves(self, points: list[Array], tight: bool = False, wanted: list[Request] | None = None) -> list[list[Run]]:
         """For each point, the runs of all that is fitted or `wanted`; none if the material is impossible there."""
         batches = []
         for point in points:
             requests = []
             try:
                 for case, offset, *_ in self._requests if wanted is None else wanted:
-                    numerics = case.numerics.model_copy(update={"tolerance": case.numerics.tolerance / tighter})
+                    numerics = _tightened(case.numerics) if tight else case.numerics
                     material = self._calibration.applied(case.material, self._values(point))
                     changes = {"material": material, "numerics": numerics, "output": _NO_FIELDS}
                     requests.append(Request(case.model_copy(update=changes), offset, len(points) == 1))
@@ -96,41 +115,28 @@ class Problem:
         pairs = zip(self._calibration.properties, self.properties(runs), strict=True)
         return np.concatenate([*curves, *yields, [each.misfit(found.value) for each, found in pairs]])
 
-    def residuals(self, points: list[Array], tighter: float = 1.0) -> list[Array]:
+    def residuals(self, points: list[Array], tight: bool = False) -> list[Array]:
         """NaN where a run failed or a value is not reached, which makes least_squares retreat."""
         failed = np.full(self._points, np.nan)
-        return [self._misfit(runs) if runs and all(runs) else failed for runs in self.curves(points, tighter)]
+        return [self._misfit(runs) if runs and all(runs) else failed for runs in self.curves(points, tight)]
 
     def trial(self, scaled: Array) -> Array:
         (residuals,) = self.residuals([scaled])
-        self.trials += 1
-        misfit = np.linalg.norm(residuals) / self.specimens**0.5
+        self._trials += 1
+        misfit = self.landscape.misfit(residuals)
         values = ", ".join(
             f"{p.key} = {v:.5g}" for p, v in zip(self._calibration.parameters, self._values(scaled), strict=True)
         )
         outcome = f"misfit {misfit:.3%}" if np.isfinite(misfit) else "did not converge, so the fit steps back"
         log.info(
             "trial %d: %s at %s (%d runs solved, %d from the cache)",
-            self.trials,
+            self._trials,
             outcome,
             values,
             self._runs.solved,
             self._runs.reused,
         )
         return residuals
-
-    def jacobian(self, scaled: Array) -> Array:
-        steps = np.diag([_difference_step(parameter) for parameter in self._calibration.parameters])
-        points = [scaled, *np.clip(scaled + steps, 0, 1), *np.clip(scaled - steps, 0, 1)]
-        residuals, count = self.residuals(points), len(scaled)
-        columns = np.zeros((self._points, count))
-        for k in range(count):
-            # One-sided where a neighbour failed.
-            up, down = (side if np.isfinite(residuals[side]).all() else 0 for side in (1 + k, 1 + count + k))
-            self.effects[k] = np.linalg.norm(residuals[up] - residuals[down])
-            if points[up][k] != points[down][k]:
-                columns[:, k] = (residuals[up] - residuals[down]) / (points[up][k] - points[down][k])
-        return columns
 
 
 def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
@@ -143,20 +149,10 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
             f"calibration {calibration.name}: no run converged and yielded as far as its data need, at the start or "
             "at three points between the bounds; solve one of its cases with `cddfft solve` to see why"
         )
-    # Shifted by 1, because the first trust region has the size of the starting point.
-    solution = least_squares(
-        lambda shifted: problem.trial(shifted - 1),
-        start + 1,
-        lambda shifted: problem.jacobian(shifted - 1),
-        bounds=(1, 2),
-        ftol=problem.tolerance,  # a smaller gain, or a shorter step, is lost in the solver's noise
-        xtol=problem.tolerance,
-        gtol=1e-12,
-        max_nfev=calibration.max_trials,
-    )
-    scaled = solution.x - 1
-    jacobian, (tight,) = problem.jacobian(scaled), problem.residuals([scaled], tighter=10)
-    noise = float(np.nan_to_num(np.linalg.norm(tight - solution.fun)))
+    landscape = problem.landscape
+    scaled, ending, trials = descend(landscape, start, problem.trial, calibration.max_trials)
+    (residuals,), (tight,) = problem.residuals([scaled]), problem.residuals([scaled], tight=True)
+    jacobian, effects, _ = landscape.differences(scaled)
     (fitted,) = problem.curves([scaled])
     (yields,) = problem.curves(
         [scaled], wanted=[Request(each.planned.case, each.row.offset) for each in calibration.specimens]
@@ -167,10 +163,11 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
         yields,
         problem.properties(fitted),
         problem.specimens,
-        solution.fun,
+        residuals,
         jacobian,
-        problem.effects,
-        noise,
-        solution.status > 0,
-        problem.trials,
+        effects,
+        float(np.nan_to_num(np.linalg.norm(tight - residuals))),
+        ending,
+        trials,
+        bool((np.abs(scaled - start) < _NO_MOVE * landscape.steps).all()),
     )
