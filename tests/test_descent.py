@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 import pytest
-from cddstudy.planning.config import load_config
+from cddfft.files.yaml_file import read_yaml
 from cddstudy.search.calibrate import calibrate
 from cddstudy.search.descent import Ending, Landscape, descend
 from helpers import FIELD, page_of, planned
@@ -62,7 +62,11 @@ def test_a_fit_that_stays_at_its_start_says_so(tmp_path, caplog):
 
 @pytest.mark.usefixtures("in_a_new_folder")
 def test_the_back_stress_of_soft_layers_is_found_from_a_far_start():
-    calibration = load_config([FIELD / "calibration-stuck-at-start" / "config.yaml"]).calibrations["fit"]
+    folder = FIELD / "calibration-stuck-at-start"
+    keys = read_yaml(folder / "config.yaml")["calibrations"]["fit"]
+    keys["yield_stresses"] = [{"path": str(folder / "yields.csv")}]
+    keys["numerics"] = {"step_tolerance": 0.04}  # for speed
+    calibration = planned({"calibrations": {"fit": keys}}).calibrations["fit"]
     calibrate(calibration, 1)
     record = calibration.record()
     assert record["converged"]

@@ -168,7 +168,7 @@ def test_the_curve_converges_with_the_grid():
     def stress(cells):
         np.save(path := f"grid_{cells}.npy", np.kron([[0, 1], [2, 3]], np.ones((cells, cells), int)))
         squares = {"type": "file", "path": path, "grain_size_um": 2, "texture": SHEET}
-        return float(cddfft.solve(fixed(sheet() | {"microstructure": squares}, 20, 1e-3))["stress"][-1])
+        return float(cddfft.solve(fixed(sheet() | {"microstructure": squares}, 20, 3e-4))["stress"][-1])
 
     changes = np.abs(np.diff([stress(cells) for cells in (4, 8, 16, 32)]))
     assert (changes[1:] < 0.7 * changes[:-1]).all()

@@ -202,9 +202,9 @@ class Body:
 
             # As true stresses: in a sheet rolled to a third, P is 3 σ in thickness, but only σ/3 in length.
             scale = max(self.peak_stress, float(np.abs(stress @ deformation.T).max()))
-            # This error fades slowest along a stretched axis, and goes straight into the reported stress as a pressure.
-            unmet = np.abs(misfit @ target.frame.into(deformation).T).max() * elongation
-            residuals = np.array([means[9] ** 0.5, imbalance * elongation, unmet]) / scale
+            unmet = np.abs(misfit @ target.frame.into(deformation).T).max()
+            # Errors fade slowest along a stretched axis, where the reference medium is too stiff.
+            residuals = np.array([means[9] ** 0.5, imbalance, unmet]) * elongation / scale
             worst = residuals.max()
             # A mean stress as large as the modulus is a divergence, which must not loosen the test.
             diverged = not (np.isfinite(worst) and scale < 1e3 * shear)
