@@ -98,16 +98,15 @@ class PowerLaw(Law):
             1e6 * systems.each(lambda family: family.hardening_modulus_MPa),
             1e6 * systems.each(lambda family: family.saturation_resistance_MPa),
             systems.each(lambda family: family.hardening_exponent),
-            sample.fixed_increments,  # then backward Euler, which gives DAMASK's numbers
         )
+        self._backward = sample.fixed_increments  # backward Euler gives DAMASK's numbers
         self.state = {name: self.layout.field(len(systems)) for name in ("slip", "accumulated_slip", "slip_resistance")}
         self.state["slip_resistance"][:] = 1e6 * systems.each(lambda family: family.initial_resistance_MPa)[:, None]
         self._resistance = self.layout.field(len(systems))
 
     def _harden(self, chunk: Chunk, trial: Field) -> float:
-        return _harden(
-            trial, self.state["slip_resistance"][chunk.blocks], *self._hardening, self._resistance[chunk.blocks]
-        )
+        start, resistance = self.state["slip_resistance"][chunk.blocks], self._resistance[chunk.blocks]
+        return _harden(trial, start, *self._hardening, self._backward, resistance)
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
         self._resistance[chunk.blocks] = self.state["slip_resistance"][chunk.blocks]

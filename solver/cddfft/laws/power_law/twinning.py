@@ -45,8 +45,8 @@ def _power(logarithm: Pack, exponent: float) -> Pack:
 @kernel
 def _harden_slip(
     slip: Field, twins: Field, old_shear: Field, inverse_shear: Array, start: Field, latent: Array, modulus: Array,
-    saturation: Array, exponent: Array, backward: bool, by_twins: Array, c1: Array, c2: Array,
-    added_saturation: Array, resistance: Field,
+    saturation: Array, exponent: Array, by_twins: Array, c1: Array, c2: Array, added_saturation: Array,
+    backward: bool, resistance: Field,
 ) -> float:  # fmt: skip
     """Improve ξ. Returns the sum of its squared changes."""
     residual = splat(0.0)
@@ -182,9 +182,8 @@ class TwinningPowerLaw(PowerLaw):
             *self._twin_hardening,
             self._twin_resistance(chunk),
         )
-        return _harden_slip(
-            *shears, old["slip_resistance"], *self._hardening, *self._slip_by_twins, self._resistance[chunk.blocks]
-        )
+        hardening = *self._hardening, *self._slip_by_twins
+        return _harden_slip(*shears, old["slip_resistance"], *hardening, self._backward, self._resistance[chunk.blocks])
 
     def confine(self, chunk: Chunk, trial: Field) -> None:
         self._rows.confine(chunk, trial)
