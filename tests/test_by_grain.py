@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from cddfft.crystal import rotations
 from cddfft.crystal.lattice import misorientation_angle
-from cddfft.formats.texture_file import read_texture
+from cddfft.microstructure.texture_file import read_texture
 from cddfft.postprocessing.by_grain import Grains
 from cddfft.schema.texture import FileTexture
 from cddstudy.analysis.grain_files import write_grain_files
