@@ -14,7 +14,7 @@ from cddfft.files.columns import Column, Columns, Role
 from cddfft.files.names import quantities
 from cddfft.files.remarks import Remarks, counted
 from cddfft.files.table import Table
-from cddfft.files.units import POWERS, UNITS
+from cddfft.files.units import UNITS
 from cddfft.formats import ebsd, grain_rows, map_table
 from cddfft.formats.orientations import ASSUMED_FRAME, OrientationColumns, orientation_table
 from cddfft.formats.point_groups import lattice_of
@@ -72,23 +72,19 @@ def _of_main_phase(table: Table, place: int, phases: Counter[str], volumes: Arra
 
 def _volumes(columns: Columns, weight: Column) -> Array:
     """The weights, with a grain's width as its area."""
+    measure, unit = weight.quantity.name if weight.quantity else "", weight.heading.unit
     is_share = weight.quantity is not None and weight.quantity not in _SIZES
-    values, unit = columns.table.numbers([weight.place], small=is_share)[:, 0], weight.heading.unit
-    if weight.quantity and weight.quantity.name == "astm number":
+    values = columns.table.numbers([weight.place], small=is_share)[:, 0]
+    if measure == "astm number":
         return UNITS["astm"].to_si(values) ** 2
-    if (
-        weight.quantity
-        and weight.quantity.name in ("diameter", "radius")
-        and not (unit and POWERS.get(unit.dimension, 1) > 1)
-    ):
-        if weight.name == "grainSize":  # MTEX counts pixels under that name
-            return values
-        power, shape = (3, "a sphere") if re.search(r"spher|\besd\b", weight.heading.words) else (2, "a section")
-        columns.remarks.notes.append(
-            f"{weight.name!r} is the width of {shape} (assumed), so it counts to the power {power}"
-        )
-        return np.asarray(np.sign(values) * np.abs(values) ** power)
-    return values
+    is_width = measure in ("diameter", "radius") and (unit is None or unit.dimension not in ("area", "volume"))
+    if not is_width or weight.name == "grainSize":  # MTEX counts pixels under that name
+        return values
+    power, shape = (3, "a sphere") if re.search(r"spher|\besd\b", weight.heading.words) else (2, "a section")
+    columns.remarks.notes.append(
+        f"{weight.name!r} is the width of {shape} (assumed), so it counts to the power {power}"
+    )
+    return np.asarray(np.sign(values) * np.abs(values) ** power)
 
 
 def _weight_column(columns: Columns, spec: FileTexture, is_map: bool) -> Column | None:
@@ -97,7 +93,8 @@ def _weight_column(columns: Columns, spec: FileTexture, is_map: bool) -> Column 
     if is_map:  # each point may carry the size of its grain
         for column in (column for size in _SIZES for column in columns.matches([size])):
             cells = np.array(table.cells(column.place))
-            columns.used |= {column.place} if (cells[1:] == cells[:-1]).mean() > 0.3 else set()
+            if (cells[1:] == cells[:-1]).sum() > 0.3 * len(cells):
+                columns.used.add(column.place)
     if weight := columns.find(_WEIGHT):
         return weight
     columns.used |= {column.place for column in columns.matches(grain_rows.GRAIN_NUMBER)}
@@ -111,10 +108,10 @@ def _weight_column(columns: Columns, spec: FileTexture, is_map: bool) -> Column 
 def _qualities(columns: Columns) -> dict[str, Array]:
     found = {}
     for quantity in map_table.QUALITIES:
-        for column in columns.matches([quantity])[:1]:
-            columns.used.add(column.place)
+        if named := columns.matches([quantity]):
+            columns.used.add(named[0].place)
             with suppress(InputError):  # only a threshold needs it
-                found[quantity.name] = columns.table.numbers([column.place], small=True)[:, 0]
+                found[quantity.name] = columns.table.numbers([named[0].place], small=True)[:, 0]
     return found
 
 
