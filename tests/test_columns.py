@@ -19,7 +19,7 @@ from cddstudy.check import check
 from cddstudy.files.curve_file import CurveFile
 from cddstudy.files.curves import Loading, read_curve
 from cddstudy.files.yield_table import YieldFile, read_yields
-from helpers import SIZE, planned, refusal, saved, small
+from helpers import ROOT, SIZE, planned, refusal, saved, small
 
 from benchmarks.cases import multilayer
 
@@ -361,6 +361,11 @@ OIM = """# Header: made up
 )
 def test_nothing_of_a_yield_table_is_lost_in_silence(text, said):
     assert said in "".join(yields(text)[1])
+
+
+@pytest.mark.parametrize("name", ["mgzn_0", "mgzn_90", "zk60a_first_loop"])
+def test_our_own_curves_get_no_warning_of_their_columns(name):
+    assert "_column" not in "".join(curve(None, path=ROOT / "config" / "validation" / f"{name}.csv")[1])
 
 
 def test_a_sentence_above_the_rows_is_no_header():

@@ -39,8 +39,15 @@ def test_a_fit_leaves_a_plateau():
 
 
 def test_a_true_minimum_with_a_large_misfit_has_converged():
-    found = descent(lambda point: log_errors(point) + 0.3 * (-1) ** np.arange(6), [0.1])
+    tried = []
+
+    def residuals(point):
+        tried.append(point[0])
+        return log_errors(point) + 0.3 * (-1) ** np.arange(6)
+
+    found = descent(residuals, [0.68])
     assert found.ending is Ending.CONVERGED
+    assert np.ptp(tried) < 0.15  # smooth slopes need no wide differences
 
 
 def test_a_fit_that_failed_runs_hold_back_is_stuck():

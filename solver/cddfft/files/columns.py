@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cddfft.errors import InputError
-from cddfft.files.cells import is_numeric, simplified, split
+from cddfft.files.cells import is_comment, is_numeric, simplified, split
 from cddfft.files.headings import Heading, heading_of
 from cddfft.files.names import Quantity, pattern
 from cddfft.files.remarks import listed
@@ -129,7 +129,7 @@ class Columns:
     def _is_under_another_word(self, column: Column) -> bool:
         """A header may take two rows, as with Annealing above Temperature."""
         above = split(self.table.preamble[-1], self.table.delimiter) if self.table.preamble else []
-        lines_up = len(above) == len(self.table.names) and not any(map(is_numeric, above))
+        lines_up = len(above) == len(self.table.names) and not (is_comment(above[0]) or any(map(is_numeric, above)))
         return bool(
             lines_up and column.quantity and column.quantity.is_ruled_out(Heading(above[column.place].lower(), None))
         )

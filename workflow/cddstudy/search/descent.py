@@ -19,8 +19,10 @@ _WIDTHS = (1, 4, 16)
 _NOTABLE = 0.005
 # A fit is stuck if it cannot realise a promised gain of this share of its misfit, and of at least that much.
 _MISSED, _LEAST_MISSED = 0.1, 0.01
-# Repeated curves differ by a few percent. Beyond this misfit, an end is in doubt even if the slopes promise nothing.
+# Repeated curves differ by a few percent. Beyond this misfit, an end is in doubt unless its slopes can be trusted.
 _DOUBTFUL = 0.05
+# Over a smooth model's difference of ±10%, the second difference is about a twentieth of the first.
+_MOST_BEND = 0.2
 
 
 class Ending(Enum):
@@ -67,6 +69,13 @@ class Landscape:
                 jacobian[:, k] = (residuals[up] - residuals[down]) / (points[up][k] - points[down][k])
         return Differences(jacobian, effects, points[1:])
 
+    def is_smooth(self, point: Array, least_effect: float) -> bool:
+        """Whether each parameter changes the residuals by that much, and along a nearly straight line."""
+        middle, *sides = self.residuals([point, *self.differences(point).points])
+        ups, downs = np.array(sides).reshape(2, len(point), -1)
+        effects, bends = (np.linalg.norm(each, axis=1) for each in (ups - downs, ups - 2 * middle + downs))
+        return bool(((effects > least_effect * self.specimens**0.5) & (bends < _MOST_BEND * effects)).all())
+
     def promise(self, point: Array, width: float, reach: float) -> tuple[Array, float]:
         """The best move of at most `reach` steps and its misfit, if the slopes over `width` steps held."""
         (residuals,), jacobian = self.residuals([point]), self.differences(point, width).jacobian
@@ -100,7 +109,8 @@ def _look_around(landscape: Landscape, point: Array) -> Array | Ending:
     """A better point, or why there is none."""
     misfit = landscape.misfit(landscape.residuals([point])[0])
     notable = max(_NOTABLE * misfit, landscape.tolerance)
-    if misfit < _DOUBTFUL and landscape.promise(point, 1, _WIDTHS[1])[1] > misfit - notable:
+    is_trusted = misfit < _DOUBTFUL or landscape.is_smooth(point, 2 * notable)
+    if is_trusted and landscape.promise(point, 1, _WIDTHS[1])[1] > misfit - notable:
         return Ending.CONVERGED
     seen = [each for width in _WIDTHS for each in landscape.around(point, width)]
     least, best = min(seen, key=lambda each: each[0])
