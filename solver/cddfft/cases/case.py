@@ -62,13 +62,12 @@ class Output(Section):
 
 def _misfits_of_the_lattice(spec: MicrostructureSpec, material: Material) -> Iterator[str]:
     sections = {"microstructure": spec} | {f"microstructure.{key}": each for key, each in textures_of(spec).items()}
-    hexagonal = material.lattice == "hexagonal"
     for place, section in sections.items():
-        if getattr(section, "hexagonal_frame", None) and not hexagonal:
+        if getattr(section, "hexagonal_frame", None) and material.lattice != "hexagonal":
             yield f"{place}.hexagonal_frame: the material is not hexagonal; remove it"
         for key in ("direction", "plane"):
-            if (indices := getattr(section, key, None)) and len(indices) != 3 + hexagonal:
-                yield f"{place}.{key}: a {material.lattice} lattice takes {3 + hexagonal} indices"
+            if (indices := getattr(section, key, None)) and len(indices) != material.index_count:
+                yield f"{place}.{key}: a {material.lattice} lattice takes {material.index_count} indices"
 
 
 class Case(Section):

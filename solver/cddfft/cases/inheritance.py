@@ -47,11 +47,12 @@ def _has_own_dislocations(keys: Mapping[str, Any]) -> bool:
 def _without_boundary_terms(base: Mapping[str, Any]) -> dict[str, Any]:
     """And without their marks, and the ranges for which the base was fitted."""
     result = {key: value for key, value in base.items() if key not in ("boundaries", "validity")}
-    for group in (group for group in FAMILY_GROUPS if _is_table(base.get(group))):
-        result[group] = {
-            name: {key: value for key, value in family.items() if key != _RESISTANCE}
-            for name, family in base[group].items()
-        }
+    for group in FAMILY_GROUPS:
+        if _is_table(base.get(group)):
+            result[group] = {
+                name: {key: value for key, value in family.items() if key != _RESISTANCE}
+                for name, family in base[group].items()
+            }
     marks = base["provenance"].items()
     kept = {key: text for key, text in marks if not (key.startswith("boundaries") or key.endswith(_RESISTANCE))}
     return result | {"provenance": kept}

@@ -142,8 +142,8 @@ class Material(_CrystalAndLaws):
         ]
         for group in FAMILY_GROUPS:
             for name, family in getattr(self, group).items():
-                if any(len(system.plane or ()) != 3 + hexagonal for system in family.systems or [family]):
-                    problems.append(f"{group}.{name}: a {self.lattice} lattice takes {3 + hexagonal} indices")
+                if any(len(system.plane or ()) != self.index_count for system in family.systems or [family]):
+                    problems.append(f"{group}.{name}: a {self.lattice} lattice takes {self.index_count} indices")
         return problems
 
     def _system_problems(self) -> list[str]:
@@ -156,8 +156,9 @@ class Material(_CrystalAndLaws):
             if len(systems) > limits.SLIP_SYSTEMS:
                 return [f"{group}: {len(systems)} systems are over the limit of {limits.SLIP_SYSTEMS}"]
             s, n = systems.direction, systems.normal
-            twice = np.argwhere(np.triu(parallel(s[:, None], s) & parallel(n[:, None], n), 1))
-            problems += [f"{group}: {systems.label[a]} and {systems.label[b]} are one system" for a, b in twice[:1]]
+            if len(twice := np.argwhere(np.triu(parallel(s[:, None], s) & parallel(n[:, None], n), 1))):
+                first, second = twice[0]
+                problems.append(f"{group}: {systems.label[first]} and {systems.label[second]} are one system")
         return problems
 
     @property

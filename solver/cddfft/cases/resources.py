@@ -21,7 +21,8 @@ def strain_travelled(case: Case) -> float:
         if isinstance(leg, General):
             travelled += leg.duration_s * max(abs(rate or 0) for row in leg.rate for rate in row)
         elif not isinstance(leg, Hold):
-            travelled, strain = travelled + abs(leg.strain - strain), leg.strain
+            travelled += abs(leg.strain - strain)
+            strain = leg.strain
     return travelled
 
 
@@ -37,7 +38,8 @@ def _snapshots(case: Case) -> int:
 
 
 def _size(case: Case, shape: tuple[int, ...], grains: int) -> Size:
-    systems, twins = len(case.material.systems) * case.law.slips, len(case.material.twins) * case.has_twins
+    systems = len(case.material.systems) if case.law.slips else 0
+    twins = len(case.material.twins) if case.has_twins else 0
     return Size(shape, math.prod(shape), grains, systems, twins, len(case.reorienting_twins))
 
 

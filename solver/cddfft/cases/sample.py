@@ -73,9 +73,10 @@ def _fields_warning(case: Case) -> str | None:
 
 def _twins_warning(case: Case) -> str | None:
     families, law = case.material.twin_families, case.model.law
-    if families and case.law.slips and not case.has_twins:
-        return f"material.twin_families: the law {law} has no twinning, so they are left out"
-    for name, family in families.items() if case.has_twins else ():
+    if not case.has_twins:
+        left_out = families and case.law.slips
+        return f"material.twin_families: the law {law} has no twinning, so they are left out" if left_out else None
+    for name, family in families.items():
         if family.slips_inside and not case.slips_in_twins:
             return f"material.twin_families.{name}.slips_inside: the law {law} leaves it out, so twins are only a shear"
         key = f"twin_families.{name}.lamella_spacing_um"
@@ -149,7 +150,7 @@ def _size_warning(case: Case, grains: int) -> str | None:
     else:
         source = spec.path.name
         mend = "set `length_unit`" if spec.suffix in MAPS else "set `length_unit` or `cell_size_um`"
-    unit, factor = next((each for each in (("m", 1e6), ("mm", 1e3)) if size >= 0.1 * each[1]), ("nm", 1e-3))
+    unit, factor = ("m", 1e6) if size >= 1e5 else ("mm", 1e3) if size >= 100 else ("nm", 1e-3)
     return (
         f"{source}: a grain size of {size / factor:.3g} {unit} is implausible, and it sets the strength under the law "
         f"{case.model.law}; {mend}"
@@ -157,8 +158,10 @@ def _size_warning(case: Case, grains: int) -> str | None:
 
 
 def doubts(case: Case, shape: tuple[int, ...], grains: int) -> list[str]:
-    texts = [_size_warning(case, grains), _resolution_warning(case, shape, grains), _fields_warning(case)]
-    texts += [
+    texts = [
+        _size_warning(case, grains),
+        _resolution_warning(case, shape, grains),
+        _fields_warning(case),
         _twins_warning(case),
         _order_warning(case),
         ignored_terms_warning(case),

@@ -68,8 +68,9 @@ class DamaskMaterial(NamedTuple):
 def _fields(keys: Keys) -> list[str]:
     outputs = keys.take("output", [])
     names = [str(name) for name in (outputs if isinstance(outputs, list) else [outputs])]
-    for name in (name for name in names if name not in _OUTPUTS):
-        keys.refuse("output", f"cddfft has nothing like {name}; remove it, which does not change the result")
+    for name in names:
+        if name not in _OUTPUTS:
+            keys.refuse("output", f"cddfft has nothing like {name}; remove it, which does not change the result")
     return [_OUTPUTS[name] for name in names if name in _OUTPUTS]
 
 

@@ -46,9 +46,8 @@ def positions(pearson: str, systems: SlipSystems[Any]) -> Array:
 
     matrix = np.zeros((len(systems),) * 2, int)
     with Path(__file__).with_name("damask_positions.csv").open() as file:
-        for row in (row for row in csv.DictReader(file) if row["lattice"] == pearson):
-            forest = ([int(index) for index in row[key].split()] for key in ("forest_plane", "forest_direction"))
-            matrix[images(*FAMILIES[pearson][row["slipping_family"]][1:]).T @ images(*forest) > 0] = int(
-                row["position"]
-            )
+        rows = [row for row in csv.DictReader(file) if row["lattice"] == pearson]
+    for row in rows:
+        forest = ([int(index) for index in row[key].split()] for key in ("forest_plane", "forest_direction"))
+        matrix[images(*FAMILIES[pearson][row["slipping_family"]][1:]).T @ images(*forest) > 0] = int(row["position"])
     return matrix

@@ -62,6 +62,7 @@ def slip_stiffness(stiffness: Array, schmid: Array, family: Sequence[str]) -> Ar
     """
     strain, names = voigt_strain(schmid), np.array(family)
     coupling, own = strain @ stiffness @ strain.T, np.ones(len(schmid))
-    for members in (names == name for name in set(family)):
+    for name in set(family):
+        members = names == name
         own[members] = np.linalg.eigvalsh(coupling[np.ix_(members, members)])[-1]
     return own * np.linalg.eigvalsh(coupling / np.sqrt(np.outer(own, own))).max(initial=0)

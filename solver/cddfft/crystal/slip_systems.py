@@ -124,7 +124,8 @@ class SlipSystems(Generic[Family]):
                 if relation in table[slipping][forest]:
                     open_pairs = np.outer(rows, columns) & relations[relation] & np.isnan(matrix)
                     matrix[open_pairs] = table[slipping][forest][relation]
-        for row, column in np.argwhere(np.isnan(matrix))[:1]:
+        if np.isnan(matrix).any():
+            row, column = np.argwhere(np.isnan(matrix))[0]
             relation = next(name for name in RELATIONS if relations[name][row, column])
             raise ValueError(
                 f"no coefficient for {self.label[row]} in the forest of {forests.label[column]}; "

@@ -56,11 +56,10 @@ def _turn_from(start: Array, normals: Array) -> Array:
 def _variant(lattice: Lattice, plane: Sequence[int], direction: Sequence[int]) -> tuple[Array, Array]:
     normals, shears = variants(lattice, plane)
     along = shears / np.linalg.norm(shears, axis=1, keepdims=True)
-    for found in np.flatnonzero(
-        parallel(normals, lattice.normal(plane)) & parallel(along, lattice.direction(direction))
-    ):
-        return normals[found], shears[found]
-    raise ValueError(f"a twin on {list(plane)} does not shear along {list(direction)}; give the plane alone")
+    found = np.flatnonzero(parallel(normals, lattice.normal(plane)) & parallel(along, lattice.direction(direction)))
+    if not len(found):
+        raise ValueError(f"a twin on {list(plane)} does not shear along {list(direction)}; give the plane alone")
+    return normals[found[0]], shears[found[0]]
 
 
 def half_turns(normals: Array) -> Array:

@@ -71,7 +71,9 @@ def spellings(line: str, is_header: IsHeader) -> Iterator[tuple[list[str], str]]
     """A comment mark may stand for a column, as the # of a row number does, or for none."""
     mark = _MARK.match(line)
     bare = line[mark.end() :] if mark else line
-    for delimiter in (each for each in DELIMITERS if each in line and len(line) < 100_000):
+    for delimiter in DELIMITERS:
+        if delimiter not in line or len(line) >= 100_000:
+            continue
         percent = [line] if mark and mark[1] == "%" and " " not in delimiter else []  # as in "% strain"
         for text in dict.fromkeys((*percent, bare, bare.lstrip("\t;,| ") if mark else bare)):
             names = split(text, delimiter)

@@ -56,7 +56,8 @@ def _names_above(lines: list[str], start: int, delimiter: str, count: int) -> He
     above = [number for number in range(start) if lines[number].strip(" \t;,")][::-1]
     nearest = list(filter(None, split(lines[above[0]], delimiter))) if above else []
     has_units = 2 * sum(bool(unit_named(cell.strip("()[]"))) for cell in nearest) >= len(nearest)
-    for number in above[1::-1] if has_units else above[:1]:
+    candidates = above[1::-1] if has_units else above[:1]  # a row of units stands below the names
+    for number in candidates:
         for names, _ in spellings(lines[number], lambda names: not any(map(is_numeric, names))):
             if width(names) == count:
                 return Header(number, names[:count], delimiter)

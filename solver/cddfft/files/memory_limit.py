@@ -12,7 +12,10 @@ def _cgroup_limits(membership: Path, root: Path) -> Iterator[int]:
     lines = []
     with suppress(OSError):
         lines = membership.read_text().splitlines()
-    for _, controllers, name in (line.split(":", 2) for line in lines if line.count(":") > 1):
+    for line in lines:
+        if line.count(":") < 2:
+            continue
+        _, controllers, name = line.split(":", 2)
         if controllers and "memory" not in controllers.split(","):
             continue
         mount, file = (root / controllers, "memory.limit_in_bytes") if controllers else (root, "memory.max")

@@ -48,6 +48,7 @@ def to_numbers(cells: Sequence[str], lines: Sequence[int], names: Sequence[str],
             raise InputError(f"{place(index)}: {cause}; correct it or remove the row")
         texts[index] = text.lower().replace("d", "e")
     values = np.array(texts, dtype=float)
-    for index in np.flatnonzero(~np.isfinite(values))[:1]:
+    if not np.isfinite(values).all():
+        index = int(np.isfinite(values).argmin())
         raise InputError(f"{place(index)}: {cells[index]!r:.40} is not a finite number")
     return values.reshape(-1, len(names))

@@ -1,6 +1,6 @@
 """From the entry that names a file to the table in it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -57,17 +57,15 @@ def read_blocks(
     """Under a line that `is_header` accepts, or else wherever rows of numbers stand, perhaps `count` in each."""
     remarks = Remarks()
     sheets = sheets_of(path, keys.sheet, keys.encoding, _texts(dict(keys)), remarks)
-    readers: Sequence[Callable[[list[str]], list[Table]]] = (
-        lambda lines: blocks_by_names(lines, is_header, may_be_one_column) if is_header else [],
-        lambda lines: blocks_by_shape(lines, count),
-    )
-    for reader in readers:
-        if found := {title: blocks for title, lines in sheets.items() if (blocks := reader(lines))}:
-            break
-    else:
+    found: dict[str, list[Table]] = {}
+    if is_header:
+        found = {title: blocks_by_names(lines, is_header, may_be_one_column) for title, lines in sheets.items()}
+    if not any(found.values()):
+        found = {title: blocks_by_shape(lines, count) for title, lines in sheets.items()}
+    if not any(found.values()):
         first = next((line for lines in sheets.values() for line in lines if line.strip()), "")
         raise InputError(f"has no rows of numbers; its first line is {first[:80]!r}")
-    title, *others = found
+    title, *others = (title for title, blocks in found.items() if blocks)
     if others:
         remarks.warnings.append(
             f"its sheet {title!r} is read, and not {listed(map(repr, others))}; `sheet: {as_yaml(title)}` confirms "

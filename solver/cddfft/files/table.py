@@ -124,7 +124,8 @@ def _end_of_rows(rows: list[list[str]]) -> int:
         if led_by_numbers and is_words(cells[0]):
             other_table = width(cells) > 1 and all(map(is_words, filter(None, cells)))
             if other_table or not any(is_numeric(row[0]) for row in rows[number:]):
-                return number - (other_table and number > 1 and width(rows[number - 1]) == 1)  # its count of rows
+                is_under_its_count = other_table and number > 1 and width(rows[number - 1]) == 1
+                return number - 1 if is_under_its_count else number
     return len(rows)
 
 
@@ -180,10 +181,12 @@ def _block(header: Header, lines: list[str], preamble: list[str], last: int) -> 
 def _blocks(header: Header, lines: list[str], others: list[int]) -> Iterator[Table]:
     """One for each time that the header stands in the file. The lines `others` head other tables."""
     starts = [header.line, *(n for n in range(header.line + 1, len(lines)) if repeats(lines[n], header))]
-    first, is_nameless = 0, header.names[0] == "column 1"  # then its line is the last of the preamble
+    is_nameless = header.names[0] == "column 1"  # then its line is the last of the preamble
+    first = 0
     for start, last in pairwise([*starts, len(lines)]):
         end = min([last, *(line for line in others if line > start)])
-        table, first = _block(header._replace(line=start), lines, lines[first : start + is_nameless], end)
+        preamble = lines[first : start + 1] if is_nameless else lines[first:start]
+        table, first = _block(header._replace(line=start), lines, preamble, end)
         if table.rows:
             yield table
 
@@ -217,9 +220,9 @@ def blocks_by_names(lines: list[str], is_header: IsHeader, may_be_one_column: bo
     ends = [h.line for h in found.values() if not (is_comment(lines[h.line]) or any(map(is_numeric, h.names)))]
     choices = [list(_blocks(header, lines, ends)) for header in list(found.values())[:_MOST_HEADERS]]
     blocks = max(reversed(choices), key=_rows_of_numbers) if choices[1:] else next(iter(choices), [])
-    for other in (tables[0] for tables in choices if _rows_of_numbers(tables[:1], most=5)):
-        if not any(other.lines[-1] in table.lines for table in blocks):
-            blocks[0].remarks.notes.append(f"the shorter table on line {other.lines[0]} is left out")
+    for tables in choices:
+        if _rows_of_numbers(tables[:1], most=5) and not any(tables[0].lines[-1] in each.lines for each in blocks):
+            blocks[0].remarks.notes.append(f"the shorter table on line {tables[0].lines[0]} is left out")
     return list(map(_padded, blocks))
 
 

@@ -35,8 +35,8 @@ def _header(lines: list[str]) -> tuple[Entries, dict[int, Phase]]:
         if key == "phase" and values and values[0].isdecimal():
             number = int(values[0])
         elif key in ("materialname", "symmetry", "pointgroupid", "latticeconstants"):
-            # Some files do not number their phases.
-            number += key in blocks.get(number, {})
+            if key in blocks.get(number, {}):  # some files do not number their phases
+                number += 1
             blocks.setdefault(number, {})[key] = values
     return header, {number: _phase(entries) for number, entries in blocks.items()}
 
@@ -53,9 +53,9 @@ def _unit(header: Entries, text: str) -> Stated:
     stated = "".join(header.get("column_units", [])).lower().split(",")[3:4]
     if (unit := unit_named("".join(stated))) and unit.dimension == "length":
         return Stated(unit.name, "read")
-    return (
-        Stated("nm", "assumed, as ASTAR wrote the file") if re.search(r"\b(ACOM|ASTAR)\b", text) else ebsd.MICROMETRES
-    )
+    if re.search(r"\b(ACOM|ASTAR)\b", text):
+        return Stated("nm", "assumed, as ASTAR wrote the file")
+    return ebsd.MICROMETRES
 
 
 def _columns(rows: PointRows, phases: dict[int, Phase], remarks: Remarks) -> dict[str, int]:

@@ -100,9 +100,10 @@ def read_ctf(path: Path) -> Scan:
         )
     rows = PointRows(path, lines, start, len(names))
     shift, width = _shift_of_angles(names, rows, remarks), rows.width
-    columns = {name: names.index(name) + shift * (name in _ANGLES) for name in _PLACE + _ANGLES}
+    columns = {name: names.index(name) for name in _PLACE} | {name: names.index(name) + shift for name in _ANGLES}
     # Where the header is out of line, only the neighbour of the angles is known.
-    columns |= {"bands": names.index("bands")} if "bands" in names and width == len(names) else {}
+    if "bands" in names and width == len(names):
+        columns["bands"] = names.index("bands")
     if "mad" in names and (width == len(names) or names.index("mad") + shift == columns["euler3"] + 1 < width):
         columns["mad"] = names.index("mad") + shift
     values = rows.read(columns)

@@ -68,8 +68,9 @@ class Keys:
         """One number stands for all families. A family may list its systems, if they have one value."""
         given = self.take(key, default)
         entries = given if isinstance(given, list) else [given] * count
-        for entry in (each for each in entries if isinstance(each, list) and any(x != each[0] for x in each)):
-            raise InputError(f"{self._place}{key}: cddfft has one value for a whole family, not {entry!r:.60}")
+        for entry in entries:
+            if isinstance(entry, list) and any(value != entry[0] for value in entry):
+                raise InputError(f"{self._place}{key}: cddfft has one value for a whole family, not {entry!r:.60}")
         self.left[key] = [entry[0] if isinstance(entry, list) and entry else entry for entry in entries]
         return self.numbers(key, (count,))
 
@@ -86,9 +87,10 @@ def strictly(path: Path, all_keys: bool = True) -> Iterator[Keys]:
     except InputError as error:
         root.problems += error.problems
     else:
-        for keys in root.all if all_keys else []:
-            for key in keys.left:
-                keys.refuse(key, "cddfft cannot represent this, and the job may have other physics without it")
+        if all_keys:
+            for keys in root.all:
+                for key in keys.left:
+                    keys.refuse(key, "cddfft cannot represent this, and the job may have other physics without it")
     if root.problems:
         more = [f"and {len(root.problems) - 30} more"] if len(root.problems) > 30 else []
         raise InputError(root.problems[:30] + more).within(path)

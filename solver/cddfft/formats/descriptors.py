@@ -70,7 +70,8 @@ def sole_columns(names: list[str]) -> tuple[Columns, list[int]]:
 
 
 def _refuse_rows(bad: Array, values: Array, place: Place, problem: str) -> None:
-    for row in np.flatnonzero(bad)[:1]:
+    if bad.any():
+        row = int(bad.argmax())
         raise InputError(f"{place(row)}: {values[row].tolist()} {problem}")
 
 

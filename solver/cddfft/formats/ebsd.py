@@ -53,6 +53,10 @@ class Scan:
     grain: Array | None = None  # (point,), from 1, and 0 for none
     grain_euler: Array | None = None  # by that number
 
+    def is_of_phase(self, number: int) -> Array:
+        """For each point. One outside all of the file's grains is of none."""
+        return self.phase == number if self.grain is None else (self.phase == number) & (self.grain > 0)
+
 
 OXFORD_FRAME = Stated("a_star", "assumed, as is usual for Oxford's formats")
 EDAX_FRAME = Stated("a", "assumed, as is usual for EDAX's formats")
@@ -119,7 +123,9 @@ def phase_numbers(phase: Array, unindexed: Array, phases: dict[int, Phase]) -> A
 def unindexed_points(euler: Array, confidence: Array | None, quality: Array | None, remarks: Remarks) -> Array:
     if (largest := np.nanmax(np.abs(euler), initial=0)) > _UNINDEXED_ANGLE + _ROUNDING:
         raise InputError(f"has an Euler angle of {largest:g}, so in degrees; this format has radians")
-    flagged = (euler.max(axis=1) > _UNINDEXED_ANGLE - _ROUNDING) | (False if confidence is None else confidence < 0)
+    flagged = euler.max(axis=1) > _UNINDEXED_ANGLE - _ROUNDING
+    if confidence is not None:
+        flagged = flagged | (confidence < 0)
     angles = np.where(flagged[:, None], np.nan, euler) if flagged.any() else euler
     return blank_points(angles, [each for each in (confidence, quality) if each is not None], remarks)
 

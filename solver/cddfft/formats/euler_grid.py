@@ -41,11 +41,11 @@ class EulerGrid(NamedTuple):
         if not complete and not ((step == 0) | (step >= _FINEST_STEP)).all():
             return None
         low, high = degrees - step / 2, degrees + step / 2
-        for k, axis in enumerate(axes if complete else ()):
-            ends = np.pad(axis, 1, "reflect", reflect_type="odd")
-            edges, place = (ends[1:] + ends[:-1]) / 2, np.searchsorted(axis, degrees[:, k])
-            low[:, k], high[:, k] = edges[place], edges[place + 1]
         for k, axis in enumerate(axes):
+            if complete:
+                ends = np.pad(axis, 1, "reflect", reflect_type="odd")
+                edges, place = (ends[1:] + ends[:-1]) / 2, np.searchsorted(axis, degrees[:, k])
+                low[:, k], high[:, k] = edges[place], edges[place + 1]
             # A grid that has both ends of its range has half cells there.
             top = 30 * round(axis[-1] / 30)
             if abs(axis[0]) < 0.01 * step[k] and abs(axis[-1] - top) < 0.1 * step[k] and _is_end(k, top, len(axis)):

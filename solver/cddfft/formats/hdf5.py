@@ -32,9 +32,12 @@ def opened(path: Path, advice: str) -> Iterator[Any]:
 
 def groups(parent: Any, accept: Callable[[Any], bool], depth: int = _DEEPEST) -> Iterator[Any]:
     """Without following links, which may lead in a circle or to other files."""
-    for name in parent if depth else ():
+    for name in parent:
         if type(parent.get(name, getlink=True)).__name__ == "HardLink" and hasattr(child := parent[name], "keys"):
-            yield from [child] if accept(child) else groups(child, accept, depth - 1)
+            if accept(child):
+                yield child
+            elif depth > 1:
+                yield from groups(child, accept, depth - 1)
 
 
 def chosen(found: list[Any], wanted: str | None, remarks: Remarks) -> Any:

@@ -53,7 +53,7 @@ class PointRows:
         commas_separate = len(first.replace(";", " ").split()) < _FEWEST_COLUMNS or re.search(r",\s|\.\d*,", first)
         self._marks = str.maketrans({",": " " if commas_separate else ".", ";": " ", '"': " "})
         # An empty cell keeps its place, where the delimiters line up with the header.
-        marks = "\t;" + "," * bool(commas_separate)
+        marks = "\t;," if commas_separate else "\t;"
         self._delimiter = next((mark for mark in marks if rows[0].count(mark) == names - 1 > 0), None)
         self._sample = rows[:: 1 + len(rows) // _SAMPLE_ROWS]
 
@@ -84,13 +84,15 @@ class PointRows:
     def _carefully(self, first: int, text: str, columns: dict[str, int], usual: int, may_be_nan: Array) -> Array:
         """The slow way, which names the line."""
         rows = {n: self._plain(line).split() for n, line in enumerate(text.split("\n"), first) if is_row(line)}
-        for number, row in ((number, row) for number, row in rows.items() if len(row) < usual):
-            raise InputError(f"line {number}: has {len(row)} values, not {usual}; is it cut short?")
+        for number, row in rows.items():
+            if len(row) < usual:
+                raise InputError(f"line {number}: has {len(row)} values, not {usual}; is it cut short?")
         cells = [row[column] for row in rows.values() for column in columns.values()]
         blank = np.array([cell.lower().lstrip("+-") == "nan" for cell in cells], bool).reshape(-1, len(columns))
         blank &= may_be_nan
-        for k in (k for k, name in enumerate(columns) if name in _QUALITIES):
-            blank[:, k] = [not is_numeric(cell) for cell in cells[k :: len(columns)]]
+        for k, name in enumerate(columns):
+            if name in _QUALITIES:
+                blank[:, k] = [not is_numeric(cell) for cell in cells[k :: len(columns)]]
         cells = ["0" if is_blank else cell for cell, is_blank in zip(cells, blank.ravel(), strict=True)]
         return np.where(blank, np.nan, to_numbers(cells, list(rows), list(columns)))
 

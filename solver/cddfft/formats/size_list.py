@@ -52,8 +52,10 @@ def _after_comparing(columns: Columns) -> Column | None:
     """Which size to take if two disagree, with a warning. None if the usual order holds."""
     found = [column for quantity in (*MEASURES[:5], _ANY_WIDTH) for column in columns.matches([quantity])]
     found = [column for column in found if any(map(is_numeric, columns.table.cells(column.place)))]
-    for other in (column for column in found if column.place != found[0].place):
+    for other in found:
         first = found[0]
+        if other.place == first.place:
+            continue
         ratio = _rough_diameter(columns, other) / max(_rough_diameter(columns, first), 1e-30)
         if other.heading.words == "length":  # a line in ImageJ has an angle, and the area of its pixels
             is_better = differs = first.quantity is _AREA and (ratio > 3 or "Angle" in columns.table.names)

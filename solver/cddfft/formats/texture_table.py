@@ -91,10 +91,11 @@ def _weight_column(columns: Columns, spec: FileTexture, is_map: bool) -> Column 
     table = columns.table
     columns.used |= set(range(table.values, len(table.names)))
     if is_map:  # each point may carry the size of its grain
-        for column in (column for size in _SIZES for column in columns.matches([size])):
-            cells = np.array(table.cells(column.place))
-            if (cells[1:] == cells[:-1]).sum() > 0.3 * len(cells):
-                columns.used.add(column.place)
+        for size in _SIZES:
+            for column in columns.matches([size]):
+                cells = np.array(table.cells(column.place))
+                if (cells[1:] == cells[:-1]).sum() > 0.3 * len(cells):
+                    columns.used.add(column.place)
     if weight := columns.find(_WEIGHT):
         return weight
     columns.used |= {column.place for column in columns.matches(grain_rows.GRAIN_NUMBER)}

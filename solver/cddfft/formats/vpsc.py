@@ -20,10 +20,11 @@ _TITLE_LINES = 3
 
 def is_vpsc(all_lines: list[str]) -> bool:
     lines = all_lines[:20]
-    for number in (number for number, line in enumerate(lines) if _START.match(line)):
-        # Rows of a table may start with a letter and a number too.
-        following = next((line for line in lines[number + 1 :] if line.strip(" \t,;")), "")
-        return bool(re.match(r'[\s"]*[-+.\d#%!]', following))
+    for number, line in enumerate(lines):
+        if _START.match(line):
+            # Rows of a table may start with a letter and a number too.
+            following = next((each for each in lines[number + 1 :] if each.strip(" \t,;")), "")
+            return bool(re.match(r'[\s"]*[-+.\d#%!]', following))
     return False
 
 
@@ -41,12 +42,15 @@ def _rows(lines: list[str], first: int, last: int, count: int) -> list[tuple[int
 
 def _values(rows: list[tuple[int, list[str]]], remarks: Remarks) -> Array:
     names = ["phi1", "Phi", "phi2", "weight"][: 3 if all(len(cells) == 3 for _, cells in rows) else 4]
-    for number, _ in (row for row in rows if len(row[1]) < len(names)):
-        raise InputError(f"line {number}: needs three angles and a weight; is the file cut short?")
+    for number, row in rows:
+        if len(row) < len(names):
+            raise InputError(f"line {number}: needs three angles and a weight; is the file cut short?")
     cells = [cell for _, row in rows for cell in row[: len(names)]]
     values = to_numbers(cells, [number for number, _ in rows], names, small=True)
-    remarks.notes += ["it has no weights, so they are taken as equal"] * (len(names) == 3)
-    return values if len(names) == 4 else np.c_[values, np.ones(len(values))]
+    if "weight" in names:
+        return values
+    remarks.notes.append("it has no weights, so they are taken as equal")
+    return np.c_[values, np.ones(len(values))]
 
 
 def read_vpsc(lines: list[str], block: int | None, remarks: Remarks) -> tuple[Array, Array]:
@@ -58,7 +62,10 @@ def read_vpsc(lines: list[str], block: int | None, remarks: Remarks) -> tuple[Ar
     if len(starts) > 1:
         title = " ".join(lines[max(start - _TITLE_LINES, 0)].split())[:60]
         text = f"has {len(starts)} blocks, of which number {chosen} is read ({title!r})"
-        (remarks.notes if block else remarks.warnings).append(text + "; `block` chooses another" * (not block))
+        if block:
+            remarks.notes.append(text)
+        else:
+            remarks.warnings.append(f"{text}; `block` chooses another")
 
     count = int(starts[start][2])
     rows, announced = _rows(lines, start + 1, end, count), f"line {start + 1} announces {counted(count, 'orientation')}"
@@ -87,6 +94,7 @@ def write_vpsc(path: Path, euler: Array, weights: Array, deformation: Array) -> 
         f"B {len(euler):9d}",
     ]
     degrees = np.degrees(euler).round(3)
-    degrees[0, 0] += 360 * rotations.looks_like_radians(degrees)
+    if rotations.looks_like_radians(degrees):
+        degrees[0, 0] += 360
     rows = np.c_[degrees, weights / weights.sum()].tolist()
     write_text(path, "\n".join([*lines, *("{:9.3f}{:9.3f}{:9.3f}{:14.10f}".format(*row) for row in rows), ""]))

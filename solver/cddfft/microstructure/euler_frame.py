@@ -33,9 +33,9 @@ def _acquisition(scan: Scan, spec: FromFile, remarks: Remarks) -> Array:
     else:
         done = "undone" if spec.undo_acquisition_rotation else "not applied"
         remarks.notes.append(f"{text}, and are {done} (set by `undo_acquisition_rotation`)")
-    return (
-        rotations.matrix_from_euler(np.radians(scan.acquisition_deg)) if spec.undo_acquisition_rotation else np.eye(3)
-    )
+    if spec.undo_acquisition_rotation:
+        return rotations.matrix_from_euler(np.radians(scan.acquisition_deg))
+    return np.eye(3)
 
 
 def _axes(scan: Scan, spec: FromFile) -> tuple[Axes, str]:
@@ -43,7 +43,7 @@ def _axes(scan: Scan, spec: FromFile) -> tuple[Axes, str]:
     if spec.euler_axes == "file" and scan.stated_axes:
         return scan.stated_axes, f"read as {scan.stated_axes}"
     if spec.euler_axes in ("file", EULER_PRESETS["map"]):
-        usual = f"; such files mostly need `{scan.usual_axes}`" * bool(scan.usual_axes)
+        usual = f"; such files mostly need `{scan.usual_axes}`" if scan.usual_axes else ""
         return "map", f"assumed, as `euler_axes` is not set to others{usual}"
     return spec.euler_axes, "set by `euler_axes`"
 

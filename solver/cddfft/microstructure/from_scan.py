@@ -105,12 +105,11 @@ def _noise_warning(sample: Microstructure, sizes: Array, scan: Scan) -> str | No
         return None
     size, keys = 1e6 * sample.grain_size, {"min_confidence": scan.confidence, "max_deviation_deg": scan.deviation}
     thresholds = " or ".join(f"`{key}`" for key, values in keys.items() if values is not None)
+    hint = f". {thresholds} can reject poor points too" if thresholds else ""
     return (
         f"{len(sizes) - real} of its {len(sizes)} grains have only one or two cells, and are probably noise. "
         f"`min_grain_cells: {_NOISE_CELLS}` would leave {real} grains, with d = {growth * size:.3g} µm instead of "
-        f"{size:.3g} µm. Any rescaling makes the real grains {growth:.2f} times too large"
-        + f". {thresholds} can reject poor points too"
-        * bool(thresholds)
+        f"{size:.3g} µm. Any rescaling makes the real grains {growth:.2f} times too large{hint}"
     )
 
 
@@ -118,8 +117,7 @@ def grains_of_scan(scan: Scan, spec: FromFile, lattice: Lattice, scale: float, r
     """`scale` takes the file's lengths to µm."""
     number = chosen_phase(scan, spec.phase, lattice.name, remarks)
     _check_axial_ratio(scan.phases.get(number), lattice, remarks)
-    usable = scan.phase == number
-    usable &= True if scan.grain is None else scan.grain > 0
+    usable = scan.is_of_phase(number)
     grid, later = grid_of_scan(scan, scale, spec.crop_um, remarks), Remarks()
     counted = usable[grid.counted]
     remarks.notes.append(
@@ -151,6 +149,7 @@ def grains_of_scan(scan: Scan, spec: FromFile, lattice: Lattice, scale: float, r
         rotations.euler_from_quaternion(mean[present]),
         1e-6 * spec.coarsen * grid.step,
     )
-    remarks.warnings += filter(None, [_noise_warning(sample, np.bincount(label[known])[present], scan)])
+    if noise := _noise_warning(sample, np.bincount(label[known])[present], scan):
+        remarks.warnings.append(noise)
     remarks.notes.append("it is repeated periodically, so its edges act as grain boundaries")
     return sample

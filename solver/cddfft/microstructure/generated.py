@@ -39,8 +39,9 @@ def generate(spec: Voronoi, lattice: Lattice, shape: tuple[int, ...]) -> Microst
     # Separate streams: another texture keeps the shapes, and another shape keeps a random draw of orientations.
     diagram = place_seeds(spec, np.random.default_rng([spec.seed, 0]))
     grain, edges = tessellate(spec, diagram, shape)
-    notes, empty = remarks_on(spec, lattice.name).notes, spec.grains - len(np.unique(grain))
-    notes += [f"{empty} of the {spec.grains} grains are too small to own a cell"] * bool(empty)
+    notes = remarks_on(spec, lattice.name).notes
+    if empty := spec.grains - len(np.unique(grain)):
+        notes.append(f"{empty} of the {spec.grains} grains are too small to own a cell")
     if spec.size_distribution and not misfits(spec) and (text := misfits(spec, grain)):
         notes.append(f"on {by(shape)} cells, {text}")
     return Microstructure(grain, _orientations(spec, diagram, lattice), 1e-6 * mean_size_um(spec) * edges, tuple(notes))

@@ -48,14 +48,10 @@ def matched(
     grain: Array, euler: Array, numbers: Array | None, source: Path, from_one: bool, remarks: Remarks
 ) -> tuple[Array, Array]:
     """Grains from 0, with -1 for a cell that has none, and their orientations. Some formats count `from_one`."""
+    fills_from_zero = not from_one and grain.min() == 0 and grain.max() + 1 == len(euler)
     if numbers is None:
         numbers = _numbers_by_order(grain, len(euler), source, from_one, remarks)
-    elif not from_one and (grain.min(), grain.max() + 1, numbers.min(), numbers.max()) == (
-        0,
-        len(euler),
-        1,
-        len(euler),
-    ):
+    elif fills_from_zero and numbers.min() == 1 and numbers.max() == len(euler):
         remarks.warnings.append(
             f"its grains are numbered from 0 and those of {source.name} from 1, so each gets the next row. If 0 marks "
             "cells without a grain, that is wrong: number both alike"

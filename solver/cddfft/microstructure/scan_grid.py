@@ -95,13 +95,13 @@ def _is_hexagonal(index: Array) -> bool:
 
 def _check_count(index: Array, position: Array, raster: Raster | None, window: Window | None, remarks: Remarks) -> None:
     """A count may be stale after a map was thinned or cropped. Only a cut leaves whole rows and then part of one."""
-    slow = int(len(index) < 2 or index[0, 1] == index[1, 1])
+    slow = 1 if len(index) < 2 or index[0, 1] == index[1, 1] else 0
     rows = np.diff([0, *(np.flatnonzero(np.diff(index[:, slow])) + 1), len(index)])
-    is_hexagonal = _is_hexagonal(index)
-    # Alternate rows of a hexagonal grid may be one point shorter.
+    # Alternate rows of a hexagonal grid are shifted by half a step, and may be one point shorter.
+    stagger = 1 if _is_hexagonal(index) else 0
     whole = rows[:-1] if len(rows) > 1 else np.array([raster.shape[0] if raster else 0])
-    is_regular = whole[0] > 1 and (whole == np.resize(whole[:2], len(whole))).all() and np.ptp(whole) <= is_hexagonal
-    full = whole[-2] if len(whole) > 1 else whole[0] - is_hexagonal
+    is_regular = whole[0] > 1 and (whole == np.resize(whole[:2], len(whole))).all() and np.ptp(whole) <= stagger
+    full = whole[-2] if len(whole) > 1 else whole[0] - stagger
     ends_in_a_row = is_regular and rows[-1] < full
     if window and not window[2 * slow] <= position[-1, slow] < window[2 * slow + 1]:
         ends_in_a_row = False
@@ -112,7 +112,7 @@ def _check_count(index: Array, position: Array, raster: Raster | None, window: W
     problem = f"its header announces {raster.points} points, but it has {len(index)}"
     if ends_in_a_row and len(index) < raster.points:
         raise InputError(f"{problem}, and ends within a row; is it cut short? `crop_um` can leave that row out")
-    spans = index.max(axis=0) // [1 + is_hexagonal, 1] + 1
+    spans = index.max(axis=0) // [1 + stagger, 1] + 1
     if spans[1 - slow] == raster.shape[1 - slow] and spans[slow] < raster.shape[slow]:
         remarks.warnings.append(
             f"{problem}, in {spans[slow]} of {raster.shape[slow]} rows; unless you cropped it, it is cut short"

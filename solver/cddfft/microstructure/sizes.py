@@ -162,7 +162,7 @@ def misfits(spec: Voronoi, grain: Array | None = None) -> str:
     return " and ".join(
         f"`{key}` is {found:.3g} instead of {asked:.3g}"
         for key, (asked, found) in achieved(spec, grain).items()
-        if abs(found - asked) > LARGEST_MISFIT * max(asked, 0.1 * (key == "sigma"))
+        if abs(found - asked) > LARGEST_MISFIT * max(asked, 0.1 if key == "sigma" else 0.0)
     )
 
 

@@ -109,7 +109,7 @@ def _shared_out(volumes: Array, shares: list[float], rng: np.random.Generator) -
     room, owner = [share * float(volumes.sum()) for share in shares], np.empty(len(volumes), int)
     order = np.lexsort((rng.random(len(volumes)), -volumes))
     for grain, volume, chance in zip(order, volumes[order].tolist(), rng.random(len(order)).tolist(), strict=True):
-        odds = list(accumulate(left * (left >= volume) for left in room))
+        odds = list(accumulate(left if left >= volume else 0.0 for left in room))
         owner[grain] = choice = bisect(odds, chance * odds[-1]) if odds[-1] > 0 else room.index(max(room))
         room[choice] -= volume
     return owner

@@ -64,8 +64,7 @@ def _rows_of_map(scan: Scan, spec: FileTexture, lattice: str) -> TextureRows:
         if (phase := names.get(phase.casefold())) is None:
             raise InputError(f"phase: it has no {spec.phase!r}, but only {', '.join(names)}")
     phase = _main_phase(scan, lattice) if phase is None else phase
-    usable = scan.phase == chosen_phase(scan, phase, lattice, scan.remarks)
-    usable &= True if scan.grain is None else scan.grain > 0
+    usable = scan.is_of_phase(chosen_phase(scan, phase, lattice, scan.remarks))
     if not usable.all():
         scan.remarks.notes.append(f"left out: {(~usable).sum()} of {usable.size} points, unindexed or of another phase")
     usable = ebsd.trusted(scan.confidence, scan.deviation, spec, usable, scan.remarks)
@@ -125,11 +124,8 @@ def _is_density(spec: FileTexture, grid: EulerGrid, rows: TextureRows, values: A
 
 def _half_turns(spec: FileTexture, rows: TextureRows, copies: int) -> tuple[int, ...]:
     """`copies` of a density's grid fill the range of φ1."""
-    name, source = (
-        (spec.specimen_symmetry, "set by `specimen_symmetry`")
-        if spec.specimen_symmetry
-        else (rows.specimen_symmetry, "read")
-    )
+    name = spec.specimen_symmetry or rows.specimen_symmetry
+    source = "set by `specimen_symmetry`" if spec.specimen_symmetry else "read"
     turns = next((each for names, each in _HALF_TURNS.items() if name.lower() in names.split()), (0,))
     if copies > len(turns) and not spec.specimen_symmetry:
         name, source = "orthotropic" if copies == 4 else "monoclinic", f"assumed, as φ1 stops at {360 // copies}°"

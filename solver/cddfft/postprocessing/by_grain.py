@@ -73,7 +73,8 @@ class Grains:
 
         grain, means = self._sample.grain, dict[str, Array]()
         step = max(1, _CELLS_AT_ONCE // grain[0].size)
-        for rows in (slice(first, first + step) for first in range(0, len(grain), step)):
+        for first in range(0, len(grain), step):
+            rows = slice(first, first + step)
             owner = np.searchsorted(self.numbers, grain[rows].ravel())
             mean = csc_array((1 / self.cells[owner], owner, np.arange(len(owner) + 1)), (len(self.cells), len(owner)))
             for name, field in self._by_cell(rows):
@@ -92,7 +93,7 @@ class Grains:
     def _strains(self, name: str, schmid: Array) -> Array:
         """The mean of a field of net shears, times their Schmid factors for the component that the last step drives."""
         lefts, rights = (rotations.matrix_from_euler(self.euler) @ np.array(each) for each in self.component)
-        tensors = schmid + (not self.component.is_normal) * np.swapaxes(schmid, -1, -2)
+        tensors = schmid if self.component.is_normal else schmid + np.swapaxes(schmid, -1, -2)
         return np.asarray(self._means[name] * np.einsum("gi,...ij,gj->g...", lefts, tensors, rights))
 
     @cached_property
@@ -111,10 +112,8 @@ class Grains:
         if "slip" in self._means:
             by_system["slip"] = material.systems, self._strains("slip", material.systems.schmid) + inside
         if "twin_fraction" in self._means:
-            by_system["twin"] = (
-                material.twins,
-                material.twin_shear * self._strains("twin_fraction", material.twins.schmid),
-            )
+            strains = material.twin_shear * self._strains("twin_fraction", material.twins.schmid)
+            by_system["twin"] = material.twins, strains
         return {
             (kind, family): strains[:, np.array(systems.family) == family].sum(axis=1)
             for kind, (systems, strains) in by_system.items()

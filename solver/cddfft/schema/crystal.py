@@ -114,8 +114,10 @@ class TwinGeometry(SlipGeometry):
     def _has_geometry(self) -> Self:
         if bool(self.plane) == bool(self.systems) or (self.direction and self.systems):
             raise ValueError("needs `plane`, or else `systems` (null removes those of a base)")
-        if self.plane:
-            _check_system(self.plane, self.direction) if self.direction else check_indices(self.plane)
+        if self.plane and self.direction:
+            _check_system(self.plane, self.direction)
+        elif self.plane:
+            check_indices(self.plane)
         return self
 
 
@@ -164,6 +166,11 @@ class Crystal(Section):
     c_over_a: Annotated[Number, Field(ge=0.5, le=5)] | None = None
     stiffness_GPa: Stiffness
     family_order: FamilyOrder | None = None
+
+    @property
+    def index_count(self) -> int:
+        """Of a plane or a direction."""
+        return 4 if self.lattice == "hexagonal" else 3
 
     def marks(self, key: str) -> bool:
         """Whether `provenance` has an entry for this dotted key, or for a part of it."""

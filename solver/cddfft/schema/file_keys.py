@@ -61,14 +61,16 @@ def unread_format(path: Path) -> str:
 
 def companion(path: Path, suffix: str) -> Path:
     """The file of the same stem, in either letter case."""
-    names = [path] * (path.suffix.lower() == suffix) + [path.with_suffix(suffix), path.with_suffix(suffix.upper())]
+    names = [path.with_suffix(suffix), path.with_suffix(suffix.upper())]
+    if path.suffix.lower() == suffix:
+        names.insert(0, path)
     return next((each for each in names if each.is_file()), names[0])
 
 
 def frame_of(axes: str | tuple[str, ...]) -> Array:
     """Columns: the axes to which the Euler angles refer, in the coordinates of the map."""
     signed = EULER_PRESETS[axes] if isinstance(axes, str) else axes
-    return np.transpose([np.eye(3)["xyz".index(axis[-1])] * (-1) ** (len(axis) - 1) for axis in signed])
+    return np.transpose([np.eye(3)["xyz".index(axis[-1])] * (-1 if axis.startswith("-") else 1) for axis in signed])
 
 
 def _preset_or_axes(value: Any, handler: Any) -> Any:

@@ -50,12 +50,15 @@ def split_keys(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The keys that belong to `own`, and the rest. A misspelt key goes where its likely meaning is."""
     names = {name.lower(): False for name in foreign} | {name.lower(): True for name in own}
-    parts: dict[bool, dict[str, Any]] = {True: {}, False: {}}
+    ours, rest = {}, {}
     for key, value in data.items():
         head = str(key).split(".")[0].lower()
         close = [head] if head in names else difflib.get_close_matches(head, names, n=1) if foreign else []
-        parts[bool(close) and names[close[0]]][key] = value
-    return parts[True], parts[False]
+        if close and names[close[0]]:
+            ours[key] = value
+        else:
+            rest[key] = value
+    return ours, rest
 
 
 def plain(data: Any) -> Any:

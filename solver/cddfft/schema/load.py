@@ -125,12 +125,14 @@ class General(Step):
             raise ValueError("needs either F_rate_per_s or L_per_s")
         key = "L_per_s" if self.L_per_s else "F_rate_per_s"
         free, stress = np.isnan(unmasked(self.rate)), unmasked(self.P_MPa)
-        for i, j in np.argwhere(free == np.isnan(stress))[:1]:
+        if len(clashes := np.argwhere(free == np.isnan(stress))):
+            i, j = clashes[0]
             raise ValueError(
                 f"component {'xyz'[i]}{'xyz'[j]} is given in {'neither' if free[i, j] else 'both'} of {key} "
                 "and P_MPa; the masks must be complementary, with x in exactly one"
             )
-        for i, j in np.argwhere(np.triu(free & free.T, 1))[:1]:
+        if len(free_pairs := np.argwhere(np.triu(free & free.T, 1))):
+            i, j = free_pairs[0]
             raise ValueError(
                 f"P_MPa gives both {'xyz'[i]}{'xyz'[j]} and {'xyz'[j]}{'xyz'[i]}, which leaves a rigid rotation free; "
                 f"give {key} for one of them"

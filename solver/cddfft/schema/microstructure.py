@@ -32,7 +32,7 @@ from cddfft.schema.paths import FilePath
 from cddfft.schema.section import Count, NonNegative, Number, Positive, Section, Text, Whole, plausible
 from cddfft.schema.sizes import IN_MICROMETRES, MEASURED, FileSizes, GrainSize, SizeDistribution, SizeGradient
 from cddfft.schema.table_keys import LengthUnit
-from cddfft.schema.texture import FileTexture, RandomTexture, Sampling, SimpleTexture, Texture, parts_of
+from cddfft.schema.texture import FileTexture, Mixture, RandomTexture, Sampling, SimpleTexture, Texture
 
 CellSize = Annotated[Number, plausible(1e-4, 1e6, IN_MICROMETRES)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
@@ -210,12 +210,13 @@ class FromFile(OrientationKeys):
             of_texture = self.texture is not None and key in OrientationKeys.model_fields
             mend = "for a texture file, put it under `texture`" if of_texture else "remove it"
             problems.append(f"{key}: does not apply to a {suffix} file; {mend}")
-        sources = (self.orientations is not None) + (self.texture is not None)
+        sources = sum(each is not None for each in (self.orientations, self.texture))
         if (sources == 2 and suffix not in MAPS) or (sources == 0 and suffix in GRIDS):
             problems.append(f"a {suffix} file needs either `orientations` or `texture`")
-        of_drawing = {"seed": self.seed is not None, "texture_sampling": self.texture_sampling != "random"}
-        for key in (key for key, given in of_drawing.items() if given and self.texture is None and suffix not in MAPS):
-            problems.append(f"{key}: has no effect unless orientations are drawn from a `texture`; remove it")
+        if self.texture is None and suffix not in MAPS:
+            idle = "has no effect unless orientations are drawn from a `texture`; remove it"
+            of_drawing = {"seed": self.seed is not None, "texture_sampling": self.texture_sampling != "random"}
+            problems += [f"{key}: {idle}" for key, given in of_drawing.items() if given]
         if self.length_unit and self.cell_size_um is not None:
             problems.append("length_unit: has no effect beside `cell_size_um`; remove one")
         if self.crop_um and (self.crop_um[0] >= self.crop_um[1] or self.crop_um[2] >= self.crop_um[3]):
@@ -237,9 +238,11 @@ def textures_of(spec: Multilayer | Voronoi | FromFile) -> dict[str, SimpleTextur
     """By their keys, with a mixture as its components."""
     found: dict[str, SimpleTexture] = {}
     for key in ("texture", "coarse_texture"):
-        if texture := getattr(spec, key, None):
-            mixed = texture.type == "mixture"
-            found |= {key + f".components.{n}" * mixed: part for n, (_, part) in enumerate(parts_of(texture))}
+        texture = getattr(spec, key, None)
+        if isinstance(texture, Mixture):
+            found |= {f"{key}.components.{number}": part for number, part in enumerate(texture.components)}
+        elif texture:
+            found[key] = texture
     return found
 
 
