@@ -119,11 +119,8 @@ class Body:
         self._last_duration[...] = np.inf
 
     def _predict(self, target: Target, duration: float) -> None:
-        lead = (
-            float(self._trust) * (duration + float(self._last_duration)) / 2
-            if np.isfinite(self._last_duration)
-            else 0.0
-        )
+        last = float(self._last_duration)
+        lead = float(self._trust) * (duration + last) / 2 if np.isfinite(last) else 0.0
 
         def begin(chunk: Chunk) -> None:
             self._slip.predict(duration, lead, chunk.blocks)
@@ -147,9 +144,8 @@ class Body:
             extrapolate(latest, trial, step.momentum)
             self._law.confine(chunk, trial)
             change = self._change(chunk)
-            sums[9] = self._law.slip_step(
-                chunk, trial, kinematics.resolved_stress(chunk, deformation, trial), step, change
-            )
+            resolved = kinematics.resolved_stress(chunk, deformation, trial)
+            sums[9] = self._law.slip_step(chunk, trial, resolved, step, change)
             sums[10] = apply_change(latest, trial, change, step.length, self._rows.stiffness)
             sums[10] += self._law.own_work(chunk)
         kinematics.stress_to_grid(chunk, kinematics.first_piola(chunk, deformation, trial), rows, grid, sums)

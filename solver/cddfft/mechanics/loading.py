@@ -63,7 +63,7 @@ class Segment:
             frame = Frame.along(leg.axis)
         (i, j), deformation = map("xyz".index, names), frame.into(deformation)
         free, final = np.diag(np.arange(3) != i) & (i == j), deformation.copy()
-        final[i, j] = leg.strain + (i == j)
+        final[i, j] = leg.strain + (1 if i == j else 0)
         duration = round(abs(final[i, j] - deformation[i, j]), 14) / leg.rate_per_s
         start = Target(free, deformation, np.zeros((3, 3)), frame)
         return cls(start, start._replace(deformation=final), duration, frame.component(i, j), *steps)
@@ -78,10 +78,8 @@ class Segment:
         deformation, stress = frame.into(deformation), frame.into(stress)
         leading = rate if rate.any() else (final - stress).round(3) * free
         largest = frame.component(*divmod(int(np.abs(leading).argmax()), 3))
-        start, end = (
-            Target(free, deformation, stress, frame),
-            Target(free, deformation + rate * leg.duration_s, final, frame),
-        )
+        start = Target(free, deformation, stress, frame)
+        end = Target(free, deformation + rate * leg.duration_s, final, frame)
         driven = largest if leading.any() or not before else before.driven
         segment = cls(start, end, leg.duration_s, driven, leg.increments, leg.step_ratio, rate if leg.L_per_s else None)
         return replace(segment, end=end._replace(deformation=segment._path[1][-1])) if leg.L_per_s else segment
@@ -132,10 +130,8 @@ class Segment:
     def direction(self) -> float:
         """The sign of the change of the driven component, whether its strain or its stress is prescribed."""
         stress = np.where(self.end.free, self.end.stress - self.start.stress, 0)
-        change = np.round(self.strains[1] - self.strains[0], 13) or self.driven.of(self.end.frame.out_of(stress)).round(
-            3
-        )
-        return float(np.sign(change))
+        stress_change = self.driven.of(self.end.frame.out_of(stress)).round(3)
+        return float(np.sign(np.round(self.strains[1] - self.strains[0], 13) or stress_change))
 
     @property
     def sheet(self) -> tuple[Component, Component] | None:

@@ -46,5 +46,6 @@ class Momentum:
             self._best, self._stalled = residual, 0
         elif self._stalled >= (_PATIENCE if self._gear else self._patience):
             self._gear = (self._gear + 1) % len(_GEARS)
-            self._patience *= 1 if self._gear else 2
+            if self._gear == 0:
+                self._patience *= 2
             self._best, self._stalled = math.inf, 0

@@ -19,8 +19,8 @@ class Rows:
 
     def __init__(self, case: Case, microstructure: Microstructure) -> None:
         systems, twins = case.material.systems, case.material.twins
-        self.slip = slice(0, len(systems) * case.law.slips)
-        self.twins = slice(self.slip.stop, self.slip.stop + len(twins) * case.has_twins)
+        self.slip = slice(0, len(systems) if case.law.slips else 0)
+        self.twins = slice(self.slip.stop, self.slip.stop + (len(twins) if case.has_twins else 0))
         slip, sliding = systems.schmid[self.slip], DEVIATORS if case.sliding else _NO_TENSORS
         others = np.concatenate([twins.schmid if case.has_twins else _NO_TENSORS, sliding])
         families = [*(f"slip_{name}" for name in systems.family), *(f"twin_{name}" for name in twins.family)]

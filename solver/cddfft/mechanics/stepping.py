@@ -171,9 +171,7 @@ class Stepper:
             "residual": float(outcome.residuals.max()),
         }
         record.rows.append(row | means)
-        growth = 1.0 if failures else min(_LARGEST_GROWTH, max(error, 1e-9) ** -0.5)
-        if not failures:
-            growth = max(growth, min(shortest / duration, _LARGEST_GROWTH))
+        growth = 1.0 if failures else min(_LARGEST_GROWTH, max(max(error, 1e-9) ** -0.5, shortest / duration))
         # An increment that was shortened to land on a landmark is no reason to stay short.
         record.proposed = max(duration * growth, proposed if growth >= 1 and segment.increments else 0)
         if not segment.increments and outcome.iterations * longest / duration > _MANY_ITERATIONS:

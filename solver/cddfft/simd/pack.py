@@ -197,7 +197,9 @@ def _check_index(context: Any, builder: Any, view: Any, index: Sequence[Any], la
     """Raise IndexError unless each entry lies within its axis and, with `lanes`, the last axis is one pack long."""
     shape = cgutils.unpack_tuple(builder, view.shape)
     outside = [builder.icmp_unsigned(">=", entry, size) for entry, size in zip(index, shape, strict=False)]
-    for wrong in outside + [builder.icmp_unsigned("!=", shape[-1], shape[-1].type(LANES))] * lanes:
+    if lanes:
+        outside.append(builder.icmp_unsigned("!=", shape[-1], shape[-1].type(LANES)))
+    for wrong in outside:
         with builder.if_then(wrong, likely=False):
             context.call_conv.return_user_exc(builder, IndexError, ("a kernel reached outside an array",))
 
@@ -256,8 +258,8 @@ def transposed(typing: Any, packs: Any) -> Any:
         rows = cgutils.unpack_tuple(builder, values[0])
         for bit in (1 << power for power in range(LANES.bit_length() - 1)):
             low = [(LANES + lane - bit) if lane & bit else lane for lane in range(LANES)]
-            orders = [ir.Constant(ir.VectorType(_INDEX, LANES), [k + shift for k in low]) for shift in (0, bit)]
-            rows = [builder.shuffle_vector(rows[i & ~bit], rows[i | bit], orders[i & bit > 0]) for i in range(LANES)]
+            orders = [ir.Constant(ir.VectorType(_INDEX, LANES), [k + (i & bit) for k in low]) for i in range(LANES)]
+            rows = [builder.shuffle_vector(rows[i & ~bit], rows[i | bit], orders[i]) for i in range(LANES)]
         return context.make_tuple(builder, packs, rows)
 
     return (packs(packs), emit) if packs.count == LANES else None

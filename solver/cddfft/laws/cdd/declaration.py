@@ -85,8 +85,8 @@ def _filter_points(size: Size, width_cells: float) -> float:
 
 def _cost(size: Size, options: Options) -> Cost:
     """Fitted to docs/performance.md."""
-    # Twins have a gradient of their own.
-    cells, grains, systems, gradients = size.cells, size.grains, size.systems + size.twins, 1 + bool(size.twins)
+    cells, grains, systems = size.cells, size.grains, size.systems + size.twins
+    gradients = 2 if size.twins else 1  # twins have one of their own
     points = _filter_points(size, options.filter_width_cells) if options.gradient == "filtered" else 0
     # A chunk holds whole grains, and Voronoi grains reach about twice the mean size.
     chunk = min(1, 2 / grains + 2048 / cells)

@@ -164,10 +164,9 @@ def _exchange(before: Field, after: Field, parent_share: Field, roots: Field, pa
                 new = where(gained > 0.0, gained / maximum(load(after, block, twin), gained), 0.0)
                 kept -= maximum(gained, 0.0)
                 for k in range(systems):
-                    root = load(roots, block, twin * systems + k)
-                    store(
-                        roots, block, twin * systems + k, sqrt((1.0 - new) * root * root + new * load(parent, block, k))
-                    )
+                    row = twin * systems + k
+                    root = load(roots, block, row)
+                    store(roots, block, row, sqrt((1.0 - new) * root * root + new * load(parent, block, k)))
         kept = maximum(kept, 0.0)
         for twin in range(before.shape[1]):
             lost = load(before, block, twin) - load(after, block, twin)

@@ -61,10 +61,11 @@ def _predict_density(
         for k in range(trial.shape[1]):
             slip, stored, old = abs(load(trial, block, k)), load(redundant, block, k), load(density, block, k)
             new = old
-            for _ in range(2 if any_lane(slip > 0.0) else 0):
+            if any_lane(slip > 0.0):
                 distance = by_grain(annihilation, k, grain, block)
-                grown = multiplication_and_annihilation(stored, old, new, slip, multiplication[k], distance)
-                new = grown + maximum(old - stored, 0.0)
+                for _ in range(2):
+                    grown = multiplication_and_annihilation(stored, old, new, slip, multiplication[k], distance)
+                    new = grown + maximum(old - stored, 0.0)
             store(out, block, k, new)
 
 
@@ -199,9 +200,8 @@ class Lines:
         """y_A/b as a table for `by_grain`, if the systems' planes have these normals."""
         if not self._recovery_size:
             return self._bulk_annihilation
-        return self._bulk_annihilation * (
-            1 + (self._recovery_size * self._sample.lengths.inverse_in_planes(normal)) ** 2
-        )
+        fineness = self._recovery_size * self._sample.lengths.inverse_in_planes(normal)
+        return self._bulk_annihilation * (1 + fineness**2)
 
     def _converged(self, chunk: Chunk) -> list[Field]:
         return [self.state[name][chunk.blocks] for name in ("slip", "redundant_density", "density")]
@@ -219,7 +219,8 @@ class Lines:
         if self.gradient is None:
             zero = self._zero(chunk)
             return GradientFields(zero, zero, zero, zero)
-        wanted = wanted if self._sample.tolerance >= _ROUGH_TOLERANCE else wanted._replace(error=0.0)
+        if self._sample.tolerance < _ROUGH_TOLERANCE:
+            wanted = wanted._replace(error=0.0)
         return self.gradient.evaluate(chunk, slip, redundant, wanted, self._grain_forest, trial)
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
@@ -231,7 +232,7 @@ class Lines:
         slip, redundant, density = (each(chunk) for each in (self._slip, self._redundant, self._density))
         self._evolve(chunk, trial, slip, redundant)
         # Rounding must never be what keeps a step from converging.
-        wanted = Wanted(totals=False, error=0.1 * step.tolerated * (step.effort < 2))
+        wanted = Wanted(totals=False, error=0.1 * step.tolerated if step.effort < 2 else 0.0)
         forest, back_stress, *_ = self._transport(chunk, slip, redundant, wanted, trial)
         if self.capacity:
             self.capacity.limit(chunk, forest)
@@ -247,9 +248,8 @@ class Lines:
         error = self._sample.tolerance * _LEAST_STRENGTH if back_stress else np.inf
         transport = self._transport(chunk, slip, redundant, Wanted(back_stress, error=error))
         density, sums = self._density(chunk), np.empty((2, len(self._burgers)))
-        _gnd_and_sums(
-            chunk.weight if weight is None else weight, redundant, transport.excess, transport.gnd, density, sums
-        )
+        weight = chunk.weight if weight is None else weight
+        _gnd_and_sums(weight, redundant, transport.excess, transport.gnd, density, sums)
         return density, transport, sums
 
     def commit(self, chunk: Chunk, increment: Field, share: Field | None = None) -> dict[str, Array]:

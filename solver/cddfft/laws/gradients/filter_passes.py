@@ -39,11 +39,11 @@ class AxisFilter(NamedTuple):
 
     @property
     def padding(self) -> int:
-        return self.taps.shape[1] // 2 * self.periodic
+        return self.taps.shape[1] // 2 if self.periodic else 0
 
     @property
     def points(self) -> int:
-        return self.cells + 2 * self.halo * (not self.periodic)
+        return self.cells if self.periodic else self.cells + 2 * self.halo
 
     @property
     def pool(self) -> int:
@@ -106,10 +106,8 @@ class Kind(Enum):
 @lru_cache(maxsize=1024)
 def _factors(axis: AxisFilter, kind: Kind) -> _Factors:
     taps, given = np.abs(axis.taps) if kind is Kind.MAGNITUDES else axis.taps, axis.cells + 2 * axis.padding
-    shift, pool = (
-        -axis.padding if axis.periodic else axis.halo,
-        axis.pool if kind in (Kind.POOLED, Kind.MAGNITUDES) else 1,
-    )
+    shift = -axis.padding if axis.periodic else axis.halo
+    pool = axis.pool if kind in (Kind.POOLED, Kind.MAGNITUDES) else 1
     if kind is not Kind.EXACT and given <= _LARGEST_DENSE:
         starts = np.arange(0, axis.points, pool)
         middles = (starts + np.minimum(starts + pool, axis.points)) // 2

@@ -89,9 +89,10 @@ def _accumulate(
                 store(weights, place, k, zero)
         if not has_slipped(cells, start, end):
             tension = modulus / load_as_stored(sums, start, _REDUNDANT)
-            for point in indices(first, first + points * with_stress):
-                if owner[point]:
-                    add_to(weights, first_pool + pool[point], 0, tension)
+            if with_stress:
+                for point in indices(first, first + points):
+                    if owner[point]:
+                        add_to(weights, first_pool + pool[point], 0, tension)
             continue
         sites = source_start[grain], source_start[grain + 1]
         for site in range(sites[1] - sites[0]):

@@ -31,9 +31,8 @@ def grain_box(position: Array, first_column: int, shape: tuple[int, ...], spacin
     from scipy.ndimage import distance_transform_edt
 
     halo = math.floor(HALO_WIDTHS * width)
-    starts, sizes = zip(
-        *(_extent(np.bincount(p, minlength=n) > 0) for p, n in zip(position, shape, strict=True)), strict=True
-    )
+    extents = [_extent(np.bincount(along, minlength=count) > 0) for along, count in zip(position, shape, strict=True)]
+    starts, sizes = zip(*extents, strict=True)
     periodic = [size == count for size, count in zip(sizes, shape, strict=True)]
     columns = np.zeros(sizes, np.uint32)
     inside = (position - np.array(starts)[:, None]) % np.array(shape)[:, None]
@@ -45,13 +44,11 @@ def grain_box(position: Array, first_column: int, shape: tuple[int, ...], spacin
     )
     source = np.pad(columns, [(axis.padding,) * 2 for axis in axes], "wrap")
 
-    padded = np.pad(columns, [(halo * wraps,) * 2 for wraps in periodic], "wrap")
-    padded = np.pad(padded, [(halo * (not wraps),) * 2 for wraps in periodic])
+    padded = np.pad(columns, [(halo, halo) if wraps else (0, 0) for wraps in periodic], "wrap")
+    padded = np.pad(padded, [(0, 0) if wraps else (halo, halo) for wraps in periodic])
     distance, nearest = distance_transform_edt(padded == 0, return_indices=True)
     owner = np.where(distance <= HALO_WIDTHS * width, padded[tuple(nearest)], np.uint32(0))
-    owner = owner[
-        tuple(slice(halo, halo + size) if wraps else slice(None) for size, wraps in zip(sizes, periodic, strict=True))
-    ]
+    owner = owner[tuple(slice(halo, halo + axis.cells) if axis.periodic else slice(None) for axis in axes)]
 
     pools = np.ix_(*(np.arange(axis.points) // axis.pool for axis in axes))
     pool = np.ravel_multi_index(pools, [each.max() + 1 for each in pools]).astype(np.uint32)

@@ -99,9 +99,8 @@ def _flow(
         x = present = log(maximum(room - fraction(trial, block, inverse_shear), 1e-9 * room))
         for k in range(trial.shape[1]):
             shear = maximum(load(trial, block, k), least_slip)
-            flow_stress = load(resistance, block, k) * exp(
-                (log(shear) - present - log_reference_shear[k]) * rate_sensitivity[k]
-            )
+            log_rate = log(shear) - present - log_reference_shear[k]
+            flow_stress = load(resistance, block, k) * exp(log_rate * rate_sensitivity[k])
             reach = maximum(load(stress, block, k) + stiffness[k] * load(trial, block, k), 0.0)
             threshold, slope = flow_line(
                 shear, flow_stress, flow_stress * rate_sensitivity[k], shear, reach, stiffness[k]
@@ -116,10 +115,8 @@ def _flow(
             for k in range(trial.shape[1]):
                 factor = exp((present - x) * rate_sensitivity[k]) if number else splat(1.0)
                 threshold, slope = factor * load(thresholds, block, k), factor * load(slopes, block, k)
-                reach, compliance = (
-                    load(stress, block, k) + stiffness[k] * load(trial, block, k),
-                    1.0 / (stiffness[k] + slope),
-                )
+                reach = load(stress, block, k) + stiffness[k] * load(trial, block, k)
+                compliance = 1.0 / (stiffness[k] + slope)
                 shear = maximum(reach - threshold, 0.0) * compliance
                 store(out, block, k, shear)
                 excess += shear * inverse_shear[k]
