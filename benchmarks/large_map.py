@@ -47,7 +47,7 @@ def write_map(path: Path, points: int, hexagonal_grid: bool) -> None:
     with path.open("w", newline="\r\n") as file:
         file.write(_HEADERS[path.suffix].format(points, "HexGrid" if hexagonal_grid else "SqrGrid") + "\n")
         for row, euler, indexed in _rows_of_angles(points, "hexagonal" if path.suffix == ".ctf" else "cubic"):
-            x = 0.1 * np.arange(points) + 0.05 * (hexagonal_grid and row % 2)
+            x = 0.1 * np.arange(points) + (0.05 if hexagonal_grid and row % 2 else 0.0)
             place = np.c_[x, np.full(points, row * (0.0866 if hexagonal_grid else 0.1))]
             if path.suffix == ".ctf":
                 columns = np.c_[indexed, place, np.degrees(euler)]

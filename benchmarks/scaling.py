@@ -50,7 +50,9 @@ def _rows(folder: Path, largest: int) -> Iterator[list[str]]:
 
     for cells in ((8, 8, 1), (8, 8, 8)):  # warm the kernel cache
         solve(cells, 2, 1)
-    for cells, grains, threads in (run for run in _RUNS if math.prod(run[0]) <= largest):
+    for cells, grains, threads in _RUNS:
+        if math.prod(cells) > largest:
+            continue
         (seconds, peak), count = solve(cells, grains, threads), math.prod(cells)
         with cddfft.open_result(folder / "out.nc") as result:
             iterations = int(result["iterations"].sum())

@@ -47,7 +47,9 @@ def _core_seconds() -> float:
 def _by_rule(folder: Path) -> Counter[str]:
     """There is a record for each output, and the outputs of one job have the same hash."""
     jobs: dict[Any, tuple[str, float]] = {}
-    for path in (path for path in (folder / ".snakemake" / "metadata").rglob("*") if path.is_file()):
+    for path in (folder / ".snakemake" / "metadata").rglob("*"):
+        if not path.is_file():
+            continue
         record = json.loads(path.read_text())
         rule = "figures" if "figures" in record["rule"] else record["rule"]
         job = record["rule"], record["job_hash"]

@@ -150,12 +150,8 @@ def main() -> int:
         for part in (_closed_forms(), _references(folder), _convergence(), _grids(), _boundary_grids()):
             for name, quantity, error, limit in part:
                 failures.append(limit is not None and not error <= limit)
-                yield [
-                    name,
-                    quantity,
-                    f"{error:.2g}",
-                    ("" if limit is None else f"{limit:g}") + " FAILED" * failures[-1],
-                ]
+                bound = "" if limit is None else f"{limit:g}"
+                yield [name, quantity, f"{error:.2g}", f"{bound} FAILED" if failures[-1] else bound]
 
     print_table(["Check", "Quantity", "Error", "Limit"], lines())
     print()
