@@ -4,7 +4,7 @@ import copy
 import json
 from collections.abc import Mapping
 from dataclasses import astuple
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -204,9 +204,7 @@ def material_path(name: str, folder: Path) -> Path:
     return path
 
 
-@lru_cache(maxsize=64)
-def _read_shipped(path: Path) -> dict[str, Any]:
-    return read_yaml(path)
+_read_shipped = cache(read_yaml)
 
 
 def expand_material(given: Any, folder: Path, seen: tuple[Path, ...] = ()) -> tuple[dict[str, Any], tuple[Path, ...]]:

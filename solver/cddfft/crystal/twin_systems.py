@@ -1,7 +1,5 @@
 """Twin systems from their plane. The lattice fixes the size and the sense of their shear."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

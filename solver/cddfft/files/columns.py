@@ -1,7 +1,5 @@
 """The one rule by which the columns of a table, and the values above it, are chosen. docs/tables.md states it."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence

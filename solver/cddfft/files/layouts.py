@@ -64,7 +64,7 @@ def _names_above(lines: list[str], start: int, delimiter: str, count: int) -> He
     return Header(start - 1, _numbered(count), delimiter)
 
 
-def by_shape(lines: list[str], count: int = 0) -> Header | None:
+def by_shape(lines: list[str], count: int) -> Header | None:
     """The rows are the lines of the form that holds the most numbers. `count` columns settle a doubtful delimiter."""
     lines, numbers = lines[:LINES_ABOVE_HEADER], Counter[tuple[str, int, tuple[int, ...]]]()
     for line in filter(is_row, lines):

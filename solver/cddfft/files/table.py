@@ -204,7 +204,7 @@ def _padded(table: Table) -> Table:
     return replace(table, rows=[(cells + [""] * count)[:count] for cells in table.rows])
 
 
-def blocks_by_names(lines: list[str], is_header: IsHeader, may_be_one_column: bool = False) -> list[Table]:
+def blocks_by_names(lines: list[str], is_header: IsHeader, may_be_one_column: bool) -> list[Table]:
     """The rows under each copy of the header, or nothing if no line is one.
 
     If `is_header` accepts different lines, as in a summary above the data, the one with the most rows counts.
@@ -226,7 +226,7 @@ def blocks_by_names(lines: list[str], is_header: IsHeader, may_be_one_column: bo
     return list(map(_padded, blocks))
 
 
-def blocks_by_shape(lines: list[str], count: int = 0) -> list[Table]:
+def blocks_by_shape(lines: list[str], count: int) -> list[Table]:
     """The rows of numbers, whatever their columns are called."""
     header = layouts.by_shape(lines, count)
     return list(map(_padded, _blocks(header, lines, []))) if header else []

@@ -47,10 +47,6 @@ def load_path(case: Case) -> LoadPath:
     return _path(case.load)
 
 
-def first_strain(case: Case) -> float | None:
-    return load_path(case).end
-
-
 def first_step(case: Case) -> Leg:
     """The first that is not a hold."""
     return next(leg for leg in legs_of(case.load) if leg.type != "hold")

@@ -5,19 +5,15 @@ import numpy as np
 from cddfft.arrays import Array
 
 
-def _transposed(tensor: Array) -> Array:
-    return np.swapaxes(tensor, -1, -2)
-
-
 def cauchy_stress(deformation: Array, first_piola: Array) -> Array:
     """σ = P Fᵀ / det F."""
-    return first_piola @ _transposed(deformation) / np.linalg.det(deformation)[..., None, None]
+    return first_piola @ deformation.mT / np.linalg.det(deformation)[..., None, None]
 
 
 def logarithmic_strain(deformation: Array) -> Array:
     """ln V = ½ ln(F Fᵀ)."""
-    squared_stretch, axes = np.linalg.eigh(deformation @ _transposed(deformation))
-    return (axes * (0.5 * np.log(squared_stretch))[..., None, :]) @ _transposed(axes)
+    squared_stretch, axes = np.linalg.eigh(deformation @ deformation.mT)
+    return (axes * (0.5 * np.log(squared_stretch))[..., None, :]) @ axes.mT
 
 
 def _deviator_norm(tensor: Array) -> Array:
@@ -37,4 +33,4 @@ def equivalent_strain(strain: Array) -> Array:
 def current_orientation(deformation: Array, plastic: Array, initial: Array) -> Array:
     """The orientation matrix, turned by the rotation in the polar decomposition of Fe = F Fp⁻¹."""
     left, _, right = np.linalg.svd(deformation @ np.linalg.inv(plastic))
-    return initial @ _transposed(left @ right)
+    return initial @ (left @ right).mT

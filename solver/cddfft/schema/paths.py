@@ -5,10 +5,7 @@ import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import (
-    BeforeValidator,
-    ValidationInfo,
-)
+from pydantic import BeforeValidator, ValidationInfo
 
 from cddfft.errors import InputWarning
 

@@ -5,6 +5,7 @@ instructions. A kernel is thus written as the equations for one cell, with `wher
 `if`, and does not depend on what a loop vectoriser can prove.
 """
 
+# ruff: noqa: F401 (all of these are for the modules that write kernels)
 from cddfft.simd.functions import exp, log
 from cddfft.simd.indexing import add_to, expect_rows, indices
 from cddfft.simd.jit import formula, subroutine
@@ -30,33 +31,3 @@ from cddfft.simd.pack import (
     where,
     zero_of,
 )
-
-__all__ = [
-    "LANES",
-    "Pack",
-    "add_to",
-    "any_lane",
-    "converted",
-    "copysign",
-    "exp",
-    "expect_rows",
-    "formula",
-    "gather",
-    "indices",
-    "kernel",
-    "largest",
-    "load",
-    "load_as_stored",
-    "log",
-    "maximum",
-    "minimum",
-    "scatter",
-    "splat",
-    "sqrt",
-    "store",
-    "subroutine",
-    "total",
-    "transposed",
-    "where",
-    "zero_of",
-]
