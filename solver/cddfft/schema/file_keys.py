@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, WrapValidator, field_validator
+from pydantic import Field, WrapValidator
 
 from cddfft.arrays import Array
-from cddfft.schema.section import AnyCase, Count, Text
+from cddfft.schema.section import AnyCase, Count, Text, one_error
 from cddfft.schema.table_keys import NameOrNumber, TableKeys
 
 GRIDS = (".npy", ".vti")  # grain numbers alone
@@ -87,10 +87,13 @@ def _preset_or_axes(value: Any, handler: Any) -> Any:
 
 _Axis = Annotated[Literal["x", "y", "z", "-x", "-y", "-z"], AnyCase]
 EulerAxes = Annotated[tuple[_Axis, _Axis, _Axis] | Annotated[str, AnyCase], WrapValidator(_preset_or_axes)]
+_ColumnSet = Annotated[str, AnyCase, Field(pattern=f"^({'|'.join(COLUMN_SETS)})$")]
+_ColumnNames = Annotated[tuple[Text, ...], Field(min_length=3)]
+_NO_COLUMNS = "{value!r:.60} is not " + ", ".join(COLUMN_SETS) + ", or a list of column names"
 
 
 class OrientationKeys(TableKeys):
-    columns: Annotated[str, AnyCase] | Annotated[tuple[Text, ...], Field(min_length=3)] | None = None
+    columns: Annotated[_ColumnSet | _ColumnNames, one_error(_NO_COLUMNS)] | None = None
     inverse_rotations: bool | None = None
     hexagonal_frame: Annotated[Literal["a", "a_star"], AnyCase] | None = None
     block: Count | None = None
@@ -99,13 +102,3 @@ class OrientationKeys(TableKeys):
     @property
     def column_names(self) -> tuple[str, ...] | None:
         return COLUMN_SETS[self.columns] if isinstance(self.columns, str) else self.columns
-
-    @field_validator("columns", mode="wrap")
-    @classmethod
-    def _a_set_or_names(cls, value: Any, handler: Any) -> Any:
-        try:
-            if isinstance(columns := handler(value), str) and columns not in COLUMN_SETS:
-                raise ValueError
-        except ValueError:
-            raise ValueError(f"{value!r:.60} is not {', '.join(COLUMN_SETS)}, or a list of column names") from None
-        return columns

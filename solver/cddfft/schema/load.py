@@ -3,12 +3,11 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from cddfft import limits
 from cddfft.arrays import Array
-from cddfft.schema.keys import kind_of
-from cddfft.schema.section import AnyCase, Count, Direction, Number, Positive, Section, plausible
+from cddfft.schema.section import AnyCase, ByType, Count, Direction, Number, Positive, Section, plausible
 
 Strain = Annotated[Number, plausible(-0.9, 1.9, "strain is a fraction: write 0.1 for 10%")]
 Rate = Annotated[Number, plausible(1e-15, 1e9, "the rate is a magnitude, and `strain` gives the direction")]
@@ -144,14 +143,7 @@ class General(Step):
         return self
 
 
-LoadStep = Annotated[
-    Annotated[Uniaxial, Tag("uniaxial")]
-    | Annotated[Shear, Tag("shear")]
-    | Annotated[Cycles, Tag("cycles")]
-    | Annotated[Hold, Tag("hold")]
-    | Annotated[General, Tag("general")],
-    Discriminator(kind_of),
-]
+LoadStep = Annotated[Uniaxial | Shear | Cycles | Hold | General, ByType]
 Leg = Uniaxial | Shear | Hold | General
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from cddfft import limits
 from cddfft.crystal.rotations import looks_like_radians
@@ -29,12 +29,24 @@ from cddfft.schema.file_keys import (
 )
 from cddfft.schema.keys import key_like, kind_of
 from cddfft.schema.paths import FilePath
-from cddfft.schema.section import Count, NonNegative, Number, Positive, Section, Text, Whole, plausible
+from cddfft.schema.section import (
+    ByType,
+    Count,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Text,
+    Whole,
+    one_error,
+)
 from cddfft.schema.sizes import IN_MICROMETRES, MEASURED, FileSizes, GrainSize, SizeDistribution, SizeGradient
 from cddfft.schema.table_keys import LengthUnit
 from cddfft.schema.texture import FileTexture, Mixture, RandomTexture, Sampling, SimpleTexture, Texture
 
-CellSize = Annotated[Number, plausible(1e-4, 1e6, IN_MICROMETRES)]
+_CellSize = Annotated[Number, Field(ge=1e-4, le=1e6)]
+_NO_CELL_SIZES = "{value} is not one or three sizes from 1e-4 to 1e6; " + IN_MICROMETRES
+CellSizes = Annotated[_CellSize | tuple[_CellSize, _CellSize, _CellSize], one_error(_NO_CELL_SIZES)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 Angle = Annotated[Number, Field(ge=-360, le=720)]
 # Random sequential packing jams at a covered fraction of 0.748, 0.547 and 0.384. Up to these
@@ -149,7 +161,7 @@ class FromFile(OrientationKeys):
     texture: Texture | None = None
     seed: Seed | None = None
     texture_sampling: Sampling = "random"
-    cell_size_um: CellSize | tuple[CellSize, CellSize, CellSize] | None = None
+    cell_size_um: CellSizes | None = None
     grain_size_um: GrainSize | None = None
     length_unit: LengthUnit | None = None
     # For files with an orientation at each point.
@@ -175,14 +187,6 @@ class FromFile(OrientationKeys):
         if isinstance(data, Mapping) and str(data.get(key_like(data, "path"))).lower().endswith(HDF5_MAPS):
             return {key_like(data, "euler_axes"): "file", **data}
         return data
-
-    @field_validator("cell_size_um", mode="wrap")
-    @classmethod
-    def _one_or_three(cls, value: Any, handler: Any) -> Any:
-        try:
-            return handler(value)
-        except ValueError:
-            raise ValueError(f"{value} is not one or three sizes from 1e-4 to 1e6; {IN_MICROMETRES}") from None
 
     def _keys_without_effect(self) -> list[str]:
         of_table, of_points = self.orientations is not None, self.suffix not in GRIDS
@@ -228,10 +232,7 @@ class FromFile(OrientationKeys):
         return self
 
 
-MicrostructureSpec = Annotated[
-    Annotated[Multilayer, Tag("multilayer")] | Annotated[Voronoi, Tag("voronoi")] | Annotated[FromFile, Tag("file")],
-    Discriminator(kind_of),
-]
+MicrostructureSpec = Annotated[Multilayer | Voronoi | FromFile, ByType]
 
 
 def textures_of(spec: Multilayer | Voronoi | FromFile) -> dict[str, SimpleTexture]:

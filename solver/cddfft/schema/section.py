@@ -3,19 +3,22 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Optional
+from typing import Annotated, Any, Literal, Optional, Union, get_args
 
 from pydantic import (
     AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
+    GetPydanticSchema,
+    Tag,
     WrapValidator,
     model_validator,
 )
 
-from cddfft.schema.keys import key_like, lowered, suggestion
+from cddfft.schema.keys import key_like, kind_of, lowered, suggestion
 
 
 @dataclass(frozen=True)
@@ -72,15 +75,27 @@ def _whole(value: Any) -> Any:
     return float(value) if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d+", value) else value
 
 
-def _direction(value: Any, handler: Any) -> Any:
-    """One error, where the two forms would each give theirs."""
-    try:
-        given = handler(value)
-    except ValueError:
-        raise ValueError(f"{value!r:.60} is not known; use x, y, z or three numbers, such as [1, 1, 0]") from None
-    if not any(given):
+def _not_all_zero(direction: Any) -> Any:
+    if not any(direction):
         raise ValueError("a direction cannot be all zero")
-    return given
+    return direction
+
+
+def _tagged_by_type(union: Any, handler: Any) -> Any:
+    forms = [Annotated[form, Tag(*get_args(form.model_fields["type"].annotation))] for form in get_args(union)]
+    return handler.generate_schema(Annotated[Union[*forms], Discriminator(kind_of)])
+
+
+def one_error(message: str) -> WrapValidator:
+    """For a union, each of whose forms would give its own. `message` is formatted with the `value`."""
+
+    def check(value: Any, handler: Any) -> Any:
+        try:
+            return handler(value)
+        except ValueError:
+            raise ValueError(message.format(value=value)) from None
+
+    return WrapValidator(check)
 
 
 def plausible(low: float, high: float, advice: str) -> AfterValidator:
@@ -101,6 +116,8 @@ Fraction = Annotated[Number, plausible(0, 1, "it is a fraction: write 0.3 for 30
 Whole = Annotated[int, BeforeValidator(_whole)]
 Count = Annotated[Whole, Field(ge=1)]
 AnyCase = BeforeValidator(lowered)
+ByType = GetPydanticSchema(_tagged_by_type)  # marks a union of sections, among which the key `type` chooses
 Axis = Annotated[Literal["x", "y", "z"], AnyCase]
-Direction = Annotated[Axis | tuple[Number, Number, Number], WrapValidator(_direction)]
+_NO_DIRECTION = "{value!r:.60} is not known; use x, y, z or three numbers, such as [1, 1, 0]"
+Direction = Annotated[Axis | tuple[Number, Number, Number], one_error(_NO_DIRECTION), AfterValidator(_not_all_zero)]
 Text = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)]

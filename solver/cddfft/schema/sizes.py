@@ -2,12 +2,11 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Field
 
 from cddfft import limits
-from cddfft.schema.keys import kind_of
 from cddfft.schema.paths import FilePath
-from cddfft.schema.section import AnyCase, Axis, Fraction, Number, Section, Text, plausible
+from cddfft.schema.section import AnyCase, Axis, ByType, Fraction, Number, Section, Text, plausible
 from cddfft.schema.table_keys import NameOrNumber, SizeUnit, TableKeys
 
 IN_MICROMETRES = "the unit is µm, not metres: write 1.2 for 1.2 µm"
@@ -55,11 +54,4 @@ class FileSizes(TableKeys):
     from_section: bool | None = None
 
 
-SizeDistribution = Annotated[
-    Annotated[LogNormal, Tag("lognormal")]
-    | Annotated[Bimodal, Tag("bimodal")]
-    | Annotated[SizeGradient, Tag("gradient")]
-    | Annotated[ListedSizes, Tag("list")]
-    | Annotated[FileSizes, Tag("file")],
-    Discriminator(kind_of),
-]
+SizeDistribution = Annotated[LogNormal | Bimodal | SizeGradient | ListedSizes | FileSizes, ByType]

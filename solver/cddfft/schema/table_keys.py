@@ -3,17 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from cddfft.files.units import unit_named, units_of
-from cddfft.schema.section import Section, Text
-
-
-def _name_or_number(value: Any, handler: Any) -> Any:
-    try:
-        return handler(str(value) if isinstance(value, float) else value)
-    except ValueError:
-        raise ValueError(f"{value!r:.60} is neither a name nor a number from 1") from None
+from cddfft.schema.section import Section, Text, one_error
 
 
 def _as_list(value: Any) -> Any:
@@ -48,7 +41,9 @@ class _Hashable(dict[Any, Any]):
         return hash(frozenset(self.items()))
 
 
-NameOrNumber = Annotated[Annotated[int, Field(strict=True, ge=1)] | str, WrapValidator(_name_or_number)]
+_Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, float) else value)]
+_NumberFromOne = Annotated[int, Field(strict=True, ge=1)]
+NameOrNumber = Annotated[_NumberFromOne | _Name, one_error("{value!r:.60} is neither a name nor a number from 1")]
 LengthUnit = Annotated[str, unit_of("length")]
 SizeUnit = Annotated[str, unit_of("length", "grain size number")]
 _Values = Annotated[tuple[Text, ...], BeforeValidator(_as_list), Field(min_length=1)]

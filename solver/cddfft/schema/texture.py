@@ -2,14 +2,24 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from cddfft.errors import InputError
 from cddfft.schema.crystal import Indices, check_indices
 from cddfft.schema.file_keys import SCANS, EulerAxes, OrientationKeys
-from cddfft.schema.keys import kind_of
 from cddfft.schema.paths import FilePath
-from cddfft.schema.section import AnyCase, Axis, Direction, Fraction, NonNegative, Number, Positive, Section, Text
+from cddfft.schema.section import (
+    AnyCase,
+    Axis,
+    ByType,
+    Direction,
+    Fraction,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Text,
+)
 from cddfft.schema.table_keys import NameOrNumber
 
 Sampling = Annotated[Literal["random", "matched"], AnyCase]
@@ -104,13 +114,7 @@ class FilePart(FileTexture):
     fraction: Fraction | None = None
 
 
-_Part = Annotated[
-    Annotated[RandomPart, Tag("random")]
-    | Annotated[BasalPart, Tag("basal")]
-    | Annotated[FibrePart, Tag("fibre")]
-    | Annotated[FilePart, Tag("file")],
-    Discriminator(kind_of),
-]
+_Part = Annotated[RandomPart | BasalPart | FibrePart | FilePart, ByType]
 
 
 class Mixture(Section):
@@ -128,14 +132,7 @@ class Mixture(Section):
         return self
 
 
-Texture = Annotated[
-    Annotated[RandomTexture, Tag("random")]
-    | Annotated[BasalTexture, Tag("basal")]
-    | Annotated[FibreTexture, Tag("fibre")]
-    | Annotated[FileTexture, Tag("file")]
-    | Annotated[Mixture, Tag("mixture")],
-    Discriminator(kind_of),
-]
+Texture = Annotated[RandomTexture | BasalTexture | FibreTexture | FileTexture | Mixture, ByType]
 
 
 def parts_of(texture: SimpleTexture | Mixture) -> list[tuple[float, SimpleTexture]]:
