@@ -10,6 +10,7 @@ from cddfft.convert.damask_load import read_damask_load
 from cddfft.convert.damask_material import read_damask_material
 from cddfft.errors import InputError
 from cddfft.files.atomic import replacing
+from cddfft.files.open_table import about
 from cddfft.files.remarks import by, counted
 from cddfft.files.yaml_file import write_yaml
 from cddfft.formats.orientations import write_orientations
@@ -35,7 +36,7 @@ def convert_damask_job(grid: Path, material: Path, load: Path, case: Path) -> tu
     if problems:
         raise InputError(problems)
     (numbers, spacing, other_data), phase, (steps, times) = parts
-    try:
+    with about(grid):
         if other_data:
             raise InputError(
                 f"cddfft cannot represent the initial conditions {', '.join(other_data)}, and the job may have other "
@@ -43,8 +44,6 @@ def convert_damask_job(grid: Path, material: Path, load: Path, case: Path) -> tu
             )
         grain = grain_numbers(numbers)
         check_orientation_count(grain, len(phase.euler), material)
-    except InputError as error:
-        raise error.within(grid) from None
 
     grains, orientations = (case.with_name(f"{case.stem}_{name}") for name in ("grains.npy", "orientations.csv"))
     keys = {
@@ -60,10 +59,8 @@ def convert_damask_job(grid: Path, material: Path, load: Path, case: Path) -> tu
         "numerics": {"derivative": "continuous", "tolerance": _TOLERANCE},
         "output": {"snapshot_times_s": times, "fields": phase.fields},
     }
-    try:
+    with about(f"{material} with {load}, converted"):
         validate(Case, keys, case.parent)
-    except InputError as error:
-        raise error.within(f"{material} with {load}, converted") from None
     with replacing(grains) as draft, draft.open("wb") as file:
         np.save(file, grain)
     write_orientations(orientations, phase.euler)

@@ -10,31 +10,31 @@ from cddfft.cases.material import expand_material, load_material
 from cddfft.convert.damask_slip import ASYMMETRIC, FAMILIES, positions
 from cddfft.convert.damask_twins import TWIN_FAMILIES, twin_positions
 from cddfft.errors import InputError
-from cddfft.formats.damask_keys import Keys, strictly
+from cddfft.formats.damask_keys import REQUIRED, Keys, strictly
 from cddfft.formats.damask_orientations import LATTICES, constituents_of, phase_of
 
-# Our key, and the factor to its unit.
+# Our key, the factor to its unit, and DAMASK's default.
 _POWER_LAW = {
-    "xi_0_sl": ("initial_resistance_MPa", 1e6),
-    "xi_inf_sl": ("saturation_resistance_MPa", 1e6),
-    "h_0_sl-sl": ("hardening_modulus_MPa", 1e6),
-    "a_sl": ("hardening_exponent", 1),
-    "n_sl": ("rate_exponent", 1),
-    "dot_gamma_0_sl": ("reference_rate_per_s", 1),
+    "xi_0_sl": ("initial_resistance_MPa", 1e6, REQUIRED),
+    "xi_inf_sl": ("saturation_resistance_MPa", 1e6, REQUIRED),
+    "h_0_sl-sl": ("hardening_modulus_MPa", 1e6, REQUIRED),
+    "a_sl": ("hardening_exponent", 1, REQUIRED),
+    "n_sl": ("rate_exponent", 1, REQUIRED),
+    "dot_gamma_0_sl": ("reference_rate_per_s", 1, REQUIRED),
 }
-# The same for what only twins need, with DAMASK's default if it has one.
+# The same for what only twins need.
 _SLIP_WITH_TWINS = {
     "c_1": ("twin_hardening_factor", 1, 0),
     "c_2": ("twin_hardening_exponent", 1, 1),
     "f_sat_sl-tw": ("twin_saturation_MPa", 1e6, 0),
 }
 _TWIN_LAW = {
-    "xi_0_tw": ("initial_resistance_MPa", 1e6, None),
-    "n_tw": ("rate_exponent", 1, None),
-    "dot_gamma_0_tw": ("reference_rate_per_s", 1, None),
-    "h_0_tw-sl": ("slip_hardening_modulus_MPa", 1e6, None),
+    "xi_0_tw": ("initial_resistance_MPa", 1e6, REQUIRED),
+    "n_tw": ("rate_exponent", 1, REQUIRED),
+    "dot_gamma_0_tw": ("reference_rate_per_s", 1, REQUIRED),
+    "h_0_tw-sl": ("slip_hardening_modulus_MPa", 1e6, REQUIRED),
     "c_3": ("slip_hardening_exponent", 1, 1),
-    "h_0_tw-tw": ("twin_hardening_modulus_MPa", 1e6, None),
+    "h_0_tw-tw": ("twin_hardening_modulus_MPa", 1e6, REQUIRED),
     "c_4": ("twin_hardening_exponent", 1, 0),
 }
 _TWIN_COUPLINGS = {
@@ -93,9 +93,7 @@ def _stiffness(elastic: Keys, pearson: str) -> dict[str, float]:
 
 def _by_family(plastic: Keys, keys: dict[str, Any], count: int) -> list[dict[str, float]]:
     """Our keys for each family."""
-    columns = {}
-    for key, (ours, unit, *default) in keys.items():
-        columns[ours] = plastic.per_family(key, count, *(each for each in default if each is not None)) / unit
+    columns = {ours: plastic.per_family(key, count, default) / unit for key, (ours, unit, default) in keys.items()}
     return [{ours: float(values[number]) for ours, values in columns.items()} for number in range(count)]
 
 
@@ -122,10 +120,9 @@ def _twin_families(plastic: Keys, pearson: str, counts: Array) -> dict[str, Any]
     known = TWIN_FAMILIES.get(pearson, {})
     if counts[len(known) :].any():
         raise InputError(f"N_tw: cddfft converts {len(known)} twin families of the lattice {pearson}")
+    laws = _by_family(plastic, _TWIN_LAW, len(counts))
     families = {}
-    for count, law, (name, (size, plane)) in zip(
-        counts, _by_family(plastic, _TWIN_LAW, len(counts)), known.items(), strict=False
-    ):
+    for count, law, (name, (size, plane)) in zip(counts, laws, known.items(), strict=False):
         if count not in (0, size):
             plastic.refuse("N_tw", f"cddfft converts all {size} twins on {name} or none, not {count:g}")
         if count:

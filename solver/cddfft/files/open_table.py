@@ -16,12 +16,12 @@ _ROWS = Role("", "where", ())
 
 
 @contextmanager
-def about(path: Path) -> Iterator[None]:
+def about(source: Path | str) -> Iterator[None]:
     """Starts each error with the file."""
     try:
         yield
     except InputError as error:
-        raise error.within(path) from None
+        raise error.within(source) from None
 
 
 def places_for(role: Role, names: list[str], keys: Any) -> set[int]:

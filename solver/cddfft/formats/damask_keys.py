@@ -13,7 +13,7 @@ from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.files.yaml_file import read_yaml
 
-_REQUIRED = object()
+REQUIRED = object()
 
 
 class Keys:
@@ -27,8 +27,8 @@ class Keys:
         self.all: list[Keys] = parent.all if parent else []
         self.all.append(self)
 
-    def take(self, key: str, default: Any = _REQUIRED) -> Any:
-        if default is _REQUIRED and key not in self.left:
+    def take(self, key: str, default: Any = REQUIRED) -> Any:
+        if default is REQUIRED and key not in self.left:
             raise InputError(f"{self._place}{key}: is required; add it")
         return self.left.pop(key, default)
 
@@ -39,7 +39,7 @@ class Keys:
             raise InputError(f"{self._place}{used[0]}: must not be given together with {used[1]}")
         return (used or names)[0]
 
-    def section(self, key: str, default: Any = _REQUIRED) -> Keys:
+    def section(self, key: str, default: Any = REQUIRED) -> Keys:
         return Keys(self.take(key, default), f"{self._place}{key}.", self)
 
     def sections(self, key: str) -> list[Keys]:
@@ -49,7 +49,7 @@ class Keys:
         return [Keys(item, f"{self._place}{key}.{number}.", self) for number, item in enumerate(items)]
 
     def numbers(
-        self, key: str, shape: tuple[int, ...] | None = (), default: Any = _REQUIRED, masked: bool = False
+        self, key: str, shape: tuple[int, ...] | None = (), default: Any = REQUIRED, masked: bool = False
     ) -> Array:
         """With `masked`, an x becomes NaN. A `shape` of None is a list of any length."""
         given = self.take(key, default)
@@ -64,7 +64,7 @@ class Keys:
         wanted = "a number" if shape == () else f"{' × '.join(map(str, shape or ())) or 'a list of'} numbers"
         raise InputError(f"{self._place}{key}: must be {wanted}, not {given!r:.60}")
 
-    def per_family(self, key: str, count: int, default: Any = _REQUIRED) -> Array:
+    def per_family(self, key: str, count: int, default: Any) -> Array:
         """One number stands for all families. A family may list its systems, if they have one value."""
         given = self.take(key, default)
         entries = given if isinstance(given, list) else [given] * count

@@ -34,39 +34,41 @@ _ROUNDING = 0.02  # in the length of a unit vector with two decimals
 Place = Callable[[int], str]  # names a row for an error
 
 
-class Columns(NamedTuple):
+class OrientationColumns(NamedTuple):
     descriptor: str
-    indices: list[list[int]]  # for each component, all that have its name
+    places: list[int]  # of the components
     units: list[str]
+    repeated: tuple[int, ...] = ()  # the columns of the first component that has several
 
 
-def orientation_columns(names: list[str]) -> Columns | None:
+def orientation_columns(names: list[str]) -> OrientationColumns | None:
     texts = [simplified(name.replace("°", "deg")) for name in names]
     for descriptor, spellings in _NAMES.items():
         for patterns in spellings:
             found = [
-                [(k, match[1][:3]) for k, text in enumerate(texts) if (match := re.fullmatch(whole, text))]
+                {k: match[1][:3] for k, text in enumerate(texts) if (match := re.fullmatch(whole, text))}
                 for whole in (_BEFORE + pattern + _UNIT for pattern in patterns)
             ]
             if all(found):
-                return Columns(descriptor, [[k for k, _ in each] for each in found], [each[0][1] for each in found])
+                places, units = [min(each) for each in found], [each[min(each)] for each in found]
+                repeated = next((tuple(each) for each in found if len(each) > 1), ())
+                return OrientationColumns(descriptor, places, units, repeated)
     return None
 
 
-def sole_columns(names: list[str]) -> tuple[Columns, list[int]]:
+def sole_columns(names: list[str]) -> OrientationColumns:
     if (found := orientation_columns(names)) is None:
         raise InputError(
             "has no columns such as phi1_deg,Phi_deg,phi2_deg, r1,r2,r3 or qw,qx,qy,qz. Choose three Bunge angles by "
             "name or number, as in `euler_columns: [1, 2, 3]`, or set `columns` to bunge_deg, bunge_rad, rodrigues, "
             "quaternion, matrix or a list of names"
         )
-    places = [each[0] for each in found.indices]
-    if twice := next((each for each in found.indices if len(each) > 1), None):
+    if found.repeated:
         raise InputError(
-            f"the columns {' and '.join(names[k] for k in twice)} are the same angle; choose three, as in "
-            f"`euler_columns: {[place + 1 for place in places[:3]]}`, or leave the others out with `ignore_columns`"
+            f"the columns {' and '.join(names[k] for k in found.repeated)} are the same angle; choose three, as in "
+            f"`euler_columns: {[k + 1 for k in found.places[:3]]}`, or leave the others out with `ignore_columns`"
         )
-    return found, places
+    return found
 
 
 def _refuse_rows(bad: Array, values: Array, place: Place, problem: str) -> None:

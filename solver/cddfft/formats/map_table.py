@@ -64,7 +64,7 @@ def read_map_table(spec: FromFile) -> Scan:
             f"it has {len(names)} column names, but its rows have {rows.width} values, so it is not clear which is "
             "which; list them all in `columns`"
         )
-    found, own = sole_columns(names)
+    descriptor, own, named_units, _ = sole_columns(names)
     named = {
         each.name: matches([each], dict(enumerate(names)), units) for each in (*AXES, QUANTITIES["phase"], *QUALITIES)
     }
@@ -73,15 +73,14 @@ def read_map_table(spec: FromFile) -> Scan:
             raise InputError(f"the unit of its {axis} is no known length; name it `{axis}`, and set `length_unit`")
     values = rows.read({key: each[0].place for key, each in named.items() if each} | {names[k]: k for k in own})
     stated = [unit.name if (unit := unit_named(units[k])) else units[k] for k in own]
-    angle_units = [given or below for given, below in zip(found.units, stated, strict=True)]
+    angle_units = [given or below for given, below in zip(named_units, stated, strict=True)]
     parts = stacked(values, *(names[k] for k in own))
-    euler = to_bunge(found.descriptor, parts, angle_units, lambda row: f"row {row + 1}", remarks)
+    euler = to_bunge(descriptor, parts, angle_units, lambda row: f"row {row + 1}", remarks)
 
     phase = np.nan_to_num(values.get("phase", np.ones(len(euler))), nan=UNINDEXED).astype(int)
     # A single phase is often written as 0. Among others, 0 is no phase.
-    has_numbers = (
-        (phase > 0) & (np.abs(euler) < 4 * np.pi - 0.05).all(axis=1) & (values.get("confidence", 0) >= 0)
-    ).any()
+    is_measured = (np.abs(euler) < 4 * np.pi - 0.05).all(axis=1) & (values.get("confidence", 0) >= 0)
+    has_numbers = (is_measured & (phase > 0)).any()
     unindexed = unindexed_rows(euler, values, remarks, (phase < 0) | ((phase == 0) & has_numbers))
     length = named["x"][0].heading.unit
     return Scan(

@@ -17,7 +17,7 @@ from cddfft.files.remarks import Remarks
 from cddfft.files.sheets import is_workbook, sheets_of
 from cddfft.files.table import Table, chosen_block
 from cddfft.formats.damask_orientations import read_damask_orientations
-from cddfft.formats.descriptors import in_our_frame, orientation_columns, sole_columns, to_bunge
+from cddfft.formats.descriptors import OrientationColumns, in_our_frame, orientation_columns, sole_columns, to_bunge
 from cddfft.formats.grain_rows import GRAIN_NUMBER
 from cddfft.formats.vpsc import is_vpsc, read_vpsc
 from cddfft.schema.file_keys import OrientationKeys
@@ -56,28 +56,24 @@ def orientation_table(path: Path, keys: OrientationKeys) -> Columns:
     return columns_of(table, keys)
 
 
-class OrientationColumns(NamedTuple):
-    descriptor: str
-    places: list[int]
-    units: list[str]
+def choose_orientation(columns: Columns, keys: OrientationKeys) -> OrientationColumns:
+    if keys.euler_columns:
+        descriptor, wanted, named_units = "Bunge angles", list(keys.euler_columns), [""] * 3
+    else:
+        found = sole_columns([columns.unused.get(k, "") for k in range(len(columns.table.names))])
+        descriptor, wanted, named_units = found.descriptor, [place + 1 for place in found.places], found.units
+    chosen = [columns.named(_ANGLE, each) for each in wanted]
+    columns.table = columns.table.without_summaries(chosen[0].place)
+    stated = [columns.unit(column, _ANGLE)[0] for column in chosen]
+    units = [named or (unit.name if unit else "") for named, unit in zip(named_units, stated, strict=True)]
+    units = [unit.replace("fraction", "") for unit in units]
+    return OrientationColumns(descriptor, [column.place for column in chosen], units)
 
-    @classmethod
-    def among(cls, columns: Columns, keys: OrientationKeys) -> "OrientationColumns":
-        if keys.euler_columns:
-            descriptor, wanted, named_units = "Bunge angles", list(keys.euler_columns), [""] * 3
-        else:
-            found, places = sole_columns([columns.unused.get(k, "") for k in range(len(columns.table.names))])
-            descriptor, wanted, named_units = found.descriptor, [place + 1 for place in places], found.units
-        chosen = [columns.named(_ANGLE, each) for each in wanted]
-        columns.table = columns.table.without_summaries(chosen[0].place)
-        stated = [columns.unit(column, _ANGLE)[0] for column in chosen]
-        units = [named or (unit.name if unit else "") for named, unit in zip(named_units, stated, strict=True)]
-        return cls(descriptor, [column.place for column in chosen], [unit.replace("fraction", "") for unit in units])
 
-    def euler(self, table: Table) -> Array:
-        """Bunge angles in radians, as the file has them."""
-        values = table.numbers(self.places, small=True)
-        return to_bunge(self.descriptor, values, self.units, lambda row: f"line {table.lines[row]}", table.remarks)
+def euler_in(table: Table, columns: OrientationColumns) -> Array:
+    """Bunge angles in radians, as the file has them."""
+    values = table.numbers(columns.places, small=True)
+    return to_bunge(columns.descriptor, values, columns.units, lambda row: f"line {table.lines[row]}", table.remarks)
 
 
 def vpsc_list(path: Path, keys: OrientationKeys, remarks: Remarks) -> tuple[Array, Array] | None:
@@ -94,10 +90,10 @@ def vpsc_list(path: Path, keys: OrientationKeys, remarks: Remarks) -> tuple[Arra
 
 def _of_table(path: Path, keys: OrientationKeys) -> OrientationList:
     columns = orientation_table(path, keys)
-    orientation, table, numbers = OrientationColumns.among(columns, keys), columns.table, None
+    orientation, table, numbers = choose_orientation(columns, keys), columns.table, None
     numbering = [column for column in columns.matches(GRAIN_NUMBER)[:1] if column.place < table.values]
     table.line_up(orientation.places + [column.place for column in numbering], strict=True)
-    euler = orientation.euler(table)
+    euler = euler_in(table, orientation)
     if numbering:
         numbers = table.numbers([numbering[0].place])[:, 0]
         if (numbers % 1).any() or numbers.min() < 0 or len(np.unique(numbers)) < len(numbers):

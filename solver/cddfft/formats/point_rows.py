@@ -48,7 +48,7 @@ class PointRows:
         self.words: dict[str, str] = {}  # to replace, such as the names of phases
         rows = [line for line in lines[start:] if is_row(line)]
         if not rows:
-            raise InputError(f"{path}: has no points after its header")
+            raise InputError("has no points after its header")
         first = rows[0].strip()
         commas_separate = len(first.replace(";", " ").split()) < _FEWEST_COLUMNS or re.search(r",\s|\.\d*,", first)
         self._marks = str.maketrans({",": " " if commas_separate else ".", ";": " ", '"': " "})
@@ -107,10 +107,7 @@ class PointRows:
             except ValueError:
                 part = None
             if part is None or not (np.isfinite(part) | (np.isnan(part) & may_be_nan)).all():
-                try:
-                    part = self._carefully(first, text, columns, usual, may_be_nan)
-                except InputError as error:
-                    raise error.within(self._path) from None
+                part = self._carefully(first, text, columns, usual, may_be_nan)
             parts.append(part)
         return {name: np.concatenate([part[:, k] for part in parts]) for k, name in enumerate(columns)}
 

@@ -16,7 +16,7 @@ from cddfft.files.remarks import Remarks, counted
 from cddfft.files.table import Table
 from cddfft.files.units import UNITS
 from cddfft.formats import ebsd, grain_rows, map_table
-from cddfft.formats.orientations import ASSUMED_FRAME, OrientationColumns, orientation_table
+from cddfft.formats.orientations import ASSUMED_FRAME, choose_orientation, euler_in, orientation_table
 from cddfft.formats.point_groups import lattice_of
 from cddfft.schema.texture import FileTexture
 
@@ -118,7 +118,7 @@ def _qualities(columns: Columns) -> dict[str, Array]:
 
 def read_texture_table(spec: FileTexture, lattice: str) -> TextureRows:
     columns = orientation_table(spec.path, spec)
-    orientation, is_map, remarks = OrientationColumns.among(columns, spec), _is_grid(columns), columns.remarks
+    orientation, is_map, remarks = choose_orientation(columns, spec), _is_grid(columns), columns.remarks
     phase_place, phases = grain_rows.phases_in(columns, spec.phase, is_map)
     if is_map:
         has_angles = (not any(is_blank(row[place]) for place in orientation.places) for row in columns.table.rows)
@@ -129,7 +129,7 @@ def read_texture_table(spec: FileTexture, lattice: str) -> TextureRows:
     columns.warn_of_groups("group_of_grains")
     weight = _weight_column(columns, spec, is_map)
     table.line_up(orientation.places + ([weight.place] if weight else []), strict=True)
-    euler, values = orientation.euler(table), _volumes(columns, weight) if weight else None
+    euler, values = euler_in(table, orientation), _volumes(columns, weight) if weight else None
 
     missing = euler[:, 1] > 2 * np.pi - 0.05  # OIM's mark for a grain that is not indexed
     if is_map:
