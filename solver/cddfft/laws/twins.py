@@ -5,7 +5,7 @@ import numpy as np
 from cddfft.arrays import Array, Field
 from cddfft.laws.interface import Sample
 from cddfft.simd import Pack, any_lane, formula, kernel, load, maximum, splat, store, where
-from cddfft.simd.layout import Chunk
+from cddfft.simd.layout import Chunk, Layout
 
 
 @formula
@@ -39,33 +39,32 @@ def _confine(increments: Field, first: int, shear: Field, inverse_shear: Array, 
                 store(increments, block, first + k, where(value > 0.0, share * value, value))
 
 
+class Parts:
+    """Room for the rows of slip and for those of the twins, apart. Kernels need each in one piece."""
+
+    def __init__(self, layout: Layout, systems: int, twins: int) -> None:
+        self._slip, self._twins = layout.scratch(systems), layout.scratch(twins)
+
+    def __call__(self, chunk: Chunk) -> tuple[Field, Field]:
+        return self._slip(chunk), self._twins(chunk)
+
+    def split(self, chunk: Chunk, field: Field) -> tuple[Field, Field]:
+        """Filled with copies of the field's rows."""
+        slip, twins = self(chunk)
+        first = slip.shape[1]
+        slip[:], twins[:] = field[:, :first], field[:, first : first + twins.shape[1]]
+        return slip, twins
+
+
 class TwinRows:
-    """The twins' shear, and the parts of a field that has rows for slip and then for twins."""
+    """The twins' shear, and the parts of the fields that have rows for slip and then for twins."""
 
     def __init__(self, sample: Sample, shear: Field, untwins: bool) -> None:
         """`shear` is the law's converged state."""
         assert sample.twins is not None
-        self.systems, self.stiffness, self.inverse_shear = (
-            sample.twins.systems,
-            sample.twins.stiffness,
-            1 / sample.twins.shear,
-        )
+        self.stiffness, self.inverse_shear = sample.twins.stiffness, 1 / sample.twins.shear
         self._shear, self._untwins, self._first = shear, untwins, len(sample.systems)
-        *self._parts, self._changes = (
-            [sample.layout.scratch(len(each)) for each in (sample.systems, self.systems)] for _ in range(3)
-        )
-
-    def split(self, chunk: Chunk, *fields: Field) -> list[tuple[Field, Field]]:
-        """Copies of the rows for slip and for twins, of one or two fields. Kernels need each in one piece."""
-        parts = [(slip(chunk), twins(chunk)) for slip, twins in self._parts[: len(fields)]]
-        for field, (slip, twins) in zip(fields, parts, strict=True):
-            slip[:], twins[:] = field[:, : self._first], field[:, self._first : self._first + len(self.systems)]
-        return parts
-
-    def changes(self, chunk: Chunk) -> tuple[Field, Field]:
-        """Room for the changes of slip and of the twins."""
-        slip, twins = self._changes
-        return slip(chunk), twins(chunk)
+        self.trial, self.stress, self.changes = (Parts(sample.layout, self._first, shear.shape[1]) for _ in range(3))
 
     def confine(self, chunk: Chunk, increments: Field) -> None:
         """`increments` has the rows of slip before those of the twins."""

@@ -17,7 +17,7 @@ from cddfft.cases.case import Case
 from cddfft.crystal.elasticity import reference_medium, shear_modulus
 from cddfft.laws.interface import Sample, Step, Twins
 from cddfft.laws.sliding import WithSliding
-from cddfft.mechanics.kinematics import Kinematics
+from cddfft.mechanics.kinematics import Kinematics, stress_to_grid
 from cddfft.mechanics.loading import Target
 from cddfft.mechanics.momentum import Momentum
 from cddfft.mechanics.rows import Rows
@@ -148,21 +148,17 @@ class Body:
             sums[9] = self._law.slip_step(chunk, trial, resolved, step, change)
             sums[10] = apply_change(latest, trial, change, step.length, self._rows.stiffness)
             sums[10] += self._law.own_work(chunk)
-        kinematics.stress_to_grid(chunk, kinematics.first_piola(chunk, deformation, trial), rows, grid, sums)
-
-    def iterate(
-        self, target: Target, duration: float, tolerance: float, caution: float, poll: Callable[[], None]
-    ) -> Outcome:
-        """Solve a step, without changing the state. `caution` ≥ 1 stiffens the reference medium."""
-        return self._iterate(target, duration, tolerance, caution, poll, slips=True)
+        stress_to_grid(kinematics.first_piola(chunk, deformation, trial), rows, chunk.sites, grid, sums)
 
     def elastic_response(self, target: Target) -> Outcome:
         """Solve for the unloaded body as if it could not slip, without changing the state."""
-        return self._iterate(target, 1.0, _ELASTIC_TOLERANCE, 1.0, lambda: None, slips=False)
+        return self.iterate(target, 1.0, _ELASTIC_TOLERANCE, 1.0, lambda: None, slips=False)
 
-    def _iterate(
-        self, target: Target, duration: float, tolerance: float, caution: float, poll: Callable[[], None], slips: bool
-    ) -> Outcome:
+    def iterate(
+        self, target: Target, duration: float, tolerance: float, caution: float, poll: Callable[[], None],
+        slips: bool = True,
+    ) -> Outcome:  # fmt: skip
+        """Solve a step, without changing the state. `caution` ≥ 1 stiffens the reference medium."""
         most_iterations = self._numerics.max_iterations if slips else _ELASTIC_ITERATIONS
         self._predict(target, duration)
         lame, shear = self._reference * float(self._stretch) * caution

@@ -100,7 +100,7 @@ def _first_piola(
 
 
 @kernel
-def _stress_to_grid(stress: Field, rows: Array, sites: Array, grid: Array, sums: Array) -> None:
+def stress_to_grid(stress: Field, rows: Array, sites: Array, grid: Array, sums: Array) -> None:
     for k in range(9):
         running = splat(0.0)
         for block in range(stress.shape[0]):
@@ -164,10 +164,6 @@ class Kinematics:
         out = self._stress(chunk)
         _first_piola(deformation, self.plastic_inverse[chunk.blocks], slip, self._schmid, self._stiffness, out)
         return out
-
-    @staticmethod
-    def stress_to_grid(chunk: Chunk, stress: Field, rows: Array, grid: Array, sums: Array) -> None:
-        _stress_to_grid(stress, rows, chunk.sites, grid, sums)
 
     def commit(self, chunk: Chunk, slip: Field) -> float:
         return _commit(self.plastic_inverse[chunk.blocks], slip, self._schmid)

@@ -10,18 +10,12 @@ EVERYTHING = slice(None)
 
 
 @kernel
-def _predict(rate: Array, trend: Array, duration: float, lead: float, latest: Array, trial: Array) -> None:
-    for i in range(len(rate)):
-        latest[i] = trial[i] = duration * (rate[i] + lead * trend[i])
-
-
-@kernel
-def _predict_without_reversal(
-    rate: Array, trend: Array, duration: float, lead: float, latest: Array, trial: Array
+def _predict(
+    rate: Array, trend: Array, duration: float, lead: float, reverses: bool, latest: Array, trial: Array
 ) -> None:
     for i in range(len(rate)):
         ahead = rate[i] + lead * trend[i]
-        latest[i] = trial[i] = duration * ahead if ahead * rate[i] > 0 else 0.0
+        latest[i] = trial[i] = duration * ahead if reverses or ahead * rate[i] > 0 else 0.0
 
 
 @kernel
@@ -63,12 +57,12 @@ class Unknown:
         self.latest, self.trial = aligned_zeros(shape), aligned_zeros(shape)
         # They only start the iteration, so single precision will do.
         self.rate, self.trend = aligned_zeros(shape, np.float32), aligned_zeros(shape, np.float32)
-        self._predict = _predict if reverses else _predict_without_reversal
+        self._reverses = reverses
 
     def predict(self, duration: float, lead: float, part: slice = EVERYTHING) -> None:
         """Start from the rate that is expected `lead` after the middle of the last step."""
         iterates = (array[part].ravel() for array in (self.latest, self.trial))
-        self._predict(self.rate[part].ravel(), self.trend[part].ravel(), duration, lead, *iterates)
+        _predict(self.rate[part].ravel(), self.trend[part].ravel(), duration, lead, self._reverses, *iterates)
 
     def learn(self, duration: float, interval: float, part: slice = EVERYTHING) -> float:
         """Take the rate of the converged step, whose middle lies `interval` after that of the one before.

@@ -6,6 +6,7 @@ outside its array raises IndexError. Loads are checked only under NUMBA_BOUNDSCH
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial, reduce
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -173,10 +174,8 @@ def any_lane(typing: Any, mask: Any) -> Any:
 
 def _reduction(pack: Any, combine: Callable[[Any, Any, Any], Any]) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result = builder.extract_element(values[0], _INDEX(0))
-        for lane in range(1, LANES):
-            result = combine(builder, result, builder.extract_element(values[0], _INDEX(lane)))
-        return result
+        lanes = (builder.extract_element(values[0], _INDEX(lane)) for lane in range(LANES))
+        return reduce(partial(combine, builder), lanes)
 
     return pack.element(pack), emit
 

@@ -15,11 +15,6 @@ _RIGID_PA = 1e15
 
 
 @formula
-def slipping_share(share: Pack) -> Pack:
-    return where(share > LEAST_SHARE, share, 0.0)
-
-
-@formula
 def thinness(share: Pack) -> tuple[Pack, Pack]:
     """The factors on the boundaries' resistance k/√L, and on the whole strength."""
     inverse = 1.0 / maximum(share, LEAST_SHARE)
@@ -68,7 +63,8 @@ def own_slip(of_cell: Field, share: Field, out: Field) -> None:
 def slip_of_cell(own: Field, share: Field, out: Field) -> None:
     """The inverse of `own_slip`."""
     for block in range(own.shape[0]):
-        weight = slipping_share(load(share, block, 0))
+        part = load(share, block, 0)
+        weight = where(part > LEAST_SHARE, part, 0.0)
         for k in range(own.shape[1]):
             store(out, block, k, weight * load(own, block, k))
 

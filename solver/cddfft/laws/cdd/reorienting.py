@@ -40,7 +40,8 @@ class ReorientingLocalDislocations(TwinningLocalDislocations):
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
         self.confine(chunk, trial)
-        ((slip, twins),), share = self._rows.split(chunk, trial), self._parent_share(chunk)
+        slip, twins = self._rows.trial.split(chunk, trial)
+        share = self._parent_share(chunk)
         own_slip(trial, share, slip)
         slip_of_cell(slip, share, trial)  # a parent that has vanished slips no more
         self._slip.begin(chunk, slip)
@@ -48,7 +49,8 @@ class ReorientingLocalDislocations(TwinningLocalDislocations):
         self._inside.begin(chunk, self._fractions(chunk), trial)
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
-        (slip, twins), (on_slip, on_twins) = self._rows.split(chunk, trial, stress)
+        slip, twins = self._rows.trial.split(chunk, trial)
+        on_slip, on_twins = self._rows.stress.split(chunk, stress)
         changes, share = self._rows.changes(chunk), self._parent_share(chunk)
         own_slip(trial, share, slip)
         residual = self._slip.slip_step(chunk, slip, on_slip, step, changes[0], share)
@@ -61,7 +63,8 @@ class ReorientingLocalDislocations(TwinningLocalDislocations):
         return self._inside.work(chunk)
 
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
-        ((slip, twins),), share = self._rows.split(chunk, increment), self._parent_share(chunk)
+        slip, twins = self._rows.trial.split(chunk, increment)
+        share = self._parent_share(chunk)
         own_slip(increment, share, slip)
         self._parent_shear[chunk.blocks] += increment[:, self._of_slip]
         before = self._fractions(chunk)
@@ -81,7 +84,7 @@ class ReorientingLocalDislocations(TwinningLocalDislocations):
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
         """Densities count per volume of the whole cell. The stresses are the parent's."""
         share = self._parent_share(chunk)
-        ((on_slip, _),) = self._rows.split(chunk, stress)
+        on_slip, _ = self._rows.stress.split(chunk, stress)
         fields = self._slip.fields(chunk, on_slip, share) | self._twin_fields(chunk)
         fields |= {name: share * fields[name] for name in ("density", "gnd_density", "held_density") if name in fields}
         fields["density"] += self._inside.density(chunk, self._fractions(chunk))

@@ -73,7 +73,7 @@ class TwinningLocalDislocations(Law):
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
         self.confine(chunk, trial)
-        ((slip, twins),) = self._rows.split(chunk, trial)
+        slip, twins = self._rows.trial.split(chunk, trial)
         self._slip.begin(chunk, slip)
         self._lines.begin(chunk, twins)
 
@@ -95,7 +95,8 @@ class TwinningLocalDislocations(Law):
         return lag + residual
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
-        (slip, twins), (on_slip, on_twins) = self._rows.split(chunk, trial, stress)
+        slip, twins = self._rows.trial.split(chunk, trial)
+        on_slip, on_twins = self._rows.stress.split(chunk, stress)
         changes = self._rows.changes(chunk)
         residual = self._slip.slip_step(chunk, slip, on_slip, step, changes[0])
         residual += self._twin_step(chunk, twins, on_twins, step, changes[1])
@@ -103,7 +104,7 @@ class TwinningLocalDislocations(Law):
         return residual
 
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
-        ((slip, twins),) = self._rows.split(chunk, increment)
+        slip, twins = self._rows.trial.split(chunk, increment)
         self._lines.commit(chunk, twins)
         return self._slip.commit(chunk, slip) | self._rows.sums(chunk)
 
@@ -113,7 +114,7 @@ class TwinningLocalDislocations(Law):
         self.state = {}
 
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
-        ((on_slip, _),) = self._rows.split(chunk, stress)
+        on_slip, _ = self._rows.stress.split(chunk, stress)
         return self._slip.fields(chunk, on_slip) | self._twin_fields(chunk)
 
     def _twin_fields(self, chunk: Chunk) -> dict[str, Field]:

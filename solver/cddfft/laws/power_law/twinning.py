@@ -172,13 +172,8 @@ class TwinningPowerLaw(PowerLaw):
     def _harden_both(self, chunk: Chunk, slip: Field, twins: Field) -> float:
         old = {name: field[chunk.blocks] for name, field in self.state.items()}
         shears = slip, twins, old["twin_shear"], self._rows.inverse_shear
-        _harden_twins(
-            *shears,
-            old["accumulated_slip"],
-            old["twin_resistance"],
-            *self._twin_hardening,
-            self._twin_resistance(chunk),
-        )
+        twin_state = old["accumulated_slip"], old["twin_resistance"]
+        _harden_twins(*shears, *twin_state, *self._twin_hardening, self._twin_resistance(chunk))
         hardening = *self._hardening, *self._slip_by_twins
         return _harden_slip(*shears, old["slip_resistance"], *hardening, self._backward, self._resistance[chunk.blocks])
 
@@ -187,7 +182,8 @@ class TwinningPowerLaw(PowerLaw):
 
     def slip_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
         rows = self._rows
-        (slip, twins), (on_slip, on_twins) = rows.split(chunk, trial, stress)
+        slip, twins = rows.trial.split(chunk, trial)
+        on_slip, on_twins = rows.stress.split(chunk, stress)
         changes = rows.changes(chunk)
         residual = self._harden_both(chunk, slip, twins) + self._flow(chunk, slip, on_slip, step, changes[0])
         _flow(
@@ -201,7 +197,7 @@ class TwinningPowerLaw(PowerLaw):
         return residual
 
     def commit(self, chunk: Chunk, increment: Field) -> dict[str, Array]:
-        ((slip, twins),) = self._rows.split(chunk, increment)
+        slip, twins = self._rows.trial.split(chunk, increment)
         self._harden_both(chunk, slip, twins)
         self._commit_slip(chunk, slip)
         self.state["twin_resistance"][chunk.blocks] = self._twin_resistance(chunk)
