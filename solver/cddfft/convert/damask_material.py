@@ -7,8 +7,7 @@ import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.cases.material import expand_material, load_material
-from cddfft.convert.damask_slip import ASYMMETRIC, FAMILIES, positions
-from cddfft.convert.damask_twins import TWIN_FAMILIES, twin_positions
+from cddfft.convert.damask_slip import ASYMMETRIC, FAMILIES, TWIN_FAMILIES, positions, twin_positions
 from cddfft.errors import InputError
 from cddfft.formats.damask_keys import REQUIRED, Keys, strictly
 from cddfft.formats.damask_orientations import LATTICES, constituents_of, phase_of

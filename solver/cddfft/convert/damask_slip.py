@@ -1,6 +1,6 @@
-"""DAMASK's slip families, and the meaning of the positions in its list `h_sl-sl`.
+"""DAMASK's slip and twin families, and the meaning of the positions in its lists of hardening coefficients.
 
-damask_positions.csv gives the position for one pair of systems from each class of pairs that
+damask_positions.csv gives the position in `h_sl-sl` for one pair of systems from each class of pairs that
 crystal symmetry makes equivalent. The slipping system is the one named in FAMILIES.
 """
 
@@ -33,6 +33,18 @@ FAMILIES: dict[str, dict[str, tuple[int, list[int], list[int]]]] = {
 }
 # Positions that DAMASK mixes up within one class of pairs, when these families are active.
 ASYMMETRIC = {"cI": ((21, 22), {"planes_112"}), "hP": ((64, 65), {"pyramidal", "pyramidal_a"})}
+# In the order of `N_tw`: the number of systems, and a plane.
+TWIN_FAMILIES: dict[str, dict[str, tuple[int, list[int]]]] = {
+    "hP": {
+        "planes_1012": (6, [1, 0, -1, 2]),
+        "planes_1121": (6, [1, 1, -2, 1]),
+        "planes_1011": (6, [1, 0, -1, 1]),
+        "planes_1122": (6, [1, 1, -2, 2]),
+    },
+    "cF": {"planes_111": (12, [1, 1, 1])},
+}
+# Of hP: the row is hardened by another system of the column's family. By itself, it is one position earlier.
+_TWIN_BY_TWIN = np.array([[2, 3, 7, 13], [6, 5, 8, 14], [12, 11, 10, 15], [20, 19, 18, 17]])
 
 
 def positions(pearson: str, systems: SlipSystems[Any]) -> Array:
@@ -51,3 +63,15 @@ def positions(pearson: str, systems: SlipSystems[Any]) -> Array:
         forest = ([int(index) for index in row[key].split()] for key in ("forest_plane", "forest_direction"))
         matrix[images(*FAMILIES[pearson][row["slipping_family"]][1:]).T @ images(*forest) > 0] = int(row["position"])
     return matrix
+
+
+def twin_positions(pearson: str, slip: SlipSystems[Any], twins: SlipSystems[Any]) -> dict[str, Array]:
+    """For each list, the position from 1 of each pair of a system that is hardened and one that hardens it."""
+    i = np.array([list(FAMILIES[pearson]).index(name) for name in slip.family])[:, None]
+    j = np.array([list(TWIN_FAMILIES[pearson]).index(name) for name in twins.family])
+    if pearson == "hP":
+        by_twins = _TWIN_BY_TWIN[j[:, None], j] - twins.relations()["self"]
+        return {"h_sl-tw": 4 * i + j + 1, "h_tw-sl": (4 * i + j + 1).T, "h_tw-tw": by_twins}
+    in_twin_plane = np.abs(slip.direction @ twins.normal.T) < 1e-6
+    by_twins = np.select([i > 0, slip.relations(twins)["coplanar"], in_twin_plane], [4, 1, 2], 3)
+    return {"h_sl-tw": by_twins, "h_tw-sl": np.ones_like(by_twins.T), "h_tw-tw": 2 - twins.relations()["coplanar"]}

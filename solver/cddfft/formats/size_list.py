@@ -15,14 +15,15 @@ from cddfft.files.remarks import Remarks, counted, rounded
 from cddfft.files.table import chosen_block
 from cddfft.files.units import POWERS, UNITS
 from cddfft.formats import grain_rows
-from cddfft.formats.grain_rows import MEASURES
-from cddfft.formats.histograms import grains_in_each_row
+from cddfft.formats.grain_rows import GRAIN_NUMBER, MEASURES
 from cddfft.schema.sizes import FileSizes
 
 _SIZE = Role("grain size", "size_column", MEASURES + quantities("astm_number", "any_width"))
 _AREA, _DIAMETER, _ANY_WIDTH = quantities("area", "diameter", "any_width")
 _TO_DIAMETER = {"diameter": (1, 1.0), "radius": (1, 2.0), "area": (2, 4 / np.pi), "volume": (3, 6 / np.pi)}
 _PLAUSIBLE_UM = (1e-3, 1e6)
+_SHARES = quantities("number_of_grains", "share_of_area", "share_of_volume", "any_share")
+_WEIGHT = Role("weight", "weight_column", _SHARES, is_relative=True)
 
 
 class SizeList(NamedTuple):
@@ -112,6 +113,64 @@ def _diameters(columns: Columns, column: Column, spec: FileSizes) -> Array:
     return np.asarray((factor * values) ** (1 / power) * (unit.size / 1e-6))
 
 
+def _follows_the_size(values: Array, diameters: Array) -> bool:
+    """As each grain's own share or number of pixels does. ImageJ's %Area is the same for all."""
+    if values.min() <= 0 or len(values) < 3:
+        return False
+    steps, rises = np.diff(np.log(diameters)), np.diff(np.log(values))
+    return any((np.abs(rises - power * steps) <= 0.1 * np.abs(steps)).mean() > 0.8 for power in range(4))
+
+
+def _weighted(columns: Columns, weight: Column, diameters: Array, spec: FileSizes) -> Array:
+    kind = spec.weights or (weight.quantity.name if weight.quantity else "")
+    values = columns.table.numbers([weight.place], small=kind != "number")[:, 0]
+    if not kind:
+        raise InputError(f"is {weight.name!r} by number, area or volume? Say so with `weights`")
+    if values.min() < 0 or not values.any():
+        raise InputError(f"{weight.name} must not be negative, nor zero throughout")
+    source = "set by `weights`" if spec.weights else "by its name; `weights` changes it"
+    columns.remarks.notes.append(f"{weight.name!r} weighs the rows by {kind} ({source})")
+    return np.asarray(values / diameters ** POWERS.get(kind, 0))
+
+
+def _grains_in_each_row(columns: Columns, size: Column, diameters: Array, spec: FileSizes) -> Array:
+    """The bins of a histogram are sorted. A list of grains seldom is, and mostly numbers them."""
+    table = columns.table
+    if spec.weights == "none":
+        return np.ones(len(diameters))
+    if spec.weights or spec.weight_column:
+        return _weighted(columns, columns.need(_WEIGHT), diameters, spec)
+    is_sorted = bool((np.diff(diameters) > 0).all() or (np.diff(diameters) < 0).all())
+    is_numbered = bool(columns.matches(GRAIN_NUMBER)) or not table.names[0]
+    columns.used |= {place for place in range(size.place) if table.counts_rows(place)}
+    doubtful, is_list = [], False
+    while weight := columns.find(_WEIGHT):
+        values = table.numbers([weight.place], small=True)[:, 0]
+        may_be_ids = weight.heading.words in ("n", "number", "grains", "grain number") and not weight.heading.unit
+        counts_up = may_be_ids and weight.place < size.place and (np.diff(values) > 0).all()
+        if (is_numbered or not is_sorted) and (counts_up or _follows_the_size(values, diameters)):
+            is_list = True
+        elif not is_sorted and (is_numbered or may_be_ids):
+            doubtful.append(weight.place)
+        else:
+            if counts_up or not is_sorted:
+                line = columns.line("weight_column", weight.place)
+                table.remarks.warnings.append(
+                    f"it is taken as a histogram, which {line} confirms. If it lists grains, set `weights: none`"
+                )
+            return _weighted(columns, weight, diameters, spec)
+
+    table.remarks.notes.append("each row is one grain")
+    if is_sorted and len(diameters) > 3 and not is_list:
+        doubtful += [place for place in columns.unused if all(map(is_numeric, table.cells(place)))]
+    else:
+        doubtful += columns.suspects("weight")
+    if doubtful := [place for place in doubtful if len(set(table.cells(place))) > 1]:
+        advice = f"If it is a histogram, set {columns.line('weight_column', doubtful[0])} and its kind of `weights`"
+        columns.warn_of_unused(doubtful, "a weight", advice)
+    return np.ones(len(diameters))
+
+
 def read_sizes(spec: FileSizes) -> SizeList:
     with about(spec.path):
         blocks = read_blocks(spec.path, spec, header_with(spec, _SIZE), may_be_one_column=True)
@@ -137,4 +196,4 @@ def read_sizes(spec: FileSizes) -> SizeList:
         columns.used |= {
             each.place for quantity in _SIZE.quantities for each in columns.matches([quantity]) if each.is_known
         }
-        return SizeList(diameters, grains_in_each_row(columns, column, diameters, spec), table.remarks)
+        return SizeList(diameters, _grains_in_each_row(columns, column, diameters, spec), table.remarks)
