@@ -21,7 +21,7 @@ from cddfft.errors import InputError
 from cddfft.files.yaml_file import read_yaml
 from cddfft.laws.declaration import FAMILY_GROUPS
 from cddfft.laws.registry import LAWS
-from cddfft.schema.crystal import Crystal, Pairs, SlipGeometry, Table, TwinGeometry
+from cddfft.schema.crystal import CoefficientTable, Crystal, Pairs, SlipGeometry, TwinGeometry
 from cddfft.schema.keys import key_like, suggestion
 from cddfft.schema.paths import locate
 from cddfft.schema.section import optional_keys
@@ -169,7 +169,7 @@ class Material(_CrystalAndLaws):
         tables = {key: table for key in COUPLINGS if isinstance(table := getattr(self, key), dict)}
         return [problem for key, table in tables.items() for problem in self._unknown_names(key, table)]
 
-    def _unknown_names(self, key: str, table: Table) -> list[str]:
+    def _unknown_names(self, key: str, table: CoefficientTable) -> list[str]:
         rows, columns = ([*getattr(self, group), ANY_FAMILY] for group in astuple(COUPLINGS[key]))
         names = [(name, rows) for name in table] + [(name, columns) for forests in table.values() for name in forests]
         names += [(name, list(RELATIONS)) for forests in table.values() for entry in forests.values() for name in entry]

@@ -50,17 +50,17 @@ class Lattice:
     def direction(self, indices: Sequence[int]) -> Array:
         """The unit vector along [uvw] or [uvtw]."""
         if self.name == "cubic":
-            return _unit(indices)
+            return _unit_vector(indices)
         u, v, t, w = indices
-        return _unit([u - (v + t) / 2, (v - t) * np.sqrt(3) / 2, w * self.c_over_a])
+        return _unit_vector([u - (v + t) / 2, (v - t) * np.sqrt(3) / 2, w * self.c_over_a])
 
     def normal(self, indices: Sequence[int]) -> Array:
         """The unit normal of (hkl) or (hkil)."""
         if self.name == "cubic":
-            return _unit(indices)
+            return _unit_vector(indices)
         h, k, _, ell = indices
-        return _unit([h, (h + 2 * k) / np.sqrt(3), ell / self.c_over_a])
+        return _unit_vector([h, (h + 2 * k) / np.sqrt(3), ell / self.c_over_a])
 
 
-def _unit(vector: Sequence[float]) -> Array:
+def _unit_vector(vector: Sequence[float]) -> Array:
     return np.asarray(vector) / np.linalg.norm(vector)

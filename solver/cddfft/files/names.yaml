@@ -28,14 +28,14 @@ words:
     nominelle | technische | conventionnelle | ingénieur | tensile | compressive | compression | zug | druck |
     de traction | axial | longitudinal | total | shear | scher | schub | standard | absolute | measured | mean |
     average | avg | fraction | ch | channel | \d+ | mm gauge | [cnxyz] | xx | yy | zz
-  no_reading: >-
+  no_measurement: >-
     \brate\b | speed | vitesse | geschwindigkeit | amplitude | range | limit | target | command | set ?point |
     energy | \bat (break|fract|fail|max|peak|yield)
   no_strain: >-
-    $no_reading | stress | spannung | force | sig(ma)?\b | width | thick | lateral | transv | radial | diamet |
+    $no_measurement | stress | spannung | force | sig(ma)?\b | width | thick | lateral | transv | radial | diamet |
     hoop | circumf | volum | quer | breite | largeur | \belast | thermal | lattice | ratio\b | hardening
   no_stress: >-
-    $no_reading | strain | dehnung | \beps | \bback\b | residual | lateral | transv | radial | hoop | hydrost | triax
+    $no_measurement | strain | dehnung | \beps | \bback\b | residual | lateral | transv | radial | hoop | hydrost | triax
   strain: (?<![a-z])(eps(ilon)?|ε)(?![a-z]) | strain | dehnung
   extensometer: >-
     extensom[eè]t(er|re) | standard ?(travel|weg) | course standard | d[ée]form(ation)? | verformung |

@@ -1,4 +1,4 @@
-"""Reading a DAMASK file so that no key of it goes unnoticed."""
+"""The keys of a DAMASK file, none of which may go unnoticed."""
 
 from __future__ import annotations
 

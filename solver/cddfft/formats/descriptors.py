@@ -31,7 +31,7 @@ _CONVENTIONS = {
     "matrices": "g23 = sin 30°",
 }
 _ROUNDING = 0.02  # in the length of a unit vector with two decimals
-Place = Callable[[int], str]  # names a row for an error
+RowLabel = Callable[[int], str]  # names a row for an error
 
 
 class OrientationColumns(NamedTuple):
@@ -71,13 +71,13 @@ def sole_columns(names: list[str]) -> OrientationColumns:
     return found
 
 
-def _refuse_rows(bad: Array, values: Array, place: Place, problem: str) -> None:
+def _refuse_rows(bad: Array, values: Array, label: RowLabel, problem: str) -> None:
     if bad.any():
         row = int(bad.argmax())
-        raise InputError(f"{place(row)}: {values[row].tolist()} {problem}")
+        raise InputError(f"{label(row)}: {values[row].tolist()} {problem}")
 
 
-def bunge_radians(angles: Array, unit: str, place: Place, remarks: Remarks) -> Array:
+def bunge_radians(angles: Array, unit: str, label: RowLabel, remarks: Remarks) -> Array:
     """`unit` is deg, rad, or empty if the file does not say."""
     small = rotations.looks_like_radians(angles[np.isfinite(angles).all(axis=1)])
     if unit == "deg" and small:
@@ -87,10 +87,10 @@ def bunge_radians(angles: Array, unit: str, place: Place, remarks: Remarks) -> A
         )
     if unit == "rad" or small:
         problem = "is too large for Bunge angles in radians; if they are degrees, name the columns *_deg"
-        _refuse_rows(np.abs(angles).max(axis=1) > 4 * np.pi + 0.05, angles, place, problem)
+        _refuse_rows(np.abs(angles).max(axis=1) > 4 * np.pi + 0.05, angles, label, problem)
         remarks.notes.append(f"Bunge angles in radians ({'read' if unit else 'assumed, as all are below 2π'})")
         return angles
-    _refuse_rows(np.abs(angles).max(axis=1) > 720, angles, place, "is too large for Bunge angles in degrees")
+    _refuse_rows(np.abs(angles).max(axis=1) > 720, angles, label, "is too large for Bunge angles in degrees")
     remarks.notes.append(f"Bunge angles in degrees ({'read' if unit else 'assumed'})")
     return np.radians(angles)
 
@@ -100,31 +100,31 @@ def bunge_from_kocks_or_roe(degrees: Array, convention: str) -> Array:
     return np.radians(np.stack([first + 90, tilt, 90 - last if convention == "Kocks" else last - 90], axis=-1))
 
 
-def _quaternions(descriptor: str, values: Array, place: Place) -> Array:
+def _quaternions(descriptor: str, values: Array, label: RowLabel) -> Array:
     if descriptor == "Rodrigues vectors":
         return rotations.quaternion_from_rodrigues(values)
     if descriptor == "quaternions":
         length = np.linalg.norm(values, axis=1)
-        _refuse_rows(np.abs(length - 1) > _ROUNDING, values, place, "is not a unit quaternion")
+        _refuse_rows(np.abs(length - 1) > _ROUNDING, values, label, "is not a unit quaternion")
         return values / length[:, None]
     matrices = values.reshape(-1, 3, 3).copy()
     matrices[np.isnan(values).any(axis=1)] = np.eye(3)
     skew = np.abs(matrices @ matrices.swapaxes(1, 2) - np.eye(3)).max(axis=(1, 2)) > 2 * _ROUNDING
-    _refuse_rows(skew | (np.linalg.det(matrices) < 0), values, place, "is not a rotation matrix")
+    _refuse_rows(skew | (np.linalg.det(matrices) < 0), values, label, "is not a rotation matrix")
     return rotations.quaternion_from_matrix(matrices) + 0 * values[:, :1]  # NaN stays NaN
 
 
-def to_bunge(descriptor: str, values: Array, units: list[str], place: Place, remarks: Remarks) -> Array:
+def to_bunge(descriptor: str, values: Array, units: list[str], label: RowLabel, remarks: Remarks) -> Array:
     """In radians."""
     if descriptor == "Bunge angles":
         if len(set(units)) > 1 or units[0] not in ("deg", "rad", ""):
             raise InputError("the three angles need the same unit; name the columns phi1_deg,Phi_deg,phi2_deg")
-        return bunge_radians(values, units[0], place, remarks)
+        return bunge_radians(values, units[0], label, remarks)
     remarks.notes.append(
         f"{descriptor}, in which the Bunge angles (0, 30°, 0) have {_CONVENTIONS[descriptor]}, as in Neper and "
         "DAMASK (assumed; `inverse_rotations` gives the other convention)"
     )
-    return rotations.euler_from_quaternion(_quaternions(descriptor, values, place))
+    return rotations.euler_from_quaternion(_quaternions(descriptor, values, label))
 
 
 def inverted(euler: Array) -> Array:

@@ -136,9 +136,9 @@ def trusted(
     keys: Any,
     usable: Array,
     remarks: Remarks,
-    counted: Array | slice = slice(None),
+    in_window: Array | slice = slice(None),
 ) -> Array:
-    """The usable points that pass the thresholds among the `keys`. The note counts those among `counted` that fail."""
+    """The usable points that pass the thresholds among the `keys`. The note counts those `in_window` that fail."""
     thresholds = (
         ("min_confidence", "confidence index", confidence, np.greater_equal),
         ("max_deviation_deg", "angular deviation", deviation, np.less_equal),
@@ -152,7 +152,7 @@ def trusted(
         span = f"{np.nanmin(values[usable], initial=np.inf):.3g} to {np.nanmax(values[usable], initial=-np.inf):.3g}"
         if not (usable & good).any():
             raise InputError(f"{key}: leaves no point, as the {quantity} runs from {span}")
-        rejected = (usable & ~good)[counted].sum()
+        rejected = (usable & ~good)[in_window].sum()
         remarks.notes.append(f"{rejected} points fail `{key}`, and count as unindexed; the {quantity} runs from {span}")
         usable = usable & good
     return usable

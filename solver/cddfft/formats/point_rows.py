@@ -81,7 +81,7 @@ class PointRows:
             yield line, text
             line += text.count("\n")
 
-    def _carefully(self, first: int, text: str, columns: dict[str, int], usual: int, may_be_nan: Array) -> Array:
+    def _parsed_by_line(self, first: int, text: str, columns: dict[str, int], usual: int, may_be_nan: Array) -> Array:
         """The slow way, which names the line."""
         rows = {n: self._plain(line).split() for n, line in enumerate(text.split("\n"), first) if is_row(line)}
         for number, row in rows.items():
@@ -107,7 +107,7 @@ class PointRows:
             except ValueError:
                 part = None
             if part is None or not (np.isfinite(part) | (np.isnan(part) & may_be_nan)).all():
-                part = self._carefully(first, text, columns, usual, may_be_nan)
+                part = self._parsed_by_line(first, text, columns, usual, may_be_nan)
             parts.append(part)
         return {name: np.concatenate([part[:, k] for part in parts]) for k, name in enumerate(columns)}
 

@@ -49,7 +49,7 @@ def _rough_diameter(columns: Columns, column: Column) -> float:
     return float(length * np.median(factor * np.abs(table.numbers([column.place], small=True))) ** (1 / power))
 
 
-def _after_comparing(columns: Columns) -> Column | None:
+def _choice_if_sizes_disagree(columns: Columns) -> Column | None:
     """Which size to take if two disagree, with a warning. None if the usual order holds."""
     found = [column for quantity in (*MEASURES[:5], _ANY_WIDTH) for column in columns.matches([quantity])]
     found = [column for column in found if any(map(is_numeric, columns.table.cells(column.place)))]
@@ -81,7 +81,7 @@ def _size_column(columns: Columns, spec: FileSizes) -> Column:
         return columns.need(_SIZE)
     if columns.table.names[1:] or columns.matches(_SIZE.quantities):
         role = _SIZE._replace(quantities=tuple(sorted(_SIZE.quantities, key=lambda each: each.name != spec.measure)))
-        return (None if spec.measure else _after_comparing(columns)) or columns.need(role)
+        return (None if spec.measure else _choice_if_sizes_disagree(columns)) or columns.need(role)
     if (column := columns.named(_SIZE, 1)).name != "column 1":
         columns.remarks.warnings.append(
             f"its only column, {column.name!r}, is taken as the grain size; `size_column: 1` confirms that"

@@ -38,7 +38,7 @@ class TextureRows(NamedTuple):
     is_map: bool = False
 
 
-def _is_grid(columns: Columns) -> bool:
+def _is_map(columns: Columns) -> bool:
     """The points of a map repeat their x and y, and the centres of grains do not."""
     found = [columns.matches([axis]) for axis in map_table.AXES]
     columns.used |= {column.place for each in found for column in each}
@@ -118,7 +118,7 @@ def _qualities(columns: Columns) -> dict[str, Array]:
 
 def read_texture_table(spec: FileTexture, lattice: str) -> TextureRows:
     columns = orientation_table(spec.path, spec)
-    orientation, is_map, remarks = choose_orientation(columns, spec), _is_grid(columns), columns.remarks
+    orientation, is_map, remarks = choose_orientation(columns, spec), _is_map(columns), columns.remarks
     phase_place, phases = grain_rows.phases_in(columns, spec.phase, is_map)
     if is_map:
         has_angles = (not any(is_blank(row[place]) for place in orientation.places) for row in columns.table.rows)

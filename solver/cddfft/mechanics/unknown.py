@@ -6,7 +6,7 @@ from cddfft.arrays import Array, Field
 from cddfft.simd import kernel, load, splat, store, total
 from cddfft.simd.layout import aligned_zeros
 
-EVERYTHING = slice(None)
+_WHOLE = slice(None)
 
 
 @kernel
@@ -59,12 +59,12 @@ class Unknown:
         self.rate, self.trend = aligned_zeros(shape, np.float32), aligned_zeros(shape, np.float32)
         self._reverses = reverses
 
-    def predict(self, duration: float, lead: float, part: slice = EVERYTHING) -> None:
+    def predict(self, duration: float, lead: float, part: slice = _WHOLE) -> None:
         """Start from the rate that is expected `lead` after the middle of the last step."""
         iterates = (array[part].ravel() for array in (self.latest, self.trial))
         _predict(self.rate[part].ravel(), self.trend[part].ravel(), duration, lead, self._reverses, *iterates)
 
-    def learn(self, duration: float, interval: float, part: slice = EVERYTHING) -> float:
+    def learn(self, duration: float, interval: float, part: slice = _WHOLE) -> float:
         """Take the rate of the converged step, whose middle lies `interval` after that of the one before.
 
         Returns the share of the old trend that the new one continues.

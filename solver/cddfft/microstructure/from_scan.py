@@ -119,13 +119,13 @@ def grains_of_scan(scan: Scan, spec: FromFile, lattice: Lattice, scale: float, r
     _check_axial_ratio(scan.phases.get(number), lattice, remarks)
     usable = scan.is_of_phase(number)
     grid, later = grid_of_scan(scan, scale, spec.crop_um, remarks), Remarks()
-    counted = usable[grid.counted]
+    in_window = usable[grid.in_window]
     remarks.notes.append(
-        f"{(~counted).sum()} of {counted.size} points are unindexed, and are filled from the nearest grain"
+        f"{(~in_window).sum()} of {in_window.size} points are unindexed, and are filled from the nearest grain"
     )
     if absent := (grid.point < 0).sum():
         remarks.notes.append(f"{absent} positions of the grid are not in the file, and are filled likewise")
-    usable = trusted(scan.confidence, scan.deviation, spec, usable, remarks, grid.counted)
+    usable = trusted(scan.confidence, scan.deviation, spec, usable, remarks, grid.in_window)
     indexed = usable[grid.point] & (grid.point >= 0)
     label, known, mean = _labelled(scan, spec, lattice, grid, indexed, later)
     if small := (indexed & ~known).sum():
@@ -142,7 +142,7 @@ def grains_of_scan(scan: Scan, spec: FromFile, lattice: Lattice, scale: float, r
     if grain.shape[2] == 1 and scan.euler is not None:
         remarks.add(check_on_twins(scan, spec, grain[..., 0], mean, grid.step, lattice))
     if spec.coarsen > 1:
-        grain = segmentation.coarsened(grain, spec.coarsen)
+        grain = segmentation.by_majority(grain, spec.coarsen)
     present = np.bincount(grain.ravel(), minlength=len(mean)) > 0
     sample = Microstructure(
         (np.cumsum(present, dtype=np.int32) - 1)[grain],

@@ -16,7 +16,7 @@ Window = tuple[float, float, float, float]
 class Grid(NamedTuple):
     point: Array  # [x, y, z]: the point in each cell, or -1
     step: Array  # (3,), µm
-    counted: Array  # the points of the file within the window
+    in_window: Array  # the points of the file within the window
 
 
 def _places(distinct: Array, stated: list[float]) -> Array:
@@ -186,8 +186,8 @@ def grid_of_scan(scan: Scan, scale: float, window: Window | None, remarks: Remar
         point = _cropped(point, np.zeros(2), step, window) if window else point
         return Grid(np.ascontiguousarray(point), step, point.ravel())
     point, step, position = _from_positions(scan, scale, window, remarks)
-    counted = np.ones(len(position), bool)
+    in_window = np.ones(len(position), bool)
     if window:
-        counted &= ((position >= window[::2]) & (position < window[1::2])).all(axis=1)
+        in_window &= ((position >= window[::2]) & (position < window[1::2])).all(axis=1)
         point = _cropped(point, position.min(axis=0), step, window)
-    return Grid(point[..., None], step[[0, 1, 0]], counted)
+    return Grid(point[..., None], step[[0, 1, 0]], in_window)

@@ -70,7 +70,7 @@ def filled(label: Array, known: Array, step: Array) -> Array:
     return label.squeeze()[tuple(nearest)].reshape(label.shape)
 
 
-def coarsened(grain: Array, factor: int) -> Array:
+def by_majority(grain: Array, factor: int) -> Array:
     """The most frequent grain of each block. An axis of one cell stays as it is."""
     from scipy.stats import mode
 

@@ -57,7 +57,7 @@ def _draw_from_table(table: TextureTable, count: int, rng: np.random.Generator) 
     return rotations.euler_from_quaternion(rotations.product(turns, rotations.quaternion_from_euler(euler)))
 
 
-def _unit(direction: str | tuple[float, ...]) -> Array:
+def _unit_vector(direction: str | tuple[float, ...]) -> Array:
     if isinstance(direction, str):
         return np.eye(3)["xyz".index(direction)]
     scaled = np.array(direction) / np.abs(direction).max()
@@ -82,11 +82,11 @@ def _draw(texture: SimpleTexture, lattice: Lattice, count: int, rng: np.random.G
     if isinstance(texture, BasalTexture):
         drawn = rotations.product(rotations.about(*_TO_AXIS[texture.axis]), _near_z(texture.spread_deg, count, rng))
         if texture.tilt_deg:
-            hinge = np.cross(_unit(texture.axis), _unit(texture.tilt_direction))
+            hinge = np.cross(_unit_vector(texture.axis), _unit_vector(texture.tilt_direction))
             drawn = rotations.product(rotations.about(hinge, np.radians(texture.tilt_deg)), drawn)
     elif isinstance(texture, FibreTexture):
         crystal = lattice.normal(texture.plane) if texture.plane else lattice.direction(texture.direction or ())
-        drawn = rotations.product(_from_z_to(_unit(texture.axis)), _near_z(texture.spread_deg, count, rng))
+        drawn = rotations.product(_from_z_to(_unit_vector(texture.axis)), _near_z(texture.spread_deg, count, rng))
         drawn = rotations.product(drawn, rotations.inverse(_from_z_to(crystal)))
     else:
         drawn = rng.normal(size=(count, 4))

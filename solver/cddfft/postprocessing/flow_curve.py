@@ -1,4 +1,4 @@
-"""Reading a computed curve: its stress and its slope at a strain, and where necking would begin."""
+"""What a computed curve gives: its stress and its slope at a strain, and where necking would begin."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

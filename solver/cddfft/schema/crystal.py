@@ -16,13 +16,13 @@ from cddfft.schema.section import AnyCase, NonNegative, Number, Section, Whole, 
 Gigapascal = Annotated[Number, plausible(-1e4, 1e4, "the unit is GPa")]
 Megapascal = Annotated[NonNegative, plausible(0, 1e5, "the unit is MPa")]
 Indices = Annotated[tuple[Annotated[Whole, Field(ge=-99, le=99)], ...], Field(min_length=3, max_length=4)]
-Table = dict[str, dict[str, dict[str, NonNegative]]]
+CoefficientTable = dict[str, dict[str, dict[str, NonNegative]]]
 Matrix = list[list[NonNegative]]
 
 
 @cache
 def _adapter(by_name: bool) -> TypeAdapter[Any]:
-    return TypeAdapter(Table if by_name else Matrix, config={"allow_inf_nan": False})
+    return TypeAdapter(CoefficientTable if by_name else Matrix, config={"allow_inf_nan": False})
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class Pairs:
 
 # Choosing the form here gives one error for a bad entry, not one for each form.
 Coefficients = Annotated[
-    Table | Matrix, WrapValidator(lambda value, _: _adapter(isinstance(value, Mapping)).validate_python(value))
+    CoefficientTable | Matrix,
+    WrapValidator(lambda value, _: _adapter(isinstance(value, Mapping)).validate_python(value)),
 ]
 Coupling = Annotated[Coefficients, Pairs()]
 

@@ -11,7 +11,7 @@ from cddfft.schema.section import AnyCase, ByType, Count, Direction, Number, Pos
 
 Strain = Annotated[Number, plausible(-0.9, 1.9, "strain is a fraction: write 0.1 for 10%")]
 Rate = Annotated[Number, plausible(1e-15, 1e9, "the rate is a magnitude, and `strain` gives the direction")]
-Component = Annotated[Literal["xy", "xz", "yx", "yz", "zx", "zy"], AnyCase]
+_ShearComponent = Annotated[Literal["xy", "xz", "yx", "yz", "zx", "zy"], AnyCase]
 _Entry = Annotated[Number | None, BeforeValidator(lambda value: None if value in ("x", "X") else value)]
 _Row = tuple[_Entry, _Entry, _Entry]
 Masked = tuple[_Row, _Row, _Row]
@@ -47,7 +47,7 @@ def step_ends(increments: int, ratio: float) -> Array:
     return np.asarray(ends / ends[-1])
 
 
-class Step(Section):
+class _AnyStep(Section):
     increments: Annotated[Count, Field(le=limits.INCREMENTS)] | None = None
     step_ratio: Positive = 1.0
 
@@ -60,21 +60,21 @@ class Step(Section):
         return self
 
 
-class Uniaxial(Step):
+class Uniaxial(_AnyStep):
     type: Literal["uniaxial"]
     axis: LoadAxis = "x"
     strain: Strain
     rate_per_s: Rate = 1e-3
 
 
-class Shear(Step):
+class Shear(_AnyStep):
     type: Literal["shear"]
-    component: Component = "xy"
+    component: _ShearComponent = "xy"
     strain: Strain
     rate_per_s: Rate = 1e-3
 
 
-class Cycles(Step):
+class Cycles(_AnyStep):
     type: Literal["cycles"]
     axis: LoadAxis = "x"
     amplitude: Annotated[Strain, Field(gt=0)]
@@ -98,12 +98,12 @@ class Cycles(Step):
         return [up, *[down, up] * self.cycles]
 
 
-class Hold(Step):
+class Hold(_AnyStep):
     type: Literal["hold"]
     duration_s: Positive
 
 
-class General(Step):
+class General(_AnyStep):
     type: Literal["general"]
     F_rate_per_s: Masked | None = None
     L_per_s: Masked | None = None

@@ -18,8 +18,8 @@ class TextOfFile(str):
 
 def locate(path: str | Path, folder: Path) -> Path:
     """`path` from the folder of the file that names it, which is `folder` unless the text knows better."""
-    usual = _from(path, folder)
-    if not isinstance(path, TextOfFile) or (own := _from(path, path.folder)) == usual:
+    usual = _absolute(path, folder)
+    if not isinstance(path, TextOfFile) or (own := _absolute(path, path.folder)) == usual:
         return usual
     if os.path.exists(own) or not os.path.exists(usual):
         return own
@@ -29,7 +29,7 @@ def locate(path: str | Path, folder: Path) -> Path:
     return usual
 
 
-def _from(path: str | Path, folder: Path) -> Path:
+def _absolute(path: str | Path, folder: Path) -> Path:
     """With Windows separators understood."""
     found = folder / Path(str(path).replace("\\", "/"))
     return (Path(path).expanduser() if str(path).startswith("~/") else found).absolute()

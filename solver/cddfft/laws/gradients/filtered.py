@@ -31,7 +31,7 @@ from cddfft.laws.gradients.gradient import (
     normal_of,
 )
 from cddfft.laws.gradients.groups import BURGERS, LARGEST_EIGENVALUE, MODULUS, Group
-from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Work
+from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Workspace
 from cddfft.laws.interface import Step
 from cddfft.simd import (
     add_to,
@@ -208,7 +208,7 @@ class FilteredGradient(Gradient):
         self._box, self._single_box = Buffer(BOX_ROWS, sites), Buffer(BOX_ROWS, sites, np.float32)
         self._sums, self._single_sums = Buffer(self._columns, 3), Buffer(self._columns, 3, np.float32)
         self._weights = self._point_weights(max(pool_start[-1] for *_, pool_start in self._sites))
-        self._work = Work.of(self._columns, self._bounded)
+        self._work = Workspace.of(self._columns, self._bounded)
 
     def _accumulate(self, number: int, group: Group, cells: Field, weights: Field, wanted: Wanted) -> None:
         start = self._starts[number]

@@ -7,7 +7,7 @@ import numpy as np
 
 from cddfft.arrays import Array, Field
 from cddfft.laws.gradients.groups import THIN_NORMAL, Group, Grouping
-from cddfft.laws.gradients.relaxation import Work, eight_columns, load_bounds, load_flow_model, unload_step
+from cddfft.laws.gradients.relaxation import Workspace, eight_columns, load_bounds, load_flow_model, unload_step
 from cddfft.laws.interface import Step
 from cddfft.simd import (
     LANES,
@@ -137,7 +137,7 @@ def _average_over_grains(cells: Field, cell_start: Array) -> None:
 class Gradient(ABC):
     """A linear map D from a grain's slip to ∇γ at its quadrature points."""
 
-    _work: Work
+    _work: Workspace
     _weights: list[Buffer]
 
     def __init__(

@@ -39,7 +39,7 @@ from cddfft.simd import (
 )
 from cddfft.simd.layout import Buffer
 
-# Rows of the three arrays of `Work`.
+# Rows of the three arrays of `Workspace`.
 FORWARD, BACKWARD, TO_ZERO, COMPLIANCE = range(4)
 STEP, SPARE = range(2)
 LOCAL, LOWEST, HIGHEST = range(3)
@@ -47,7 +47,7 @@ LOCAL, LOWEST, HIGHEST = range(3)
 TANGENT_SHARE = 0.9
 
 
-class Work(NamedTuple):
+class Workspace(NamedTuple):
     """Each is (column, row, lane). They are apart so that a sweep moves no more through the cache than it needs."""
 
     flow: Buffer  # the net drive of slip either way, the δ that stops it, and the inverse of the whole diagonal
@@ -55,7 +55,7 @@ class Work(NamedTuple):
     local: Buffer  # slope + K; and, only for twins, the bounds of δ
 
     @classmethod
-    def of(cls, columns: int, bounded: bool) -> "Work":
+    def of(cls, columns: int, bounded: bool) -> "Workspace":
         return cls(*(Buffer(columns, rows, np.float32) for rows in (4, 2, 3 if bounded else 1)))
 
 

@@ -30,7 +30,7 @@ from cddfft.laws.gradients.gradient import (
 )
 from cddfft.laws.gradients.groups import BURGERS, LARGEST_EIGENVALUE, MODULUS, Group
 from cddfft.laws.gradients.multigrid import AT_REST, BY_DIAGONAL, BY_STENCIL, multigrid
-from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Work, rough_residual, would_move
+from cddfft.laws.gradients.relaxation import TANGENT_SHARE, Workspace, rough_residual, would_move
 from cddfft.laws.interface import Step
 from cddfft.simd import (
     Pack,
@@ -254,7 +254,7 @@ class SharpGradient(Gradient):
         self._rounding_stress = 1e-7 * self._largest_force / self._spacing.min()
         self._point_stiffness = Buffer(per_grain, diagonals * (diagonals + 1) // 2, np.float32)
         columns = max(len(levels.parent) for levels in self._levels)
-        self._work, self._stencil = Work.of(columns, self._bounded), Buffer(columns, 3**axes // 2 + 1, np.float32)
+        self._work, self._stencil = Workspace.of(columns, self._bounded), Buffer(columns, 3**axes // 2 + 1, np.float32)
 
     def _accumulate(self, number: int, group: Group, cells: Field, weights: Field, wanted: Wanted) -> None:
         if self._rounding_stress < wanted.error:
