@@ -1,6 +1,7 @@
 """The parameters, fields, cost and traits of `cdd` and `cdd_local`."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -63,7 +64,11 @@ _FIELDS = {
     "friction_stress": Quantity("Pa", "Taylor friction stress"),
     "effective_stress": Quantity("Pa", "effective resolved shear stress"),
 }
-_TWIN_FIELDS = {"twin_back_stress": Quantity("Pa", "back stress on the twin")}
+_TWINNING = Twinning(
+    "cddfft.laws.cdd.twinning:TwinningDislocationDynamics",
+    {"twin_back_stress": Quantity("Pa", "back stress on the twin")},
+    "cddfft.laws.cdd.reorienting:ReorientingDislocationDynamics",
+)
 DENSITIES = {
     "density_mean": Quantity("m-2", "mean dislocation density"),
     "gnd_density_mean": Quantity("m-2", "mean density of geometrically necessary dislocations"),
@@ -107,25 +112,9 @@ CDD = Declaration(
     _cost,
     thermal=True,
     local_law="cdd_local",
-    twinning=Twinning(
-        "cddfft.laws.cdd.twinning:TwinningDislocationDynamics",
-        _TWIN_FIELDS,
-        "cddfft.laws.cdd.reorienting:ReorientingDislocationDynamics",
-    ),
+    twinning=_TWINNING,
     interaction="interaction",
 )
-CDD_LOCAL = Declaration(
-    "cdd_local",
-    "cddfft.laws.cdd.equations:LocalDislocations",
-    LocalParameters,
-    fields=_FIELDS,
-    means=DENSITIES,
-    cost=_local_cost,
-    thermal=True,
-    twinning=Twinning(
-        "cddfft.laws.cdd.twinning:TwinningLocalDislocations",
-        _TWIN_FIELDS,
-        "cddfft.laws.cdd.reorienting:ReorientingLocalDislocations",
-    ),
-    interaction="interaction",
+CDD_LOCAL = replace(
+    CDD, name="cdd_local", parameters=LocalParameters, options=Section, cost=_local_cost, local_law=None
 )

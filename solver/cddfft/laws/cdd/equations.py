@@ -12,8 +12,8 @@ The `density` of a result is always the local one.
 import numpy as np
 
 from cddfft.arrays import Array, Field
-from cddfft.laws.cdd.declaration import LocalParameters, Options, Parameters
-from cddfft.laws.cdd.lines import Lines, boundary_resistance, critical_stresses
+from cddfft.laws.cdd.declaration import LocalParameters
+from cddfft.laws.cdd.lines import Lines
 from cddfft.laws.cdd.parts import strengthen
 from cddfft.laws.flow_rule import BOLTZMANN, ELECTRONVOLT, flow_line, local_step
 from cddfft.laws.interface import Law, Sample, Step
@@ -79,8 +79,8 @@ def _flow_lines(
                 store(slope, block, k, line[1])
 
 
-class LocalDislocations(Law):
-    """The law with g = 0, unless a subclass gives it a gradient.
+class DislocationDynamics(Law):
+    """Both `cdd` and `cdd_local`, which differ only in their `Lines`.
 
     Where a method is given a `share`, this lattice fills only so much of each cell: see cddfft.laws.cdd.parts.
     """
@@ -89,19 +89,13 @@ class LocalDislocations(Law):
         super().__init__(sample, parameters, options)
         systems, thermal_energy = sample.systems.having(parameters.slip_families), BOLTZMANN * sample.temperature_K
         burgers = 1e-9 * systems.each(lambda family: family.burgers_nm)
-        self.lines, self._stiffness = Lines(sample, parameters, burgers), sample.slip_stiffness
+        self.lines, self._stiffness = Lines(sample, parameters, options, systems, burgers), sample.slip_stiffness
         self.interaction = systems.interaction_matrix(parameters.interaction)
-        self._critical = critical_stresses(systems)
-        self.lattice_stress = self._critical[:, 0].copy()
         self.thermal_stress = thermal_energy / (parameters.activation_volume_b3 * burgers**3)
         self.attempt_rate = parameters.reference_velocity_m_per_s * burgers
         self.barrier = parameters.activation_energy_eV * ELECTRONVOLT / thermal_energy
         self._forest, self._friction_stress, self._slope = (self.layout.scratch(len(systems)) for _ in range(3))
         self.state = self.lines.state
-
-    def resistance_on(self, normal: Array, spacing_um: float | None) -> Array:
-        """k/√L as a table for `by_grain`, if the slip planes had these normals and met lamellae at this spacing."""
-        return np.zeros((len(normal), 1))
 
     def _friction(self, chunk: Chunk, density: Field) -> Field:
         friction = self._friction_stress(chunk)
@@ -110,7 +104,7 @@ class LocalDislocations(Law):
 
     def _strengthen(self, chunk: Chunk, share: Field | None, friction: Field) -> None:
         if share is not None:
-            strengthen(share, self.lattice_stress, self._critical, chunk.grain, friction)
+            strengthen(share, self.lines.lattice_stress, self.lines.critical, chunk.grain, friction)
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
         self.lines.begin(chunk, trial)
@@ -122,7 +116,7 @@ class LocalDislocations(Law):
         threshold, slope = self._friction(chunk, density), self._slope(chunk)
         self._strengthen(chunk, share, threshold)
         _flow_lines(
-            trial, back_stress, density, self._critical, chunk.grain, self.thermal_stress,
+            trial, back_stress, density, self.lines.critical, chunk.grain, self.thermal_stress,
             self.attempt_rate * step.duration, self.barrier, self._stiffness, step.least_slip, stress, threshold,
             slope,
         )  # fmt: skip
@@ -142,7 +136,7 @@ class LocalDislocations(Law):
         if self.lines.capacity:
             self.lines.capacity.held(chunk, transport.forest)
             held["held_density"] = transport.forest
-        fill_by_grain(self._critical, chunk.grain, critical)
+        fill_by_grain(self.lines.critical, chunk.grain, critical)
         np.add(self.state["redundant_density"][chunk.blocks], transport.forest, out=forest)
         obstacles, drive = self._friction(chunk, forest), stress + transport.back_stress
         friction = obstacles.copy()
@@ -155,15 +149,3 @@ class LocalDislocations(Law):
             "friction_stress": friction,
             "effective_stress": np.sign(drive) * np.maximum(np.abs(drive) - obstacles - critical, 0),
         }
-
-
-class DislocationDynamics(LocalDislocations):
-    def __init__(self, sample: Sample, parameters: Parameters, options: Options) -> None:
-        super().__init__(sample, parameters, options)
-        self.lines.add_gradient(options, sample.systems.normal)
-        self.lines.add_boundaries(parameters.boundaries, sample.systems.normal)
-        self._sample, self._systems = sample, sample.systems.having(parameters.slip_families)
-        self._critical = critical_stresses(self._systems, sample)
-
-    def resistance_on(self, normal: Array, spacing_um: float | None) -> Array:
-        return boundary_resistance(self._systems, self._sample, normal, spacing_um)

@@ -13,7 +13,7 @@ import numpy as np
 from cddfft.arrays import Array, Field
 from cddfft.crystal.elasticity import voigt_strain
 from cddfft.crystal.twin_systems import half_turns, in_twins
-from cddfft.laws.cdd.equations import LocalDislocations, taylor_friction, thermal_activation
+from cddfft.laws.cdd.equations import DislocationDynamics, taylor_friction, thermal_activation
 from cddfft.laws.cdd.parts import slipping, strength, thinness
 from cddfft.laws.flow_rule import flow_line, local_change
 from cddfft.laws.interface import Sample, Step
@@ -191,7 +191,7 @@ class _Iterates:
 
 class InsideTwins:
     def __init__(
-        self, sample: Sample, parent: LocalDislocations, normals: Array, spacings_um: list[float | None], first: int
+        self, sample: Sample, parent: DislocationDynamics, normals: Array, spacings_um: list[float | None], first: int
     ) -> None:
         """The twins' lamellae have these normals and spacings. The nine rows of their sum start at `first`."""
         layout, systems, lines = sample.layout, sample.systems, parent.lines
@@ -199,9 +199,9 @@ class InsideTwins:
         schmid, planes = in_twins(systems.schmid, normals), systems.normal @ half_turns(normals)
         self._tables = _Tables(
             np.ascontiguousarray(schmid.reshape(-1, 9)), np.ascontiguousarray(voigt_strain(schmid).reshape(-1, 6)),
-            np.concatenate(list(map(parent.resistance_on, planes, spacings_um))),
+            np.concatenate(list(map(lines.resistance_on, planes, spacings_um))),
             np.concatenate([lines.annihilation_on(each) for each in planes]),
-            parent.lattice_stress, lines.multiplication, parent.interaction, lines.shear_burgers, parent.thermal_stress,
+            lines.lattice_stress, lines.multiplication, parent.interaction, lines.shear_burgers, parent.thermal_stress,
             parent.attempt_rate, np.ascontiguousarray(sample.slip_stiffness), parent.barrier,
         )  # fmt: skip
         # Single precision halves what is by far the largest state. The slip counts as a shear of the whole cell.

@@ -7,7 +7,7 @@ import numpy as np
 from cddfft.arrays import Array, Field
 from cddfft.crystal.slip_systems import SlipSystems
 from cddfft.laws.cdd.capacity import Capacity
-from cddfft.laws.cdd.declaration import LocalParameters, Options
+from cddfft.laws.cdd.declaration import LocalParameters, Options, Parameters
 from cddfft.laws.gradients.gradient import Gradient, GradientFields, Wanted
 from cddfft.laws.interface import Sample, Step
 from cddfft.schema.boundaries import Boundaries
@@ -118,26 +118,6 @@ def _gnd_and_sums(weight: Field, redundant: Field, excess: Field, gnd: Field, de
         sums[0, k], sums[1, k] = total(all_lines), total(necessary)
 
 
-def boundary_resistance(
-    systems: SlipSystems[Any], sample: Sample, normal: Array, spacing_um: float | None = None
-) -> Array:
-    """k/√L in Pa as a table for `by_grain`, if the systems' planes have these normals.
-
-    Lamellae at a spacing λ add 1/λ to 1/L, except in a single crystal, which has no boundary terms.
-    """
-    slope = 1e6 * systems.each(lambda family: family.hall_petch_MPa_sqrt_um)[:, None]
-    if not slope.any():
-        return slope
-    lamellae = 1 / spacing_um if spacing_um and len(sample.microstructure.cells_per_grain()) > 1 else 0.0
-    return slope * np.sqrt(1e-6 * sample.lengths.inverse_in_planes(normal) + lamellae)
-
-
-def critical_stresses(systems: SlipSystems[Any], sample: Sample | None = None) -> Array:
-    """τ0 in Pa as a table for `by_grain`. With the `sample`, its boundaries add k/√L."""
-    critical = 1e6 * systems.each(lambda family: family.critical_stress_MPa)[:, None]
-    return critical if sample is None else critical + boundary_resistance(systems, sample, systems.normal)
-
-
 class Iterate(NamedTuple):
     density: Field  # as the forest has it
     back_stress: Field
@@ -145,19 +125,24 @@ class Iterate(NamedTuple):
 
 
 class Lines:
-    """With g = 0 and no boundaries, until `add_gradient` and `add_boundaries` are called."""
+    """With the `LocalParameters` of `cdd_local`, g is 0 and there are no boundaries."""
 
-    def __init__(self, sample: Sample, parameters: LocalParameters, burgers: Array) -> None:
+    def __init__(
+        self, sample: Sample, parameters: LocalParameters, options: Any, systems: SlipSystems[Any], burgers: Array,
+        scale: Array | float = 1.0, bounded: bool = False,
+    ) -> None:  # fmt: skip
+        """`scale` multiplies the back stress of each system, and `bounded` is as for a `Gradient`."""
         layout, count = sample.layout, len(burgers)
-        self._sample, self._burgers = sample, burgers
+        self._sample, self._systems, self._burgers = sample, systems, burgers
         self.multiplication = parameters.multiplication_factor / burgers
-        self._annihilation = self._bulk_annihilation = np.full((count, 1), parameters.annihilation_distance_b)
+        self._bulk_annihilation = np.full((count, 1), parameters.annihilation_distance_b)
         self._recovery_size = 0.0
         shear_modulus = 1e9 * parameters.shear_modulus_GPa if parameters.shear_modulus_GPa else sample.shear_modulus
         self.shear_burgers, self._modulus = shear_modulus * burgers, shear_modulus * parameters.back_stress_factor
         self.gradient: Gradient | None = None
         self.capacity: Capacity | None = None
         self._grain_forest = False
+        self._hall_petch = np.zeros((count, 1))
         self._slip, self._redundant, self._density, self._zero = (layout.scratch(count) for _ in range(4))
 
         # Total densities only feed the multiplication, for which single precision is ample.
@@ -169,10 +154,19 @@ class Lines:
         }
         self.state["redundant_density"][:] = self.state["density"][:] = parameters.initial_density_per_m2
 
-    def add_gradient(self, options: Options, normal: Array, scale: Array | float = 1.0, bounded: bool = False) -> None:
-        """`normal` is that of each system in the crystal frame, and `scale` multiplies its back stress."""
-        self._grain_forest, microstructure = options.forest == "grain", self._sample.microstructure
-        if len(microstructure.cells_per_grain()) == 1:
+        if isinstance(parameters, Parameters):
+            self._grain_forest = options.forest == "grain"
+            self._hall_petch = 1e6 * systems.each(lambda family: family.hall_petch_MPa_sqrt_um)[:, None]
+            self._add_gradient(options, scale, bounded)
+            if parameters.boundaries:
+                self._add_boundaries(parameters.boundaries)
+        self._annihilation = self.annihilation_on(systems.normal)
+        self.lattice_stress = 1e6 * systems.each(lambda family: family.critical_stress_MPa)  # τ0
+        self.critical = self.lattice_stress[:, None] + self.resistance_on(systems.normal)  # a table for `by_grain`
+
+    def _add_gradient(self, options: Options, scale: Array | float, bounded: bool) -> None:
+        microstructure, normal = self._sample.microstructure, self._systems.normal
+        if microstructure.grain_count == 1:
             return  # a single crystal deforms uniformly, and has no boundary at which slip could pile up
         arguments: tuple[Any, ...] = self._sample.layout, microstructure.grain, microstructure.spacing
         arguments += normal @ microstructure.orientations(), self._burgers, self._modulus * scale, bounded
@@ -185,16 +179,23 @@ class Lines:
 
             self.gradient = FilteredGradient(*arguments, width=options.filter_width_cells)
 
-    def add_boundaries(self, boundaries: Boundaries | None, normal: Array) -> None:
+    def _add_boundaries(self, boundaries: Boundaries) -> None:
         """Their recovery, and under the grain forest their capacity."""
-        if boundaries is None:
-            return
         self._recovery_size = 1e-6 * (boundaries.recovery_size_um or 0.0)
-        self._annihilation = self.annihilation_on(normal)
         if boundaries.capacity_slip is not None and self._grain_forest:
-            inverse_length = self._sample.lengths.inverse_in_planes(normal)
+            inverse_length = self._sample.lengths.inverse_in_planes(self._systems.normal)
             self.capacity = Capacity(boundaries.capacity_slip, self._burgers, inverse_length)
             self.state |= self.capacity.state
+
+    def resistance_on(self, normal: Array, spacing_um: float | None = None) -> Array:
+        """k/√L in Pa as a table for `by_grain`, if the systems' planes have these normals.
+
+        Lamellae at a spacing λ add 1/λ to 1/L, except in a single crystal, which has no boundary terms.
+        """
+        if not self._hall_petch.any():
+            return self._hall_petch
+        lamellae = 1 / spacing_um if spacing_um and self._sample.microstructure.grain_count > 1 else 0.0
+        return self._hall_petch * np.sqrt(1e-6 * self._sample.lengths.inverse_in_planes(normal) + lamellae)
 
     def annihilation_on(self, normal: Array) -> Array:
         """y_A/b as a table for `by_grain`, if the systems' planes have these normals."""

@@ -12,13 +12,15 @@ from cddfft.arrays import Array, Field
 from cddfft.laws.cdd.declaration import LocalParameters
 from cddfft.laws.cdd.inside_twins import InsideTwins
 from cddfft.laws.cdd.parts import own_slip, parent_share, slip_of_cell
-from cddfft.laws.cdd.twinning import TwinningDislocationDynamics, TwinningLocalDislocations
+from cddfft.laws.cdd.twinning import TwinningDislocationDynamics
 from cddfft.laws.interface import Sample, Step
 from cddfft.quantities import SLIP_IN_TWINS, SLIP_IN_TWINS_TOTAL
 from cddfft.simd.layout import Chunk
 
 
-class ReorientingLocalDislocations(TwinningLocalDislocations):
+class ReorientingDislocationDynamics(TwinningDislocationDynamics):
+    """Under `cdd`, the parent and the twins' own shear have gradients. Slip inside twins has none."""
+
     def __init__(self, sample: Sample, parameters: LocalParameters, options: Any) -> None:
         super().__init__(sample, parameters, options)
         systems, twins = len(sample.systems), len(self._twins)
@@ -93,7 +95,3 @@ class ReorientingLocalDislocations(TwinningLocalDislocations):
         in_twins[:, self._reorienting] = inside
         flat = in_twins.reshape(len(inside), -1, inside.shape[3])
         return fields | {"slip": self._parent_shear[chunk.blocks], SLIP_IN_TWINS: flat}
-
-
-class ReorientingDislocationDynamics(ReorientingLocalDislocations, TwinningDislocationDynamics):
-    """The parent and the twins' own shear have gradients. Slip inside twins has none."""

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from cddfft.arrays import Array, Field
-from cddfft.laws.cdd.declaration import LocalParameters, Options, Parameters
-from cddfft.laws.cdd.equations import DislocationDynamics, LocalDislocations
-from cddfft.laws.cdd.lines import Lines, critical_stresses
+from cddfft.laws.cdd.declaration import LocalParameters
+from cddfft.laws.cdd.equations import DislocationDynamics
+from cddfft.laws.cdd.lines import Lines
 from cddfft.laws.flow_rule import local_step
 from cddfft.laws.interface import Law, Sample, Step
 from cddfft.laws.twins import TwinRows, fraction, untwinned
@@ -51,24 +51,19 @@ def _within_bounds(change: Field, lowest: Field, highest: Field, stiffness: Arra
     return float(total(residual))
 
 
-class TwinningLocalDislocations(Law):
-    _SLIP: type[LocalDislocations] = LocalDislocations
-
+class TwinningDislocationDynamics(Law):
     def __init__(self, sample: Sample, parameters: LocalParameters, options: Any) -> None:
         super().__init__(sample, parameters, options)
         assert sample.twins is not None
         self._twins = twins = sample.twins.systems.having(parameters.twin_families)
         shortest = min(family.burgers_nm for family in parameters.slip_families.values())
-        self._slip = self._SLIP(sample, parameters, options)
-        self._lines = Lines(sample, parameters, 1e-9 * twins.each(lambda family: family.burgers_nm or shortest))
+        burgers = 1e-9 * twins.each(lambda family: family.burgers_nm or shortest)
+        scale = twins.each(lambda family: family.back_stress_scale)
+        self._slip = DislocationDynamics(sample, parameters, options)
+        self._lines = Lines(sample, parameters, options, twins, burgers, scale, bounded=True)
         self._rows = TwinRows(sample, self._lines.state["slip"], untwins=True)
-        self._critical = critical_stresses(twins)
-        self._threshold, self._no_slope, self._lowest, self._highest = (
-            self.layout.scratch(len(twins)) for _ in range(4)
-        )
-        self._gather_state()
-
-    def _gather_state(self) -> None:
+        self._threshold, self._no_slope = (self.layout.scratch(len(twins)) for _ in range(2))
+        self._lowest, self._highest = (self.layout.scratch(len(twins)) for _ in range(2))
         self.state = self._slip.state | {f"twin_{name}": field for name, field in self._lines.state.items()}
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
@@ -83,7 +78,7 @@ class TwinningLocalDislocations(Law):
     def _twin_step(self, chunk: Chunk, trial: Field, stress: Field, step: Step, out: Field) -> float:
         rows, threshold, bounds = self._rows, self._threshold(chunk), (self._lowest(chunk), self._highest(chunk))
         _bounds(trial, self._lines.state["slip"][chunk.blocks], rows.inverse_shear, *bounds)
-        fill_by_grain(self._critical, chunk.grain, threshold)
+        fill_by_grain(self._lines.critical, chunk.grain, threshold)
         model = trial, stress, threshold, self._no_slope(chunk), rows.stiffness
         if (gradient := self._lines.gradient) is None:
             local_step(*model, out)
@@ -120,15 +115,3 @@ class TwinningLocalDislocations(Law):
     def _twin_fields(self, chunk: Chunk) -> dict[str, Field]:
         back_stress = self._lines.densities(chunk)[1].back_stress
         return {"twin_fraction": self._rows.fractions(chunk), "twin_back_stress": back_stress}
-
-
-class TwinningDislocationDynamics(TwinningLocalDislocations):
-    _SLIP = DislocationDynamics
-
-    def __init__(self, sample: Sample, parameters: Parameters, options: Options) -> None:
-        super().__init__(sample, parameters, options)
-        scale = self._twins.each(lambda family: family.back_stress_scale)
-        self._lines.add_gradient(options, self._twins.normal, scale, bounded=True)
-        self._lines.add_boundaries(parameters.boundaries, self._twins.normal)
-        self._critical = critical_stresses(self._twins, sample)
-        self._gather_state()
