@@ -64,11 +64,6 @@ _FIELDS = {
     "friction_stress": Quantity("Pa", "Taylor friction stress"),
     "effective_stress": Quantity("Pa", "effective resolved shear stress"),
 }
-_TWINNING = Twinning(
-    "cddfft.laws.cdd.twinning:TwinningDislocationDynamics",
-    {"twin_back_stress": Quantity("Pa", "back stress on the twin")},
-    "cddfft.laws.cdd.reorienting:ReorientingDislocationDynamics",
-)
 DENSITIES = {
     "density_mean": Quantity("m-2", "mean dislocation density"),
     "gnd_density_mean": Quantity("m-2", "mean density of geometrically necessary dislocations"),
@@ -112,7 +107,11 @@ CDD = Declaration(
     _cost,
     thermal=True,
     local_law="cdd_local",
-    twinning=_TWINNING,
+    twinning=Twinning(
+        "cddfft.laws.cdd.twinning:TwinningDislocationDynamics",
+        {"twin_back_stress": Quantity("Pa", "back stress on the twin")},
+        "cddfft.laws.cdd.reorienting:ReorientingDislocationDynamics",
+    ),
     interaction="interaction",
 )
 CDD_LOCAL = replace(

@@ -142,7 +142,7 @@ class Lines:
         self.gradient: Gradient | None = None
         self.capacity: Capacity | None = None
         self._grain_forest = False
-        self._hall_petch = np.zeros((count, 1))
+        self._hall_petch = np.zeros((count, 1))  # k in Pa √µm
         self._slip, self._redundant, self._density, self._zero = (layout.scratch(count) for _ in range(4))
 
         # Total densities only feed the multiplication, for which single precision is ample.

@@ -89,7 +89,7 @@ def _prolong(flow: Field, steps: Field, start: int, end: int, parent: Array) -> 
 @formula
 def _cycles(residual: float, condition: float) -> int:
     """`residual` is the grain's, over the tolerance. One that is within it gets no cycle."""
-    cycles = int(condition > _MILD and residual > 0.7)
+    cycles = 1 if condition > _MILD and residual > 0.7 else 0
     while 0 < cycles < _MOST_CYCLES:
         if condition < _STIFF * 2 ** (cycles - 1) or 2 * residual < _RESIDUAL_PER_CYCLE**cycles:
             break
