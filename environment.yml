@@ -1,4 +1,5 @@
-# conda env create -f environment.yml && conda activate cddfft && pip install --no-deps -e .
+# The dependencies of pyproject.toml with all its extras but `dev`.
+# conda env create -f environment.yml && conda activate cddfft && pip install --no-deps .
 name: cddfft
 channels:
   - conda-forge
@@ -26,3 +27,7 @@ dependencies:
   - vtk>=9.3
   - h5py>=3.11
   - optuna>=5.0
+  - snakemake-executor-plugin-slurm>=2.5
+  - submitit>=1.5.2
+  - pip:
+      - defdap>=1.3

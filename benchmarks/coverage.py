@@ -8,20 +8,20 @@ The fits are those of config/examples/calibration.yaml, linearised about the tru
 import argparse
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import chdir
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from cddfft.arrays import Array
 from cddfft.cases.material import load_material
-from cddstudy.planning.calibration import Calibration
-from cddstudy.planning.config import load_config
-from cddstudy.planning.overlay import value_at
-from cddstudy.search.forward_runs import ForwardRuns
-from cddstudy.search.least_squares import Problem
-from cddstudy.search.noise import CurveShape, NoiseModel
-from cddstudy.search.uncertainty import curve_shape, status_of
+from cddstudy.calibration.least_squares import Problem
+from cddstudy.calibration.noise import CurveShape, NoiseModel
+from cddstudy.calibration.plan import Calibration
+from cddstudy.calibration.uncertainty import curve_shape, status_of
+from cddstudy.cases.overlay import value_at
+from cddstudy.config.whole import load_config
+from cddstudy.forward.runs import ForwardRuns
 
 from benchmarks.cases import print_table
 
@@ -76,10 +76,13 @@ class Coverage(NamedTuple):
 
 
 def example_design() -> Design:
-    calibration, shipped = load_config([_EXAMPLE]).calibrations["my_alloy"], load_material("mg", Path()).model_dump()
+    calibration, shipped = (
+        load_config([_EXAMPLE.absolute()]).calibrations["my_alloy"],
+        load_material("mg", Path()).model_dump(),
+    )
     truth = np.array([each.scaled(value_at(shipped, each.key)) for each in calibration.parameters])
-    with tempfile.TemporaryDirectory() as folder, closing(ForwardRuns(Path(folder), 1)) as runs:
-        problem = Problem(calibration, runs)
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        problem = Problem(calibration, ForwardRuns())
         curves = [curve_shape(*pair) for pair in zip(calibration.experiments, problem.curves([truth])[0], strict=True)]
         return Design(calibration, truth, problem.landscape.differences(truth).jacobian, curves)
 

@@ -16,12 +16,13 @@ import cddfft
 import numpy as np
 from cddfft.arrays import Array
 from cddfft.errors import InputError
-from cddstudy.planning.config import plan_config
-from cddstudy.planning.design import Design
-from cddstudy.search.exploration import Exploration
-from cddstudy.search.forward_runs import ForwardRuns
-from cddstudy.search.trials import Evaluator, Outcome
-from cddstudy.search.winners import find_winners, on_front
+from cddstudy.config.whole import plan_config
+from cddstudy.design.exploration import Exploration
+from cddstudy.design.plan import Design
+from cddstudy.design.trials import Evaluator, Outcome
+from cddstudy.design.winners import find_winners, on_front
+from cddstudy.forward.runs import ForwardRuns
+from cddstudy.forward.workers import Processes
 from scipy.optimize import bisect
 
 from benchmarks.cases import FORMER, multilayer, print_table, tension
@@ -134,7 +135,7 @@ def main() -> int:
     with (
         tempfile.TemporaryDirectory() as folder,
         chdir(folder),
-        closing(ForwardRuns(Path("runs"), os.cpu_count() or 1)) as runs,
+        closing(ForwardRuns(Processes(os.cpu_count() or 1))) as runs,
     ):
         print_table(["Yield stress", "Thickness by bisection", "Median miss", "Largest miss"], known_optima())
         print()

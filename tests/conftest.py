@@ -5,7 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import pytest
 from cddfft.formats.orientations import write_orientations
-from cddstudy.reporting.figures import style
+from cddstudy.page import style
 from helpers import SHARED
 from hypothesis import settings
 from matplotlib.figure import Figure

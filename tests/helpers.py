@@ -1,4 +1,6 @@
+import dataclasses
 import os
+import pkgutil
 import re
 import subprocess
 import sys
@@ -6,17 +8,19 @@ import warnings
 from pathlib import Path
 
 import cddfft
+import numpy as np
 import pytest
 from cddfft.cases.sample import build_microstructure
 from cddfft.files.yaml_file import write_yaml
 from cddfft.running.run import run
-from cddstudy.analysis.aggregate import aggregate
-from cddstudy.analysis.fit_tables import fit_table
-from cddstudy.analysis.study_results import Results
-from cddstudy.planning.config import load_config
-from cddstudy.reporting.figures.catalogue import catalogue
-from cddstudy.reporting.figures.draw import drawer_of
-from cddstudy.reporting.page import write_partial_report
+from cddstudy.config.whole import load_config
+from cddstudy.pipeline.jobs import run_job
+from cddstudy.pipeline.report import write_partial_report
+from cddstudy.pipeline.tasks import write_plan
+from cddstudy.studies.aggregate import aggregate
+from cddstudy.studies.figures.catalogue import catalogue
+from cddstudy.studies.fit_tables import fit_table
+from cddstudy.studies.results import Results
 
 from benchmarks.cases import polycrystal
 
@@ -26,6 +30,7 @@ DATA = ROOT / "tests" / "data"
 FIELD = DATA / "field"
 SIZE, SEED = "microstructure.grain_size_um", "microstructure.seed"
 ACTIVE = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+del ACTIVE["HDF5_USE_FILE_LOCKING"]  # which importing cddfft has set here
 
 
 def small(cells=(12, 10, 1), grains=4, strain=0.01, size=1.5, **model):
@@ -93,7 +98,7 @@ def yield_table(results):
 def drawing(results, stem):
     """One figure with its table, without the time that saving it takes."""
     (entry,) = (each for each in catalogue(results.study) if each.stem == stem)
-    return drawer_of(entry)(results, entry)
+    return pkgutil.resolve_name(entry.drawer)(results, entry)
 
 
 def page_of(config):
@@ -121,3 +126,22 @@ def snakemake(folder, *arguments, config=None, fails=False, environment=(), **in
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, env=ACTIVE | dict(environment))
     assert bool(done.returncode) == fails, done.stdout[-3000:] + done.stderr[-6000:]
     return done.stdout + done.stderr
+
+
+def on_another_processor(microstructure):
+    """Its angles differ in their last bit, as between AVX2 and AVX-512."""
+    return dataclasses.replace(microstructure, euler=np.nextafter(microstructure.euler, 9))
+
+
+def run_jobs(studies, order=None, forced=False, **top):
+    """The studies' solves in this order. Returns the path of each study's last."""
+    plan, paths = write_plan(planned({"studies": studies, **top})), {}
+    plan.force(plan.names("solve") if forced else [])
+    for name in plan.names("calibrate"):
+        run_job(plan.path, "calibrate", name, 1)
+    for study in order or studies:
+        for name in (name for name in plan.names("solve") if name.startswith(f"{study}/")):
+            paths[study] = Path("results", name, "result.nc")
+            for rule in ("microstructure", "solve"):
+                run_job(plan.path, rule, name, 1)
+    return paths

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs a small study through a real SLURM, which this script starts and stops.
+# Runs a small study and a design through a real SLURM of two nodes, which this script starts and stops.
 # Opt-in: it needs root, Debian's slurm-wlm and munge, and the .venv that `make test` makes.
 set -euo pipefail
 
@@ -35,9 +35,9 @@ SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
 AuthInfo=socket=$folder/munge.socket
 StateSaveLocation=$folder/state
-SlurmdSpoolDir=$folder/spool
+SlurmdSpoolDir=$folder/spool/%n
 SlurmctldPidFile=$folder/slurmctld.pid
-SlurmdPidFile=$folder/slurmd.pid
+SlurmdPidFile=$folder/slurmd-%n.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
@@ -47,8 +47,10 @@ JobCompType=jobcomp/filetxt
 JobCompLoc=$folder/jobs.txt
 MinJobAge=3600
 SlurmdParameters=config_overrides
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
-PartitionName=main Nodes=localhost Default=YES MaxTime=INFINITE State=UP
+SchedulerParameters=batch_sched_delay=0,sched_interval=1
+NodeName=node1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=17001 CPUs=2 RealMemory=4000
+NodeName=node2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=17002 CPUs=2 RealMemory=4000
+PartitionName=main Nodes=node[1-2] Default=YES MaxTime=INFINITE State=UP
 CONF
 
 (umask 077 && head -c 128 /dev/urandom >"$folder/munge.key")
@@ -58,8 +60,10 @@ daemons+=($!)
 for _ in {1..50}; do [[ -S $folder/munge.socket ]] || sleep 0.1; done
 slurmctld -D >"$folder/slurmctld.log" 2>&1 &
 daemons+=($!)
-slurmd -D -N localhost >"$folder/slurmd.log" 2>&1 &
-daemons+=($!)
+for node in node1 node2; do
+    slurmd -D -N $node >"$folder/$node.log" 2>&1 &
+    daemons+=($!)
+done
 for _ in {1..30}; do [[ $(sinfo --noheader --format %t 2>/dev/null) == idle ]] || sleep 1; done
 [[ $(sinfo --noheader --format %t) == idle ]]
 
@@ -74,7 +78,6 @@ studies:
   same:
     microstructure: {type: multilayer, cells_per_layer: 16, grain_size_um: 2}
     load: [{type: uniaxial, axis: y, strain: 0.02}]
-    output: {snapshot_strains: [0.01]}
     grid_check: false
     figures: false
   large:
@@ -86,7 +89,8 @@ CONFIG
 (until [[ -s $folder/jobs.txt ]]; do sleep 0.2; done && echo "studies: being edited" >config/config.yaml) &
 daemons+=($!)
 # This cluster has no accounting database, so the status comes from squeue.
-timeout 900 snakemake --profile profiles/slurm --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5
+on_cluster=(snakemake --profile profiles/slurm --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5)
+timeout 900 "${on_cluster[@]}"
 
 grep -q "being edited" config/config.yaml
 grep -q "4 of 4 cases converged" reports/report.html
@@ -95,3 +99,43 @@ grep -q "on 2 threads" results/large/cases/*/solve.log
 squeue --states all --format "%.4i %.10T %.5C cpus %.7m %.8l %k"
 [[ $(grep -c JobState=COMPLETED "$folder/jobs.txt") == 22 ]]
 echo "The study ran through SLURM."
+
+cat >config/config.yaml <<'CONFIG'
+designs:
+  grains:
+    microstructure: {type: voronoi, cells: [12, 12, 1], grains: 4}
+    model: {forest: grain}
+    load: [{type: uniaxial, strain: 0.02}]
+    variables: {microstructure.grain_size_um: [0.5, 5]}
+    objectives: [{maximise: yield_stress_MPa}]
+    seeds: [1, 2]
+    max_trials: 8
+    winners: 1
+    fresh_seeds: 2
+CONFIG
+cddfft init "$folder/here"
+cp config/config.yaml "$folder/here/config"
+(cd "$folder/here" && snakemake --cores 2)
+records() { find results/.solves -name "*.json" "$@"; }
+running() { squeue --noheader --array --name cddfft_forward_run --states running --format %i; }
+
+# The search is killed after its first runs.
+setsid "${on_cluster[@]}" &
+search=$!
+daemons+=("$search")
+until [[ $(records | wc -l) -ge 3 ]]; do sleep 0.2 && kill -0 "$search"; done
+kill -KILL -- "-$search"
+while [[ $(squeue --noheader) ]]; do sleep 1; done
+records -printf "%p %T@\n" | sort >"$folder/kept.txt"
+snakemake --unlock
+
+# It resumes, and one of its workers is lost.
+(until [[ $(running) ]]; do sleep 0.1; done && scancel --full --signal KILL "$(running | head -n 1)") &
+daemons+=($!)
+timeout 900 "${on_cluster[@]}" --latency-wait 5
+
+[[ $(grep -c "gets a second try" results/grains/logs/design.log) == 1 ]]
+[[ -z $(records -printf "%p %T@\n" | sort | comm -13 - "$folder/kept.txt") ]]
+for file in trials.csv winners.csv best.yaml search.json; do cmp {"$folder/here",.}/results/grains/$file; done
+for node in node1 node2; do grep -q "Name=cddfft_forward_run .*NodeList=$node " "$folder/jobs.txt"; done
+echo "The design ran on both nodes, and gave the files of one machine."

@@ -14,16 +14,11 @@ from benchmarks.cases import multilayer
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
-def test_environment_yml_matches_pyproject():
-    expected = {
-        f"python{PROJECT['requires-python']}",
-        "pip",
-        *PROJECT["dependencies"],
-        *PROJECT["optional-dependencies"]["vtk"],
-        *PROJECT["optional-dependencies"]["design"],
-        *(name for name in PROJECT["optional-dependencies"]["ebsd"] if name.startswith("h5py")),
-    }
-    assert set(read_yaml(ROOT / "environment.yml")["dependencies"]) == expected
+def test_environment_yml_has_the_dependencies_and_every_extra_of_users():
+    extras = [name for extra, names in PROJECT["optional-dependencies"].items() if extra != "dev" for name in names]
+    *of_conda, of_pip = read_yaml(ROOT / "environment.yml")["dependencies"]
+    expected = {f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"], *extras}
+    assert {*of_conda, *of_pip["pip"]} == expected
 
 
 def test_every_dependency_is_pinned():

@@ -10,8 +10,8 @@ import cddstudy
 import numpy as np
 import pytest
 from cddfft.crystal.rotations import matrix_from_euler, matrix_from_quaternion
-from cddstudy.analysis.aggregate import write_study
-from cddstudy.analysis.fit_tables import write_fits
+from cddstudy.studies.aggregate import write_study
+from cddstudy.studies.fit_tables import write_fits
 from helpers import DATA, SIZE, refusal, small, solved, study_of
 
 from benchmarks.cases import converted, multilayer, tension
@@ -143,7 +143,7 @@ def test_a_study_opens_with_its_fits():
     results = solved(study)
     write_study(study)
     assert cddstudy.open_study("results/s").hall_petch is None
-    write_fits(results.strength)
+    write_fits(results.study)
     stored = cddstudy.open_study("results/s/study.nc")
     assert repr(stored) == "<Study s: 3 grain_size_um, with fits>"
     assert stored.hall_petch_yield.set_index(["plastic_strain", "form"]).loc[(0.002, "classic"), "K"] > 0

@@ -5,7 +5,7 @@ Exits with 1 if a shipped material's fitted value is not the one that the run fo
 
 from pathlib import Path
 
-from cddstudy.planning.config import load_config
+from cddstudy.config.whole import load_config
 
 from benchmarks.validation import extrapolation, fits, samples, twinning
 

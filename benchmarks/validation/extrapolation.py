@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from cddstudy.planning.calibration import Calibration
+from cddstudy.calibration.plan import Calibration
 
 from benchmarks.cases import print_table
 from benchmarks.validation.fits import record_of
@@ -48,7 +48,7 @@ def print_errors(calibrations: list[Calibration]) -> None:
 
 
 def draw(calibrations: list[Calibration], path: Path) -> None:
-    from cddstudy.reporting.figures import style
+    from cddstudy.page import style
     from matplotlib.figure import Figure
     from matplotlib.ticker import LogLocator
 

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import cddfft
 import numpy as np
 import pandas as pd
-from cddstudy.search.forward_runs import ForwardRuns, Request, Run
+from cddstudy.forward.run import Request, Run
+from cddstudy.forward.runs import ForwardRuns
+from cddstudy.forward.workers import Processes
 
 from benchmarks.cases import print_table
 
@@ -87,7 +89,7 @@ VALUES = (
 
 
 def print_values() -> None:
-    with closing(ForwardRuns(Path("results/validation_samples"), 2)) as forward:
+    with closing(ForwardRuns(Processes(2))) as forward:
         runs = iter(forward.solve([each.request(*sample) for each in VALUES for sample in (FITTED, FINER, OTHER)]))
     rows = []
     for each in VALUES:

@@ -13,8 +13,8 @@ from cddfft.crystal.rotations import matrix_from_euler
 from cddfft.postprocessing.by_grain import Grains
 from cddstudy import open_study
 from cddstudy.files.paths import RESULTS
-from cddstudy.planning.study import Study
-from cddstudy.search.forward_runs import Run, stress_at
+from cddstudy.forward.run import Run, stress_at
+from cddstudy.studies.study import Study
 
 from benchmarks.cases import print_table
 
@@ -135,7 +135,7 @@ def _r_values(studies: Mapping[str, Study]) -> Iterator[list[str]]:
 
 
 def report(studies: Mapping[str, Study], figure_path: Path) -> None:
-    from cddstudy.reporting.figures import style
+    from cddstudy.page import style
 
     figure, ((sheet, texture), (mgzn, zk60a)) = style.panels(2, 2, 4.4, 3.3)
     print_table(["Along RD, in MPa", *(f"{each}%" for each in _PUBLISHED[0])], _sheet_curves(studies["sheet"], sheet))

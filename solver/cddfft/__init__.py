@@ -8,6 +8,7 @@ docs/tutorial.md goes on from here, and `cddstudy.open_study` opens what the wor
 The names in `__all__` are the public interface. Everything in the submodules may change between releases.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +36,9 @@ __all__ = [
     "von_mises_stress",
     "yield_stress",
 ]
+
+# HDF5 reads this when it is loaded. Some cluster file systems have no locks, and our atomic writes need none.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 # Imported on first use, so that checking a config does not load numba.
 _HOMES = {

@@ -12,10 +12,11 @@ from cddfft.files.yaml_file import read_yaml
 from cddfft.microstructure.voronoi import place_seeds
 from cddfft.schema.microstructure import Voronoi
 
+from cddstudy.cases.planned_case import PlannedCase, beyond_validity, doubts_about
+from cddstudy.config.whole import Config, load_config
+from cddstudy.errors import collecting
 from cddstudy.files.paths import DEFAULT_CONFIG
-from cddstudy.planning.config import load_config
-from cddstudy.planning.measured_yields import yield_readings
-from cddstudy.planning.planned_case import PlannedCase, beyond_validity, doubts_about
+from cddstudy.studies.measured_sizes import yield_notes
 
 _CONFIG_KEYS = {"studies", "calibrations", "designs", "defaults"}
 # Packing is tried for so many distinct sets of seeds. Only small or very flat boxes can fail.
@@ -50,39 +51,37 @@ def _lines(labelled: list[tuple[str, PlannedCase]]) -> Iterator[str]:
         yield f"  {label:<{label_width}} {size}   memory about {case.memory_mb:,} MB   {case.folder}"
 
 
+def _groups(config: Config) -> dict[str, list[tuple[str, PlannedCase]]]:
+    """The labelled cases of each entry, by its heading."""
+    groups = {
+        f"study {study.name}": [(text, study.solves[name]) for name, text in study.labels_of_solves(True).items()]
+        for study in config.studies.values()
+    }
+    groups |= {f"calibration {each.name}": each.cases for each in config.calibrations.values()}
+    for design in config.designs.values():
+        solves = counted(design.solves_per_seed * len(design.seeds), "solve")
+        groups[f"design {design.name}, {counted(design.own.max_trials, 'trial')} of {solves}, such as"] = design.cases
+    return groups
+
+
 def check(path: Path) -> str:
     problems: list[str] = []
     keys = read_yaml(path, problems)
-    names, checks, readings, doubts = {str(key).lower() for key in keys}, 0, [], []
+    names, checks, notes = {str(key).lower() for key in keys}, 0, []
     if names & _CONFIG_KEYS or not names & {"microstructure", "load"}:
         config = load_config([path])
         _warn_unless_utf8(path)
-        groups = {
-            f"study {study.name}": [(text, study.solves[name]) for name, text in study.labels_of_solves(True).items()]
-            for study in config.studies.values()
-        }
-        checks = sum(case.checks_grid for study in config.studies.values() for case in study.jobs.values())
-        doubts += [text for study in config.studies.values() for text in study.doubts]
-        for calibration in config.calibrations.values():
-            groups[f"calibration {calibration.name}"] = calibration.cases
-            readings += calibration.readings
-            doubts += calibration.doubts
-        for design in config.designs.values():
-            solves = counted(design.solves_per_seed * len(design.seeds), "solve")
-            groups[f"design {design.name}, {counted(design.own.max_trials, 'trial')} of {solves}, such as"] = (
-                design.cases
-            )
-            doubts += design.doubts + design.beyond_validity
-        readings += [text for study in config.studies.values() for text in study.curve_readings + yield_readings(study)]
+        groups, doubts = _groups(config), config.doubts
+        checks = sum(case.checks_grid for case in config.cases)
+        notes += [text for calibration in config.calibrations.values() for text in calibration.notes]
+        notes += [text for study in config.studies.values() for text in study.curve_notes + yield_notes(study)]
     else:
-        try:
+        with collecting(problems, ""):
             planned = PlannedCase.of(keys, path.parent, {})
-            groups = {"case": [(path.stem, planned)]}
-            doubts += doubts_about([planned]) + beyond_validity([planned], "this case")
-        except InputError as error:
-            problems += error.problems
         if problems:
             raise InputError(problems).within(path)
+        groups = {"case": [(path.stem, planned)]}
+        doubts = doubts_about([planned]) + beyond_validity([planned], "this case")
     cases = [case for group in groups.values() for _, case in group]
     try:
         warnings = list(dict.fromkeys(doubts + _inspect(cases)))
@@ -90,9 +89,9 @@ def check(path: Path) -> str:
         raise error.within(path) from None
     warn(warnings)
     lines = [line for name, group in groups.items() for line in (f"{name}:", *_lines(group))]
-    lines += [f"grid checks: {counted(checks, 'more solve')}, at half the resolution"] * bool(checks)
-    notes = [note for case in cases for note in case.notes]
-    lines += dict.fromkeys(notes + readings)
+    if checks:
+        lines.append(f"grid checks: {counted(checks, 'more solve')}, at half the resolution")
+    lines += dict.fromkeys([note for case in cases for note in case.notes] + notes)
     if any(text.startswith(RANGE_WARNING) for text in warnings):
         lines.append("The input can be solved, but it takes a material beyond its ranges, as the warnings say.")
     return "\n".join([*lines, f"{path} is valid: {counted(len(cases), 'case')}."])

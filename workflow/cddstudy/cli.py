@@ -67,12 +67,11 @@ def _export(arguments: argparse.Namespace) -> None:
 
 
 def _grains(arguments: argparse.Namespace) -> None:
-    from cddstudy.analysis.grain_files import export_grains
+    from cddstudy.studies.grain_files import export_grains
 
     files = export_grains(arguments.result, arguments.output)
-    print(
-        "Wrote", " and ".join(map(str, files)) + ". The deformed texture needs the fields F and Fp." * (len(files) < 2)
-    )
+    lacking = ". The deformed texture needs the fields F and Fp." if len(files) < 2 else ""
+    print("Wrote", " and ".join(map(str, files)) + lacking)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -6,8 +6,16 @@ from contextlib import contextmanager
 from cddfft.errors import InputError
 
 
-class CalibrationError(RuntimeError):
-    """The fit has no point to start from."""
+class SearchError(RuntimeError):
+    """A calibration or a design cannot go on."""
+
+
+class ChangedError(SearchError):
+    """A worker has other code or files than the search that asked it."""
+
+
+class LostRunError(SearchError):
+    """The process of a forward run ended without an answer."""
 
 
 @contextmanager

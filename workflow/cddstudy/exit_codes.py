@@ -1,14 +1,17 @@
 """How a command or a job ends: one message for each expected failure, and its exit code."""
 
 import logging
+import multiprocessing
+import os
 import signal
+import threading
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 from cddfft.errors import ConvergenceError, InputError, InputWarning
 
-from cddstudy.errors import CalibrationError
+from cddstudy.errors import SearchError
 
 
 def exit_code(action: Callable[[], None], log: Path | None = None, level: int = logging.INFO) -> int:
@@ -25,7 +28,7 @@ def exit_code(action: Callable[[], None], log: Path | None = None, level: int = 
         except InputError as error:
             logger.error("error: %s", "\n       ".join(error.problems))
             return 2
-        except (ConvergenceError, CalibrationError) as error:
+        except (ConvergenceError, SearchError) as error:
             logger.error("error: %s", error)
             return 1
         except KeyboardInterrupt:
@@ -40,3 +43,14 @@ def exit_code(action: Callable[[], None], log: Path | None = None, level: int = 
             logger.exception("error: an unexpected fault")
             return 1
     return 0
+
+
+def end_with_parent() -> None:
+    """A process that is killed cannot end its children, so they watch it."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -30,11 +30,14 @@ def create_study_folder(folder: Path) -> None:
     copies = {root / "config": folder / "config", root / "profiles": folder / "profiles"}
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file; name a new folder")
-    for path in (path for path in (folder / "Snakefile", *copies.values()) if path.exists()):
-        raise InputError(f"{path}: exists already, and is left as it is; name a new folder")
+    for path in (folder / "Snakefile", *copies.values()):
+        if path.exists():
+            raise InputError(f"{path}: exists already, and is left as it is; name a new folder")
     # Contents only: a read-only installation must not make read-only copies.
     for source, target in copies.items():
-        for file in (file for file in source.rglob("*") if file.is_file() and "__pycache__" not in file.parts):
+        for file in source.rglob("*"):
+            if file.is_dir() or "__pycache__" in file.parts:
+                continue
             copy = target / file.relative_to(source)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(file, copy)

@@ -1,7 +1,7 @@
 CALIBRATE = Jobs(PLAN, "calibrate")
 
 
-# Forward runs are cached beside the outputs, undeclared, so that a rerun finds them.
+# Its forward runs go to the store of solves, where a search that was killed finds them.
 rule calibrate:
     input:
         CALIBRATE.inputs,
@@ -16,12 +16,14 @@ rule calibrate:
     params:
         job=CALIBRATE.command,
         content=CALIBRATE.fingerprint,
+        allowance=allowance_of(workflow),
     priority: FIRST
     threads: CALIBRATE.threads
     resources:
         mem_mb=CALIBRATE.memory_mb,
         runtime=CALIBRATE.minutes,
+    localrule: SUBMITS_ITS_RUNS
     conda:
         "../../environment.yml"
     shell:
-        "{params.job} {threads} {log:q}"
+        "{params.job} {threads} {log:q} {params.allowance:q}"

@@ -1,8 +1,15 @@
 from snakemake.logging import logger
 
-from cddstudy.pipeline.rules import PLAN_VARIABLE, Jobs, begin_run, plan_of
+from cddstudy.pipeline.rules import (
+    PLAN_VARIABLE,
+    Jobs,
+    allowance_of,
+    begin_run,
+    end_run,
+    forward_runs_at_once,
+    plan_of,
+)
 from cddstudy.pipeline.watch import Watch
-from cddstudy.sharing.ledger import remove_spares
 
 WATCH = Watch(workflow, logger)
 # The config is validated whole before any job starts. cddstudy/pipeline/tasks.py
@@ -14,6 +21,8 @@ PLAN = plan_of(workflow)
 CASE = "results/{study}/{group}/{case}"
 # The priority of jobs that longer ones wait for.
 FIRST = 10**9
+# A search that submits its forward runs only waits for them, so it stays with Snakemake.
+SUBMITS_ITS_RUNS = forward_runs_at_once(workflow) > 0
 
 
 envvars:
@@ -32,7 +41,7 @@ onstart:
 
 
 onsuccess:
-    remove_spares()
+    end_run(workflow)
     WATCH.on_success()
 
 

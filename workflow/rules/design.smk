@@ -1,8 +1,7 @@
 DESIGN = Jobs(PLAN, "design")
 
 
-# Forward runs are cached beside the outputs, undeclared, so that a search that was
-# killed finds them.
+# Its forward runs go to the store of solves, where a search that was killed finds them.
 rule design:
     input:
         DESIGN.inputs,
@@ -18,11 +17,13 @@ rule design:
     params:
         job=DESIGN.command,
         content=DESIGN.fingerprint,
+        allowance=allowance_of(workflow),
     threads: DESIGN.threads
     resources:
         mem_mb=DESIGN.memory_mb,
         runtime=DESIGN.minutes,
+    localrule: SUBMITS_ITS_RUNS
     conda:
         "../../environment.yml"
     shell:
-        "{params.job} {threads} {log:q}"
+        "{params.job} {threads} {log:q} {params.allowance:q}"

@@ -1,23 +1,13 @@
-"""What makes two solves the same: their keys, their grains, and the code that can change their numbers."""
+"""What makes two solves the same: their keys, and the code that solves them."""
 
-import hashlib
-from collections.abc import Iterable
-from functools import cache
+from pathlib import Path
 from typing import Any
 
-from cddfft.arrays import Array
 from cddfft.cases.case import Case
-from cddfft.files.source_digest import digest_of_arithmetic
+from cddfft.files.source_digest import digest_of_package
 from cddfft.laws.declaration import FAMILY_GROUPS
 from cddfft.laws.registry import LAWS
-from cddfft.microstructure.from_file import read_microstructure
-from cddfft.microstructure.grains import Microstructure
-from cddfft.microstructure.sizes import measured_sizes
-from cddfft.microstructure.texture import texture_table
-from cddfft.schema.microstructure import FromFile, Voronoi, textures_of
 from cddfft.schema.section import Section
-from cddfft.schema.sizes import FileSizes
-from cddfft.schema.texture import FileTexture
 
 # The keys of the first release that have a default other than null. Any other key counts only away from its
 # default, so that a new one renames no solved case and sets no checkpoint aside. This list never grows.
@@ -29,14 +19,6 @@ _ALWAYS_COUNTED = frozenset({
     "grain_size_um", "cells_per_layer", "orientations_deg", "cells", "columnar", "grains", "min_seed_distance",
     "aspect_ratio", "texture", "seed", "spread_deg", "misorientation_deg", "min_grain_cells", "coarsen", "euler_axes",
 })  # fmt: skip
-# Code that only decides what the keys and the grains are. Those are compared themselves.
-_INPUT_CODE = (
-    *("cddfft.files", "cddfft.formats", "cddfft.errors", "cddfft.limits", "cddfft.version", "cddfft.arrays"),
-    *("cddfft.cases", "cddfft.laws.registry", "cddfft.microstructure.from_file"),
-    *("cddfft.schema.keys", "cddfft.schema.paths", "cddfft.schema.section", "cddfft.schema.validation"),
-    *("cddfft.schema.file_keys", "cddfft.schema.table_keys", "cddfft.microstructure.texture_file"),
-)
-_SOLVER = ("cddfft.mechanics.stepping", "cddfft.running.result", "cddfft.schema.crystal", "cddfft.schema.numerics")
 
 
 def _without_later_defaults(value: Any, dumped: Any) -> Any:
@@ -71,42 +53,6 @@ def counted_keys(case: Case) -> dict[str, Any]:
     return keys
 
 
-@cache
-def solver_digest(law: str) -> str:
-    """Changes with the code that can change the numbers of a solve under this law, and with no other."""
-    return digest_of_arithmetic([*_SOLVER, *LAWS[law].modules], [*_INPUT_CODE, "cddfft.schema.microstructure"])
-
-
-def digest_of_arrays(arrays: Iterable[Array]) -> str:
-    digest = hashlib.sha256()
-    for array in arrays:
-        digest.update(repr(array.shape).encode() + array.tobytes())
-    return digest.hexdigest()[:12]
-
-
-def digest_of_grains(microstructure: Microstructure) -> str:
-    return digest_of_arrays([microstructure.grain, microstructure.euler, microstructure.spacing])
-
-
-@cache
-def _builder_digest(generated: bool) -> str:
-    generators = () if generated else ("cddfft.microstructure.generated",)
-    return digest_of_arithmetic(["cddfft.microstructure.build"], [*_INPUT_CODE, "cddfft.schema.crystal", *generators])
-
-
-def microstructure_digest(case: Case) -> str:
-    """Of the code that makes the grains, and of what the readers found in their files.
-
-    An edit of a reader thus matters only to cases whose files it reads differently.
-    """
-    spec, found = case.microstructure, ""
-    if isinstance(spec, FromFile):
-        found = digest_of_grains(read_microstructure(spec, case.material.systems.lattice))
-    elif isinstance(spec, Voronoi):
-        for texture in (each for each in textures_of(spec).values() if isinstance(each, FileTexture)):
-            table = texture_table(texture, case.material.lattice)
-            spread = [] if table.reach is None else [table.reach]
-            found += digest_of_arrays([table.euler, table.weights, table.turns, *spread])
-        if isinstance(spec.size_distribution, FileSizes):
-            found += digest_of_arrays(measured_sizes(spec.size_distribution)[:2])
-    return _builder_digest(isinstance(spec, Voronoi)) + found
+def solver_digest() -> str:
+    """Changes with any edit of this package."""
+    return digest_of_package(Path(__file__).parents[1])

@@ -252,7 +252,7 @@ class Columns:
             names = listed(repr(self.table.names[place]) for place in places)
             self.remarks.warnings.append(
                 f"{names} may be {role}, but {'are' if places[1:] else 'is'} not used. {advice}, and "
-                f"{self._ignoring(places)} confirms the present reading"
+                f"{self._ignoring(places)} confirms the present choice"
             )
             self.used |= set(places)
 

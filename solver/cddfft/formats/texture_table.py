@@ -147,7 +147,7 @@ def read_texture_table(spec: FileTexture, lattice: str) -> TextureRows:
     if frame is None and lattice == "hexagonal" and not spec.hexagonal_frame:
         remarks.warnings.append(
             "its angles are named as Oxford names them. If they come from its software, set `hexagonal_frame: a_star`; "
-            "`hexagonal_frame: a` confirms the present reading"
+            "`hexagonal_frame: a` confirms the present choice"
         )
     symmetry = re.search(r"(?:specimen|sample) symmetry\s*[:=]\W*?([-\w/]+)", text, re.I)
     return TextureRows(

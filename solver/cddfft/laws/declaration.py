@@ -63,10 +63,14 @@ class Declaration:
 
     def __post_init__(self) -> None:
         names = [*CURVES, *LABELS, *TENSORS, *SLIP_FIELDS, *self.fields, *self.means, *self.twin_fields, *TWIN_MEANS]
-        for name in (name for name in names if names.count(name) > 1):
-            raise TypeError(f"the law {self.name} declares {name!r}, which already names a variable of a result")
-        for name in (name for name, option in self.options.model_fields.items() if option.is_required()):
-            raise TypeError(f"the option {name!r} of the law {self.name} needs a default, which other laws' cases get")
+        for name in names:
+            if names.count(name) > 1:
+                raise TypeError(f"the law {self.name} declares {name!r}, which already names a variable of a result")
+        for name, option in self.options.model_fields.items():
+            if option.is_required():
+                raise TypeError(
+                    f"the option {name!r} of the law {self.name} needs a default, which other laws' cases get"
+                )
 
     @property
     def has_length_scale(self) -> bool:
@@ -94,14 +98,6 @@ class Declaration:
         families = self.parameters.model_fields.get(group)
         return get_args(families.annotation)[1] if families else Section
 
-    @property
-    def modules(self) -> list[str]:
-        """Those whose code or defaults shape its results."""
-        with_twins = [self.twinning.equations, self.twinning.reorienting] if self.twinning else []
-        classes = [self.equations, *filter(None, with_twins)]
-        named = [each.split(":")[0] if isinstance(each, str) else each.__module__ for each in classes]
-        return [*named, self.parameters.__module__, self.options.__module__]
-
     def cost_of(self, size: Size, model: Section) -> Cost:
         if self.cost is None:
             return Cost(8 * (len(self.fields) + 1) * (size.systems + size.twins) * size.cells)
@@ -113,11 +109,15 @@ class Declaration:
     def parameters_of(self, material: Any) -> Section:
         """Its own keys of the material, with their defaults."""
         keys, missing = _given(self.parameters, material), _missing(self.parameters, material)
-        for group in (group for group in FAMILY_GROUPS if group in keys):
+        for group in FAMILY_GROUPS:
+            if group not in keys:
+                continue
             of_family, families = self.family_parameters(group), getattr(material, group).items()
             keys[group] = {name: _given(of_family, family) for name, family in families}
             missing += [f"{group}.{name}.{key}" for name, each in families for key in _missing(of_family, each)]
-        if missing := missing + ["slip_families"] * (self.slips and not material.slip_families):
+        if self.slips and not material.slip_families:
+            missing.append("slip_families")
+        if missing:
             raise InputError(f"the law {self.name} needs {', '.join(missing)}; add them, or choose another model.law")
         return validate(self.parameters, keys, Path())
 

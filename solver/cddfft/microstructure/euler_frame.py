@@ -35,7 +35,7 @@ def _acquisition(scan: Scan, spec: FromFile, remarks: Remarks) -> Array:
     if spec.undo_acquisition_rotation is None:
         remarks.warnings.append(
             f"{text}, and are not applied. If its Euler angles refer to the sample (CS0), and not to the scanned "
-            "surface, set `undo_acquisition_rotation: true`; `false` confirms the present reading"
+            "surface, set `undo_acquisition_rotation: true`; `false` confirms the present choice"
         )
     else:
         done = "undone" if spec.undo_acquisition_rotation else "not applied"

@@ -20,7 +20,7 @@ from cddfft.microstructure.texture import draw_orientations, texture_remarks
 from cddfft.schema.file_keys import GRIDS, MAPS
 from cddfft.schema.microstructure import FromFile, input_files
 
-# A caller may keep readings between processes. It is given the way to read, for those that it lacks.
+# A caller may keep the grains of files between processes. It is given the way to read those that it lacks.
 Keeper = Callable[[FromFile, Lattice, Callable[[], Microstructure]], Microstructure]
 KEEPER: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
 
@@ -55,8 +55,9 @@ def _with_orientations(
     if spec.texture is not None:
         rng = np.random.default_rng([1 if spec.seed is None else spec.seed, 1])
         others.add(texture_remarks(spec, lattice.name))
-        volumes = np.bincount(grain.ravel())[int(from_one) :].astype(float)
-        return grain - from_one, draw_orientations(spec.texture, lattice, volumes, rng, spec.texture_sampling)
+        first = 1 if from_one else 0
+        volumes = np.bincount(grain.ravel())[first:].astype(float)
+        return grain - first, draw_orientations(spec.texture, lattice, volumes, rng, spec.texture_sampling)
     assert spec.orientations is not None
     from cddfft.formats.orientations import read_orientations
 
@@ -126,7 +127,7 @@ def _read(spec: FromFile, lattice: Lattice, stamps: tuple[object, ...]) -> Micro
 
 
 def as_read(spec: FromFile, lattice: Lattice) -> Microstructure:
-    """Before any rescaling. The cases of a size sweep share this one reading of the files."""
+    """Before any rescaling. The cases of a size sweep share it, so the files are read once."""
     stamps = tuple(map(file_stamp, input_files(spec)))
     unscaled, keeper = spec.model_copy(update={"grain_size_um": None}), KEEPER.get()
     read = partial(_read, unscaled, lattice, stamps)

@@ -45,6 +45,15 @@ class Microstructure:
         extent = np.prod((self.spacing * self.grain.shape)[axes])
         return float((extent / self.grain_count) ** (1 / len(axes)))
 
+    def is_like(self, other: Microstructure) -> bool:
+        """Equal but for rounding: the last bits of computed angles differ between processors."""
+        return (
+            np.array_equal(self.grain, other.grain)
+            and self.euler.shape == other.euler.shape
+            and np.allclose(self.orientations(), other.orientations(), rtol=0, atol=1e-7)
+            and np.allclose(self.spacing, other.spacing, rtol=1e-10, atol=0)
+        )
+
     def rescaled(self, grain_size: float) -> Microstructure:
         return replace(self, spacing=self.spacing * (grain_size / self.grain_size))
 

@@ -117,7 +117,7 @@ def _is_density(spec: FileTexture, grid: EulerGrid, rows: TextureRows, values: A
     if not spec.weights and values[pole].mean() > 0.5 * values.mean() and grid.low[:, 1].min() < np.radians(10):
         rows.remarks.warnings.append(
             f"its orientations lie {where}. If its weights are values of a density, and not volume fractions, set "
-            "`weights: density`, or the texture leans toward Φ = 0. `weights: volume` confirms the present reading"
+            "`weights: density`, or the texture leans toward Φ = 0. `weights: volume` confirms the present choice"
         )
     return False
 
@@ -138,7 +138,7 @@ def _half_turns(spec: FileTexture, rows: TextureRows, copies: int) -> tuple[int,
     elif not name and len(first) >= 50 and 0 <= first.min() < 10 and 80 < first.max() < 90.1:
         rows.remarks.warnings.append(
             "its φ1 stops at 90°, as in the texture of a sheet. If so, set `specimen_symmetry: orthotropic`; "
-            "`specimen_symmetry: triclinic` confirms the present reading"
+            "`specimen_symmetry: triclinic` confirms the present choice"
         )
     return turns
 

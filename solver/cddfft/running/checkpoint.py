@@ -10,12 +10,13 @@ import numpy as np
 
 from cddfft.arrays import Array
 from cddfft.cases.case import Case
-from cddfft.cases.identity import counted_keys, digest_of_grains, solver_digest
+from cddfft.cases.identity import counted_keys, solver_digest
 from cddfft.errors import InputWarning
 from cddfft.files.atomic import remove_abandoned_drafts, replacing
 from cddfft.mechanics.record import Record
 from cddfft.microstructure.grains import Microstructure
 
+_GRAINS = ("grain", "euler", "spacing")
 _SCALARS = (
     "snapshot_rows",
     "leg_rows",
@@ -35,11 +36,12 @@ class _UnusableError(Exception):
 class Checkpoint:
     def __init__(self, path: Path, case: Case, microstructure: Microstructure) -> None:
         self.path = path
-        # The arrays stand for the microstructure's keys: a file may be edited in place, or moved.
-        keys = json.dumps(counted_keys(case) | {"microstructure": digest_of_grains(microstructure)})
+        # The grains stand for the microstructure's keys: a file may be edited in place, or moved.
+        self._microstructure = microstructure
+        keys = json.dumps(counted_keys(case) | {"microstructure": None})
         self._identity = {
             "format_version": 1,
-            "solver": solver_digest(case.model.law),
+            "solver": solver_digest(),
             "case": hashlib.sha256(keys.encode()).hexdigest(),
         }
 
@@ -47,6 +49,7 @@ class Checkpoint:
         """A finished run needs no `state`."""
         header = self._identity | {name: getattr(record, name) for name in _SCALARS}
         arrays = {"header": np.array(json.dumps(header))}
+        arrays |= {name: getattr(self._microstructure, name) for name in _GRAINS}
         arrays |= {f"state/{name}": array for name, array in state.items()}
         arrays |= {f"rows/{name}": record.curve(name) for name in record.rows[0]}
         for number, snapshot in enumerate(record.snapshots):
@@ -89,12 +92,15 @@ class Checkpoint:
             if header.get(key) != self._identity[key]:
                 raise _UnusableError(cause)
         with np.load(self.path) as file:
+            if not self._microstructure.is_like(Microstructure(*(file[name] for name in _GRAINS))):
+                raise _UnusableError("belongs to another case")
 
             def group(name: str) -> dict[str, Array]:
                 return {key.split("/")[1]: file[key] for key in file.files if key.startswith(name + "/")}
 
-            for name in (key.removeprefix("state/") for key in file.files if key.startswith("state/")):
-                state[name][...] = file[f"state/{name}"]
+            for key in file.files:  # one at a time, to spare memory
+                if key.startswith("state/"):
+                    state[key.removeprefix("state/")][...] = file[key]
             columns = group("rows")
             rows = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
             snapshots = [group(f"snapshot{number}") for number in range(len(header["snapshot_rows"]))]

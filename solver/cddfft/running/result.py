@@ -43,6 +43,7 @@ _AUXILIARY = {
     "twin_system": ("twin_family",),
     "snapshot": ("snapshot_increment", "snapshot_time", "snapshot_strain"),
 }
+_CURVE_DIMENSIONS = {1: ("increment",), 2: ("increment", "system"), 3: ("increment", "i", "j")}
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Result:
         return {
             "format_version": FORMAT_VERSION,
             "cddfft_version": VERSION,
-            "solver_digest": solver_digest(self.case.model.law),
+            "solver_digest": solver_digest(),
             "case": self.case.to_json(),
             "status": "complete" if self.complete else "partial",
             "solve_time_s": self.record.seconds,
@@ -84,8 +85,7 @@ class Result:
         rows = np.array(record.snapshot_rows, dtype=int)
         curves = {name: record.curve(name) for name in record.rows[0]}
         variables: dict[str, tuple[tuple[str, ...], Any]] = {
-            name: (("increment", *[(), ("system",), ("i", "j")][values.ndim - 1]), values)
-            for name, values in curves.items()
+            name: (_CURVE_DIMENSIONS[values.ndim], values) for name, values in curves.items()
         }
         if TWIN_TOTAL in curves:
             variables[TWIN_TOTAL] = (("increment", "twin_system"), curves[TWIN_TOTAL])
@@ -166,6 +166,10 @@ def partial_path(output: Path) -> Path:
     return output.with_name(f"{output.stem}.partial{output.suffix}")
 
 
+def checkpoint_path(output: Path) -> Path:
+    return output.with_name(f"{output.name}.checkpoint")
+
+
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     """Open a result file of this or any earlier release. Fields are read when they are used."""
     import xarray as xr
@@ -178,7 +182,7 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     version = dataset.attrs.get("format_version")
     if version is None or "grain" not in dataset:
         dataset.close()
-        hint = "; open a study with cddstudy.open_study" * ("study" in dataset.attrs)
+        hint = "; open a study with cddstudy.open_study" if "study" in dataset.attrs else ""
         raise InputError(f"{path}: is not the result of one cddfft case{hint}")
     if version > FORMAT_VERSION:
         dataset.close()

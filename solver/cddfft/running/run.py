@@ -22,11 +22,9 @@ from cddfft.mechanics.symmetry import lost_symmetry
 from cddfft.microstructure.grains import Microstructure
 from cddfft.quantities import SLIP_TOTAL
 from cddfft.running.checkpoint import Checkpoint
-from cddfft.running.rehearsal import rehearse
 from cddfft.running.result import Result
 from cddfft.running.signals import HeldSignals
 from cddfft.simd.jit import on_compiling
-from cddfft.simd.kernels import sharing_compilation
 from cddfft.simd.workers import Workers
 
 log = logging.getLogger("cddfft")
@@ -113,7 +111,6 @@ def run(
     with (
         np.errstate(all="ignore"),  # a diverging attempt is caught by its residual
         on_compiling(lambda: log.info("compiling the kernels, which later runs reuse")),
-        sharing_compilation(lambda: rehearse(case, microstructure)),
         closing(Workers(threads)) as workers,
     ):
         body = Body(case, microstructure, workers)

@@ -13,7 +13,7 @@ from cddfft.cases.case import Case
 from cddfft.errors import ConvergenceError, InputError
 from cddfft.microstructure.grains import Microstructure
 from cddfft.running.checkpoint import Checkpoint
-from cddfft.running.result import Result, partial_path
+from cddfft.running.result import Result, checkpoint_path, partial_path
 from cddfft.running.run import Progress, Safeguard, run
 from cddfft.running.signals import HeldSignals
 
@@ -43,7 +43,7 @@ def run_to_file(
 ) -> Result:
     """`run`, with a checkpoint beside `output`, and the converged part of a failure kept as a partial result."""
     _check_writable(output)
-    checkpoint = Checkpoint(output.with_name(output.name + ".checkpoint"), case, microstructure)
+    checkpoint = Checkpoint(checkpoint_path(output), case, microstructure)
     with HeldSignals() as signals:
         try:
             result = run(case, microstructure, threads, progress, Safeguard(checkpoint, interval, signals))

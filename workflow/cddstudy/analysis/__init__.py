@@ -1,1 +1,1 @@
-"""From the results of a study's cases to its stresses and fits, with their errors."""
+"""Properties and fits with their errors, from plain arrays."""

@@ -46,7 +46,7 @@ class Estimate:
 
     @classmethod
     def of(cls, samples: Array, error: float = 0.0) -> "Estimate":
-        """`samples` is as in cddstudy.analysis.strength. Realisations without a value are left out."""
+        """`samples` is as in cddstudy.studies.strength. Realisations without a value are left out."""
         values = samples[:-1][np.isfinite(samples[:-1])]
         if not len(values):
             return cls()

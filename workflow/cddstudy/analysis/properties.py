@@ -1,70 +1,147 @@
-"""A property with its errors, from its readings under each of its loads and for each seed."""
+"""The properties that studies, calibrations and designs share. docs/errors.md defines them."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from cddfft.arrays import Array
-from cddfft.postprocessing.flow_curve import FlowCurve
-from cddfft.schema.numerics import Numerics
+from cddfft.cases.case import Case
+from cddfft.errors import InputError
+from cddfft.mechanics.load_path import first_step, load_path
+from cddfft.postprocessing.flow_curve import OFFSET, FlowCurve, Interpolated
+from cddfft.schema.keys import key_like, suggestion
+from cddfft.schema.load import LoadAxis, Strain, Uniaxial
+from cddfft.schema.section import Section
+from pydantic import Field
 
-from cddstudy.analysis.estimate import Estimate
-from cddstudy.planning.properties import QUANTITIES, Property
-
-NO_RESULT, NOT_REACHED, TOO_COARSE = "no result", "not reached by the load", "increments too coarse"
-# The solver's error in a slope, in the strain at which that takes a value, and in a ratio of lateral strains, over its
-# error in a stress: see docs/errors.md.
-_ERROR_FACTORS = {"hardening_rate_MPa": 15, "uniform_elongation": 15, "r_value": 5}
-
-
-class Reading(NamedTuple):
-    estimate: Estimate
-    obstacle: str = ""  # why there is no estimate
-    at_least: float = np.nan  # what is known of a uniform elongation that lies beyond the load
+# RD, 45° and TD of a sheet.
+_SHEET = ("x", (1.0, 1.0, 0.0), "y")
+_STRAINS = ("strain", "plastic_strain")
 
 
-def solver_error(numerics: Numerics) -> float:
-    """Of any stress, relatively, from the solver's tolerance and its steps: see docs/verification.md."""
-    return max(numerics.tolerance, numerics.step_tolerance / 4)
+class Quantity(NamedTuple):
+    words: str
+    unit: str
+    keys: tuple[str, ...]  # those that say where it is read
+    loads: Literal["as given", "tension", "both signs", "directions"] = "as given"
+    combine: Callable[[Array], Any] = lambda values: values[0]  # from the magnitude under each of its loads
+    at_yield: bool = False  # by default; the others are read at the end of the first loading
 
 
-def obstacle_of(values: Array, errors: Array) -> str:
-    """One seed without a value is enough: a mean of the others would be biased."""
-    if not values.size:
-        return NO_RESULT
-    return NOT_REACHED if np.isnan(errors).any() else TOO_COARSE if np.isnan(values).any() else ""
+QUANTITIES = {
+    "yield_stress_MPa": Quantity("yield stress", "MPa", ("plastic_strain",), at_yield=True),
+    "flow_stress_MPa": Quantity("flow stress", "MPa", _STRAINS),
+    "hardening_rate_MPa": Quantity("hardening rate", "MPa", ("strain",)),
+    "r_value": Quantity("r-value", "", _STRAINS),
+    "uniform_elongation": Quantity("uniform elongation", "", (), "tension"),
+    "tension_compression_ratio": Quantity(
+        "tension over compression", "", _STRAINS, "both signs", lambda pair: pair[0] / pair[1], True
+    ),
+    "tension_compression_asymmetry": Quantity(
+        "asymmetry", "", _STRAINS, "both signs", lambda pair: abs(pair[0] - pair[1]) / np.mean(pair), True
+    ),
+    "anisotropy": Quantity(
+        "anisotropy", "", (*_STRAINS, "directions"), "directions", lambda stresses: max(stresses) / min(stresses), True
+    ),
+}
 
 
-def combined(name: str, samples: Array, errors: Array, relative_error: float) -> Estimate:
-    """The quantity of the means over the seeds.
+class PropertyKeys(Section):
+    """Where a property is read. Strains count by their magnitude."""
 
-    `samples` has a row for each load, as in cddstudy.analysis.strength, and `errors` what its increments leave open.
-    """
-    combine, values = QUANTITIES[name].combine, samples[:, :-1]
-    values = values[:, np.isfinite(values).all(axis=0)]
-    if not (count := values.shape[1]):
-        return Estimate()
-    means = values.mean(axis=1)
-    errors = np.fmax(errors, _ERROR_FACTORS.get(name, 1) * relative_error * np.abs(values).max(axis=1))
-    value = float(combine(means))
-    effects = [max(abs(combine(means + sign * shift) - value) for sign in (1, -1)) for shift in np.diag(errors)]
-    # A jackknife, which for a plain mean gives its standard error.
-    others = [combine(np.delete(values, seed, axis=1).mean(axis=1)) for seed in range(count)] if count > 1 else [0]
-    change = combine(samples[:, 0]) - combine(samples[:, -1]) if np.isfinite(samples[:, [0, -1]]).all() else np.nan
-    return Estimate(
-        value, float(np.linalg.norm(effects)), float(np.std(others) * (count - 1) ** 0.5), float(change), count
-    )
+    strain: Strain | None = None
+    plastic_strain: Annotated[Strain, Field(gt=0)] | None = None
+    directions: Annotated[tuple[LoadAxis, ...], Field(min_length=2, max_length=36)] | None = None
 
 
-def reading_of(
-    wanted: Property, curves: Sequence[Sequence[FlowCurve]], numerics: Numerics, coarse: Sequence[FlowCurve] = ()
-) -> Reading:
-    """`curves` are by load and seed. `coarse` are those of the first seed at half the resolution."""
-    values, errors = np.moveaxis(np.array([[wanted.read(curve) for curve in row] for row in curves]), -1, 0)
-    if obstacle := obstacle_of(values, errors):
-        if wanted.name != "uniform_elongation" or np.isinf(errors).any():
-            return Reading(Estimate(), obstacle)
-        ends = [curve.strain[-1] if curve.force_rises_to_the_end() else 0.0 for curve in curves[0]]
-        return Reading(Estimate(), obstacle, float(np.where(np.isnan(values[0]), ends, values[0]).mean()))
-    halves = [wanted.read(curve).value for curve in coarse] or np.full(len(values), np.nan)
-    return Reading(combined(wanted.name, np.c_[values, halves], errors.max(axis=1), solver_error(numerics)))
+class Property(NamedTuple):
+    name: str
+    strain: float | None = None
+    plastic_strain: float | None = None
+    directions: tuple[Any, ...] | None = None
+
+    @classmethod
+    def of(cls, given: str, keys: PropertyKeys) -> "Property":
+        if (name := key_like(QUANTITIES, given)) not in QUANTITIES:
+            raise InputError(f"{given!r} is not a property; {suggestion(given, QUANTITIES)}")
+        for key in PropertyKeys.model_fields:
+            if getattr(keys, key) is not None and key not in QUANTITIES[name].keys:
+                raise InputError(f"{key}: does not apply to {name}; remove it")
+        if keys.strain == 0 or (keys.strain and keys.plastic_strain):
+            raise InputError("give either `plastic_strain` or a `strain` other than 0")
+        return cls(name, keys.strain and abs(keys.strain), keys.plastic_strain, keys.directions)
+
+    @property
+    def quantity(self) -> Quantity:
+        return QUANTITIES[self.name]
+
+    @property
+    def offset(self) -> float | None:
+        """The plastic strain at which it is read, if at any."""
+        return self.plastic_strain or (OFFSET if self.quantity.at_yield and not self.strain else None)
+
+    @property
+    def column(self) -> str:
+        """Its name in a table."""
+        directions = (
+            each if isinstance(each, str) else "_".join(f"{x:g}" for x in each) for each in self.directions or ()
+        )
+        return (
+            self.name
+            + (f"_at_{self.strain:g}" if self.strain else "")
+            + (f"_at_plastic_{self.plastic_strain:g}" if self.plastic_strain else "")
+            + "".join(f"_{each}" for each in directions)
+        )
+
+    @property
+    def words(self) -> str:
+        words = self.quantity.words
+        if strain := self.strain or self.plastic_strain:
+            return f"{words} at {100 * strain:g}% {'strain' if self.strain else 'plastic strain'}"
+        return f"{words} at the end" if self.quantity.keys and not self.offset else words
+
+    def cases(self, case: Case) -> list[Case]:
+        """The case under each load that the property compares. Those repeat its first loading, turned or reversed."""
+        loads, step, path = self.quantity.loads, first_step(case), load_path(case)
+        if self.name == "r_value" and path.sheet is None:
+            raise InputError("load: r_value needs a first step that is uniaxial in the xy plane, which is the sheet's")
+        if not case.law.slips and (self.offset or loads == "tension" or self.name == "r_value"):
+            raise InputError(f"model.law: {case.model.law} never yields, so it has no {self.quantity.words}")
+        if loads == "as given" or (loads == "tension" and path.sign > 0 and path.component.is_normal):
+            return [case]
+        if not isinstance(step, Uniaxial) or not path.end:
+            raise InputError(f"load: {self.name} needs a first step that is uniaxial, not {step.type}")
+        changes: dict[str, list[dict[str, Any]]] = {
+            "tension": [{"strain": abs(path.end)}],
+            "both signs": [{"strain": abs(path.end)}, {"strain": max(-abs(path.end), -0.9)}],
+            "directions": [{"strain": path.end, "axis": axis} for axis in self.directions or _SHEET],
+        }
+        output = case.output.model_copy(update={"snapshot_strains": (), "snapshot_times_s": ()})
+        steps = [(step.model_copy(update=change),) for change in changes[loads]]
+        return [
+            case if load == case.load else case.model_copy(update={"load": load, "output": output}) for load in steps
+        ]
+
+    def read(self, curve: FlowCurve) -> Interpolated:
+        """Under one of its loads. Stresses are magnitudes, in MPa."""
+        if self.name == "uniform_elongation":
+            return curve.uniform_elongation()
+        if self.name == "r_value":
+            value = curve.r_value(self.offset or self.strain or float(curve.strain[-1]), plastic=bool(self.offset))
+            return Interpolated() if np.isnan(value) else Interpolated(value, 0.0)
+        at = curve.hardening_rate if self.name == "hardening_rate_MPa" else curve.at_strain
+        found = curve.at_plastic_strain(self.offset) if self.offset else at(self.strain or float(curve.strain[-1]))
+        return Interpolated(found.value / 1e6, found.error / 1e6)
+
+    def scale(self, value: float) -> float:
+        """Against which a change of it counts. An asymmetry is a relative difference already, and may be zero."""
+        if self.name == "r_value":  # the share 1/(1 + r) of the thickness in the lateral strain is what a test measures
+            return 1 + abs(value)
+        return 1.0 if self.name == "tension_compression_asymmetry" else abs(value)
+
+    def doubt(self, case: Case) -> str | None:
+        """What can be told without solving."""
+        end, strain = load_path(case).end, self.strain or self.offset
+        if not (end and strain and strain > abs(end) * (1 + 1e-9)):
+            return None
+        return f"the first loading ends at a strain of {end:g}, and so does not reach the {self.words}"

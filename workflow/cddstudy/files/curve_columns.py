@@ -89,12 +89,13 @@ def stated_measure(spec: CurveFile, kind: str, channel: Channel) -> tuple[str, s
 
 
 def _forces(table: Table, stress: Channel) -> list[int]:
-    return [column.place for column in matches([_FORCE], dict(enumerate(table.names))) if column.place != stress.place]
+    places = [column.place for column in matches([_FORCE], dict(enumerate(table.names)))]
+    return [place for place in places if place != stress.place and is_numeric(table.rows[0][place])]
 
 
 def measure_by_force(table: Table, stress: Channel, stresses: Array, strains: Array) -> tuple[str, str] | None:
     """The stress over the force stays constant if it is engineering stress, and grows as 1 + strain if it is true."""
-    for column in (column for column in _forces(table, stress) if is_numeric(table.rows[0][column])):
+    for column in _forces(table, stress):
         with suppress(InputError):
             forces = np.abs(table.numbers([column])[:, 0])
             loaded = (forces > 0.3 * forces.max()) & (stresses != 0)

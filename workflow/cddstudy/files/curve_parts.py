@@ -110,9 +110,10 @@ def end_of_monotonic_test(strain: Array, stress: Array, can_neck: bool) -> int:
     ahead = np.searchsorted(furthest, furthest + 0.02 * (furthest[top] - strain[0] + 1e-3))
     ahead = np.minimum(np.maximum(ahead, np.arange(count) + 1), count - 1)
     drops = np.flatnonzero((highest_later[ahead] < 0.85 * smooth) & (smooth > 0.3 * smooth[top]))
-    for row in drops[drops >= top][:1]:
-        return int(row + np.flatnonzero(stress[row : ahead[row]] >= 0.98 * smooth[row]).max(initial=0)) + 1
-    return count
+    if not (drops >= top).any():
+        return count
+    row = drops[drops >= top][0]
+    return int(row + np.flatnonzero(stress[row : ahead[row]] >= 0.98 * smooth[row]).max(initial=0)) + 1
 
 
 def end_of_cyclic_test(strain: Array, stress: Array) -> int:

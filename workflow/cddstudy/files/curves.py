@@ -53,7 +53,7 @@ class Curve(NamedTuple):
     label: str
     strain: Array  # engineering
     stress: Array  # Cauchy, Pa
-    reading: str  # how the file was understood
+    read_as: str  # how the file was understood
     warnings: tuple[str, ...]
 
 
@@ -111,32 +111,22 @@ def _measures(
         of_strain = "engineering", "travel over the gauge length"
     if not of_stress and of_strain and of_strain[0] == "engineering" and not spec.strain_measure:
         raise InputError(f"the strain is called engineering, but {stress.name!r} may be either; set `stress_measure`")
-    if (
-        not of_strain
-        and of_stress == ("true", "read")
-        and not spec.stress_measure
-        and "cauchy" not in stress.name.lower()
-    ):
+    is_called_true = of_stress == ("true", "read") and not spec.stress_measure and "cauchy" not in stress.name.lower()
+    if is_called_true and not of_strain:
         raise InputError(f"the stress is called true, but {strain.name!r} may be either; set `strain_measure`")
-    if (
-        not (of_stress or of_strain or re.fullmatch(_PLAIN_STRESS, stress.name.lower()))
-        and np.abs(strains).max() > 0.01
-    ):
+    largest = np.abs(strains).max()
+    if largest > 0.01 and not (of_stress or of_strain or re.fullmatch(_PLAIN_STRESS, stress.name.lower())):
         table.remarks.warnings.append(
             f"{stress.name!r} is taken as true stress. If a testing machine wrote it, it is engineering stress, which "
-            f"differs by up to {np.abs(strains).max():.0%}; set `stress_measure`"
+            f"differs by up to {largest:.0%}; set `stress_measure`"
         )
-    if (
-        not of_strain
-        and np.abs(strains).max() > 0.2
-        and strain.name != "strain"
-        and (of_stress or ("true",))[0] == "true"
-    ):
+    of_stress = of_stress or ("true", "assumed")
+    if largest > 0.2 and not of_strain and strain.name != "strain" and of_stress[0] == "true":
         table.remarks.warnings.append(
-            f"{strain.name!r} is taken as engineering strain, which at {np.abs(strains).max():.0%} is far from true "
+            f"{strain.name!r} is taken as engineering strain, which at {largest:.0%} is far from true "
             "strain; set `strain_measure`"
         )
-    return of_strain or ("engineering", "assumed"), of_stress or ("true", "assumed")
+    return of_strain or ("engineering", "assumed"), of_stress
 
 
 def _with_elastic_strain(spec: CurveFile, loading: Loading, strain: Array, stress: Array, remarks: Remarks) -> Array:
@@ -152,7 +142,7 @@ def _from_first_row(spec: CurveFile, loading: Loading, strain: Array, stress: Ar
     if load > 0.25 and abs(strain[0]) < 0.1 * stress[0] / loading.modulus and spec.strain_is_plastic is None:
         remarks.warnings.append(
             f"it starts at {rounded(stress[0] / 1e6)} MPa without strain. If its strain is plastic, set "
-            "`strain_is_plastic: true`; `false` confirms the present reading"
+            "`strain_is_plastic: true`; `false` confirms that it is total strain"
         )
     if not spec.trim or abs(origin) < max(1e-4, 0.03 * stress.max() / loading.modulus):
         return strain
@@ -254,12 +244,11 @@ def _convert(spec: CurveFile, loading: Loading) -> Curve:
     loaded = int(np.argmax(np.abs(stress) > 0.3 * peak))
     sign, is_engineering = np.sign(stress[loaded]), measures[1][0] == "engineering"
     if sign * (strain[np.argmax(sign * stress > 0.9 * (sign * stress).max())] - strain[0]) < 0:
-        (remarks.notes if is_travel else remarks.warnings).append(
-            "the travel runs against the force, so its sign is changed"
-            if is_travel
-            else "its strain runs against its stress; check their signs"
-        )
-        strain = -strain if is_travel else strain
+        if is_travel:
+            remarks.notes.append("the travel runs against the force, so its sign is changed")
+            strain = -strain
+        else:
+            remarks.warnings.append("its strain runs against its stress; check their signs")
 
     strain, first = sign * strain, 0
     if not is_plastic:
@@ -271,12 +260,12 @@ def _convert(spec: CurveFile, loading: Loading) -> Curve:
     if strain.min() <= -1 and not loading.is_shear:
         raise InputError(f"no engineering strain reaches {strain.min():.3g}; set `strain_measure` or `strain_unit`")
     stress = stress * (1 + strain) if is_engineering else stress  # at constant volume
-    reading = ", and ".join(
+    read_as = ", and ".join(
         f"{measure} {kind} ({source}) from {channel.name!r}, in {channel.unit or 'fraction'} ({channel.unit_source})"
         for kind, channel, (measure, source) in zip(("strain", "stress"), (of_strain, of_stress), measures, strict=True)
     )
     warnings = tuple(f"{spec.path.name}: {text}" for text in remarks.warnings)
-    return Curve(spec.label or spec.path.stem, strain, stress, "; ".join([reading, *remarks.notes]), warnings)
+    return Curve(spec.label or spec.path.stem, strain, stress, "; ".join([read_as, *remarks.notes]), warnings)
 
 
 def in_window(spec: CurveFile, strain: Array) -> Array:

@@ -4,9 +4,10 @@ from pathlib import Path
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 RESULTS = Path("results")
+STORE = RESULTS / ".solves"  # no study's folder starts with a dot
 RECORDS = Path(".snakemake/cddfft")
 REPORT = Path("reports/report.html")
 PARTIAL_REPORT = Path("reports/partial/report.html")
 # Within a study's folder, and beside a report.
 STUDY_FILE, FIT_FILES, WARNINGS_FILE = "study.nc", ("hall_petch.csv", "hall_petch_yield.csv"), "warnings.txt"
-GRAINS_FILE, TEXTURES, DESIGN_RECORD = "grains.csv", "deformed_textures", "search.json"
+GRAINS_FILE, TEXTURES = "grains.csv", "deformed_textures"

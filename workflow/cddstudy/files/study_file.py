@@ -83,7 +83,8 @@ def read_study(path: Path) -> xr.Dataset:
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be opened as a study: {getattr(error, 'strerror', None) or error}") from None
     if "study" not in data.attrs:
-        raise InputError(f"{path}: is not a study's dataset" + "; use cddfft.open_result" * ("grain" in data))
+        hint = "; use cddfft.open_result" if "grain" in data else ""
+        raise InputError(f"{path}: is not a study's dataset{hint}")
     if (version := data.attrs["format_version"]) > FORMAT_VERSION:
         raise InputError(f"{path}: has format version {version}, from a later cddfft; upgrade to read it")
     return data

@@ -85,7 +85,7 @@ class Yield(NamedTuple):
 class YieldTable(NamedTuple):
     rows: list[Yield]
     size_measure: SizeMeasure | None  # None if nothing states it
-    reading: str  # how the file was understood
+    read_as: str  # how the file was understood
     warnings: tuple[str, ...]
 
 
@@ -205,7 +205,8 @@ def _specimens(spec: YieldFile, columns: Columns) -> _Rows:
     for line, cell in zip(columns.table.lines, columns.table.summaries(chosen["stress"].place), strict=True):
         if cell:
             raise InputError(f"line {line}: {cell!r} looks like a summary of other rows, and not a specimen; remove it")
-    for kind in ("stress", "size") if "size" in chosen else ("stress",):
+    needed = ("stress", "size") if "size" in chosen else ("stress",)
+    for kind in needed:
         filled = [not is_blank(cell) for cell in columns.table.cells(chosen[kind].place)]
         if not any(filled):
             raise InputError(f"the value is missing in every row of the column {chosen[kind].name!r}")
@@ -245,14 +246,14 @@ def _convert(spec: YieldFile, columns: Columns) -> YieldTable:
 
     percents = " or ".join(f"{100 * offset:g}%" for offset in sorted(set(offsets)))
     names, unused = {kind: repr(column.name) for kind, column in rows.found.items()}, list(columns.unused.values())
-    reading = [f"Cauchy stress ({rows.unit('stress')}) at {percents} plastic strain from {names['stress']}"]
+    read_as = [f"Cauchy stress ({rows.unit('stress')}) at {percents} plastic strain from {names['stress']}"]
     if "size" in names:
-        reading.append(f"size ({rows.unit('size')}) from {names['size']}")
-    reading += [f"{kind} from {names[kind]}" for kind in ("temperature", "rate", "direction", "test") if kind in names]
+        read_as.append(f"size ({rows.unit('size')}) from {names['size']}")
+    read_as += [f"{kind} from {names[kind]}" for kind in ("temperature", "rate", "direction", "test") if kind in names]
     if "direction" in names:
-        reading.append("with RD, or 0°, along x and ND along z")
+        read_as.append("with RD, or 0°, along x and ND along z")
     if unused:
-        reading.append(f"without {', '.join(map(repr, unused[:10]))}")
+        read_as.append(f"without {', '.join(map(repr, unused[:10]))}")
     advice = "A key such as `temperature_column` or `test_column` reads one"
     senses = [place for place in columns.unused if re.match("tens|compress", columns.table.rows[0][place], re.I)]
     conditions_left = dict.fromkeys(columns.suspects("condition_of_a_yield_stress") + senses)
@@ -262,7 +263,7 @@ def _convert(spec: YieldFile, columns: Columns) -> YieldTable:
     columns.warn_of_groups("group_of_specimens")
     warnings = tuple(f"{spec.path.name}: {text}" for text in dict.fromkeys(columns.remarks.warnings))
     return YieldTable(
-        specimens, _size_measure(spec, rows), "; ".join([", ".join(reading), *columns.remarks.notes]), warnings
+        specimens, _size_measure(spec, rows), "; ".join([", ".join(read_as), *columns.remarks.notes]), warnings
     )
 
 

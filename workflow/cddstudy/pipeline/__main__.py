@@ -1,4 +1,4 @@
-"""One job of a rule: python -m cddstudy.pipeline PLAN RULE NAME THREADS LOG"""
+"""One job of a rule: python -m cddstudy.pipeline PLAN RULE NAME THREADS LOG [ALLOWANCE]"""
 
 import sys
 

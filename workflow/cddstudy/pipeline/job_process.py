@@ -30,7 +30,7 @@ def _benchmark(path: Path) -> Iterator[None]:
     write_benchmark_records([record], str(path), False)
 
 
-def main(plan: str, rule: str, name: str, threads: str, log: str) -> int:
+def main(plan: str, rule: str, name: str, threads: str, log: str, allowance: str = "") -> int:
     import logging
 
     from cddstudy.exit_codes import exit_code
@@ -40,7 +40,7 @@ def main(plan: str, rule: str, name: str, threads: str, log: str) -> int:
 
     def job() -> None:
         with _benchmark(Path(log).with_name("benchmark.tsv")) if rule == "solve" else nullcontext():
-            run_job(Path(plan), rule, name, int(threads))
+            run_job(Path(plan), rule, name, int(threads), allowance)
 
     shown = logging.INFO if rule in SEARCH_RULES else logging.ERROR
     level = logging.CRITICAL if os.environ.get(WATCHED_VARIABLE) else shown

@@ -1,11 +1,13 @@
 """What the Snakefile calls: the plan of this run, and each rule's part of it."""
 
+import json
 import math
 import os
 import shlex
 import sys
 import warnings
-from contextvars import copy_context
+from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -19,26 +21,46 @@ PLAN_VARIABLE = "CDDFFT_PLAN"
 _WARM = WarmProcess()
 # Above the priority of any figure, and below `FIRST` of the rules.
 _SOLVES_AHEAD = 10**6
+_OF_FORWARD_RUNS = ("mem_mb", "runtime", "slurm_account", "slurm_partition", "qos", "constraint", "slurm_extra")
 
 
-def _planned(settings: Any) -> PlanFile:
+def forward_runs_at_once(workflow: Any) -> int:
+    """How many jobs a search may submit to SLURM, by the resource `forward_runs`. With 0 it is one job."""
+    return int(workflow.global_resources.get("forward_runs").value or 0)
+
+
+def _describe_needs(config: Any, at_once: int) -> None:
+    """A dry run shows a search as one job, with no more threads than this machine has."""
+    for search in config.searches:
+        runs, memory = search.parallel_runs, search.run_memory_mb
+        if at_once:
+            each = f"1 CPU, {memory} MB and {search.run_minutes} min"
+            needs = f"submits up to {min(runs, at_once)} jobs at once, each for {each}"
+        else:
+            needs = f"is one job, which on a cluster asks for {runs} CPUs and {runs * memory / 1000:.1f} GB on one node"
+        print(f"The search {search.folder} {needs}.", file=sys.stderr)
+
+
+def _planned(workflow: Any) -> PlanFile:
     """The files are read again, because Snakemake's own reader lets a duplicated key pass."""
-    from cddfft.microstructure.from_file import KEEPER
-
-    from cddstudy.pipeline.kept_readings import kept_reading
+    from cddstudy.cases.kept_maps import keeping_maps
+    from cddstudy.config.whole import load_config
     from cddstudy.pipeline.tasks import write_plan
-    from cddstudy.planning.config import load_config
 
-    KEEPER.set(kept_reading)
-    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-        config = load_config([Path(path) for path in settings.configfiles] or [DEFAULT_CONFIG], settings.config)
-    texts = [str(each.message) for each in caught or () if each.category is InputWarning]
-    texts += [text for study in config.studies.values() for text in study.doubts]
-    texts += [text for calibration in config.calibrations.values() for text in calibration.doubts]
-    texts += [text for design in config.designs.values() for text in design.doubts + design.beyond_validity]
-    for text in dict.fromkeys(texts):
-        print("warning:", text, file=sys.stderr)
-    return write_plan(config)
+    settings, at_once = workflow.config_settings, forward_runs_at_once(workflow)
+    with keeping_maps():
+        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+            config = load_config([Path(path) for path in settings.configfiles] or [DEFAULT_CONFIG], settings.config)
+        texts = [str(each.message) for each in caught or () if each.category is InputWarning]
+        for text in dict.fromkeys(texts + config.doubts):
+            print("warning:", text, file=sys.stderr)
+        if at_once and config.searches and not find_spec("submitit"):
+            raise InputError(
+                "`forward_runs` needs submitit: install cddfft with its extra `slurm`, or pip install submitit"
+            )
+        if at_once or workflow.output_settings.dryrun:
+            _describe_needs(config, at_once)
+        return write_plan(config, spread=at_once > 0)
 
 
 def _handed_plan() -> str | Path | None:
@@ -50,7 +72,7 @@ def plan_of(workflow: Any) -> PlanFile:
     """Only the Snakemake that the user started reads the config. Exits with 2 on bad input."""
     handed = None if workflow.is_main_process else _handed_plan()
     try:
-        plan = PlanFile(Path(handed)) if handed else copy_context().run(_planned, workflow.config_settings)
+        plan = PlanFile(Path(handed)) if handed else _planned(workflow)
     except InputError as error:
         print("error:", "\n       ".join(error.problems), file=sys.stderr)
         raise SystemExit(2) from None
@@ -69,6 +91,14 @@ def begin_run(workflow: Any, plan: PlanFile) -> None:
         _WARM.start()
 
 
+def end_run(workflow: Any) -> None:
+    """After a success."""
+    if workflow.is_main_process:
+        from cddstudy.cases.store import forget_deleted_results
+
+        forget_deleted_results()
+
+
 class Command:
     """Not a str, which Snakemake would record: another path of Python or of the plan must not run a job again."""
 
@@ -79,7 +109,22 @@ class Command:
         self.forks = rule not in SEARCH_RULES
 
     def __str__(self) -> str:
-        return "exec " + shlex.join(_WARM.before_command() * self.forks + self._words)
+        client = _WARM.before_command() if self.forks else []
+        return "exec " + shlex.join(client + self._words)
+
+
+def allowance_of(workflow: Any) -> Callable[[Any, Any], str]:
+    """A search's parameter: what it may ask of SLURM for its forward runs, as JSON, or nothing."""
+
+    def allowance(wildcards: Any, resources: Any) -> str:
+        if not (at_once := forward_runs_at_once(workflow)):
+            return ""
+        named = {name: value for name in _OF_FORWARD_RUNS if (value := resources.get(name))}
+        return json.dumps(
+            {"at_once": at_once, "latency_s": workflow.execution_settings.latency_wait} | named, default=str
+        )
+
+    return allowance
 
 
 class Jobs:
@@ -102,6 +147,19 @@ class Jobs:
     def inputs(self, wildcards: Any) -> list[str]:
         return list(self.task(wildcards).inputs)
 
+    def turns(self, workflow: Any) -> dict[str, Callable[[Any], int | None]]:
+        """Resources that let identical cases run only one at a time. A job that waits for one holds no core."""
+
+        def need_of(turn: str) -> Callable[[Any], int | None]:
+            return lambda wildcards: 1 if self.task(wildcards).turn == turn else None
+
+        turns = sorted(
+            {turn for name in self._plan.names(self._rule) if (turn := self._plan.task(self._rule, name).turn)}
+        )
+        for turn in turns:
+            workflow.register_resource(turn, 1)
+        return {turn: need_of(turn) for turn in turns}
+
     def fingerprint(self, wildcards: Any) -> str:
         return self.task(wildcards).fingerprint
 
@@ -115,11 +173,10 @@ class Jobs:
     def priority(self, wildcards: Any) -> int:
         """The longest first, so that no core is left alone at the end.
 
-        A copy follows the solves, so that it need not wait. Figures come last, since only the report waits for them.
+        Figures come after the solves, since only the report waits for them.
         """
-        task = self.task(wildcards)
-        length = 0 if task.follows else 1 + round(10 * task.seconds)
-        return _SOLVES_AHEAD * (self._rule == "solve") + length
+        length = round(10 * self.task(wildcards).seconds)
+        return _SOLVES_AHEAD + length if self._rule == "solve" else length
 
     def threads(self, wildcards: Any) -> int:
         return self.task(wildcards).threads

@@ -12,7 +12,6 @@ import signal
 import socket
 import sys
 import tempfile
-import threading
 from contextlib import suppress
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
@@ -21,17 +20,12 @@ from typing import Any
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
 def _job(arguments: list[str], folder: str, environment: dict[str, str]) -> None:
     """In the fork, as if the client had run the command."""
+    from cddstudy.exit_codes import end_with_parent
     from cddstudy.pipeline.job_process import end_quietly_on_ctrl_c, main
 
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    end_with_parent()
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)

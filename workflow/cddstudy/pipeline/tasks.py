@@ -1,209 +1,166 @@
 """The jobs of a config: what each reads and writes, what shapes its outputs, and what it needs."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import cddfft
-from cddfft.files.source_digest import digest_of_arithmetic, digest_of_files
-from cddfft.microstructure.from_file import as_read
-from cddfft.schema.microstructure import FromFile
+from cddfft.cases.identity import solver_digest
+from cddfft.files.source_digest import digest_of_package
 
-from cddstudy.files.paths import (
-    DESIGN_RECORD,
-    FIT_FILES,
-    GRAINS_FILE,
-    RECORDS,
-    REPORT,
-    RESULTS,
-    STUDY_FILE,
-    TEXTURES,
-    WARNINGS_FILE,
-)
+from cddstudy.calibration.plan import Calibration
+from cddstudy.cases.naming import SIZE, short_hash
+from cddstudy.cases.planned_case import PlannedCase, calibrated_material
+from cddstudy.cases.store import solve_key
+from cddstudy.config.whole import Config
+from cddstudy.design.plan import Design
+from cddstudy.files.paths import FIT_FILES, GRAINS_FILE, RECORDS, REPORT, RESULTS, STUDY_FILE, TEXTURES, WARNINGS_FILE
+from cddstudy.page.entries import Entry
+from cddstudy.paper.catalogue import reading_entries
+from cddstudy.paper.experiments import papers_studies
 from cddstudy.pipeline.plan_file import PlanFile, Task
-from cddstudy.planning.calibration import Calibration
-from cddstudy.planning.config import Config
-from cddstudy.planning.design import Design
-from cddstudy.planning.naming import short_hash
-from cddstudy.planning.paper import papers_studies
-from cddstudy.planning.planned_case import PlannedCase, calibrated_material
-from cddstudy.planning.study import SIZE, Study
-from cddstudy.reporting.figures.catalogue import Entry, calibration_entries, catalogue, design_entries, reading_entries
-from cddstudy.sharing.groups import Group, groups_of, outputs_by_setting
-from cddstudy.sharing.identity import with_output
+from cddstudy.studies.figures.catalogue import catalogue
+from cddstudy.studies.study import Study
 
 # Snakemake notices a new fingerprint only by its records. If those are lost, as when results are copied without
 # .snakemake, this file is made anew, and so is newer than every output that has it as an input.
 RECORDS_BEGIN = RECORDS / "records_begin"
 # For the progress bar and the order of the jobs. Only their ratios count.
 _START_SECONDS, _TABLE_SECONDS, _FIGURE_SECONDS, _SHARE_OF_REQUESTED_TIME = 0.2, 0.3, 0.8, 0.08
-# A calibration's points and cases are in its fingerprint, so the code that reads and plans them is not.
-_INPUT_CODE = (
-    *("cddfft", "cddstudy.files", "cddstudy.errors", "cddstudy.planning.config_keys", "cddstudy.planning.overlay"),
-    *("cddstudy.planning.naming", "cddstudy.planning.planned_case", "cddstudy.planning.measured_yields"),
-    "cddstudy.sharing",
-)
+# Each is a resource that Snakemake weighs for every job, so very many groups of identical cases share them.
+_MOST_TURNS = 32
 _DESIGN_FILES = ("trials.csv", "winners.csv", "best.yaml")
-_STUDIES_OUTPUTS = "shared/"
 Planned = tuple[str, str, Task]  # rule, name and task
 
 
-def _analysis_digest() -> str:
-    """Any edit of either package may show in a table, a figure or the report. No solve depends on this."""
-    packages = Path(cddfft.__file__).parent, Path(__file__).parents[1]
-    patterns = "*.py", "*.yaml", "*.html", "*.css"
-    return digest_of_files(path for package in packages for pattern in patterns for path in package.rglob(pattern))
+def _fingerprint(*parts: object) -> str:
+    """Any edit of either package may show in a search, a table, a figure or the report."""
+    return short_hash(repr((parts, solver_digest(), digest_of_package(Path(__file__).parents[1]))), 16)
 
 
 def _texts(paths: Iterable[Path]) -> list[str]:
     return [path.as_posix() for path in paths]
 
 
-def _files(entries: Iterable[Entry]) -> list[str]:
-    return _texts(path for entry in entries for path in entry.files())
-
-
 def _case_name(study: Study, case: PlannedCase) -> str:
     return f"{study.folder}/{case.group}/{case.folder}"
 
 
-def _results(study: Study) -> list[str]:
-    return _texts(map(study.result_path, study.jobs.values()))
+def _results(study: Study) -> list[Path]:
+    return [study.result_path(case) for case in study.jobs.values()]
 
 
-def _tables(study: Study) -> list[str]:
-    return _texts(RESULTS / study.folder / name for name in (STUDY_FILE, *(FIT_FILES if study.axis(SIZE) else ())))
+def _tables(study: Study) -> list[Path]:
+    names = (STUDY_FILE, *FIT_FILES) if study.axis(SIZE) else (STUDY_FILE,)
+    return [RESULTS / study.folder / name for name in names]
 
 
-def _group_name(group: Group) -> str:
-    return f"shared/{group.results[0].as_posix()}"
+def _task(fingerprint: str, inputs: Iterable[Path], seconds: float = _TABLE_SECONDS) -> Task:
+    return Task(fingerprint, _texts([*inputs, RECORDS_BEGIN]), seconds=seconds)
 
 
-def _case_tasks(study: Study, case: PlannedCase, group: Group) -> Iterator[Planned]:
-    name, material = _case_name(study, case), [calibrated_material(case.calibration)] if case.calibration else []
-    grains = Task(name, case.provenance.microstructure, seconds=0.5 * _START_SECONDS, minutes=10)
+def _drawing(fingerprint: str, inputs: list[Path], entries: list[Entry]) -> Task:
+    task = _task(fingerprint, inputs, _TABLE_SECONDS + _FIGURE_SECONDS * len(entries))
+    return task._replace(outputs=_texts(path for entry in entries for path in entry.files()))
+
+
+def _identical(studies: Iterable[Study]) -> dict[Path, tuple[int, list[Path]]]:
+    """For each result that other cases have too: the number of that group of cases, and all its results."""
+    by_key: dict[tuple[str, str], list[Path]] = {}
+    for study in studies:
+        for case in study.jobs.values():
+            # Until its calibration has run, a case has only the start of the fit.
+            key = solve_key(case.case), repr(case.material_keys) if case.calibration else ""
+            by_key.setdefault(key, []).append(study.result_path(case))
+    groups = (results for results in by_key.values() if len(results) > 1)
+    return {path: (number, results) for number, results in enumerate(groups) for path in results}
+
+
+def _case_tasks(study: Study, case: PlannedCase, identical: dict[Path, tuple[int, list[Path]]]) -> Iterator[Planned]:
+    name, result = _case_name(study, case), study.result_path(case)
+    memory = case.job_memory_mb if case.is_map else case.memory_with_files_mb  # planning has read a map
+    yield "microstructure", name, Task(case.fingerprint, seconds=0.5 * _START_SECONDS, memory_mb=memory, minutes=10)
+    group, results = identical.get(result, (None, [result]))
     yield (
-        "microstructure",
+        "solve",
         name,
-        grains._replace(memory_mb=case.job_memory_mb if case.reading else case.reading_memory_mb),
+        Task(
+            case.fingerprint,
+            inputs=_texts([calibrated_material(case.calibration)] if case.calibration else []),
+            seconds=_START_SECONDS + (_SHARE_OF_REQUESTED_TIME * case.seconds if result == results[0] else 0),
+            identical=_texts(path for path in results if path != result),
+            turn=None if group is None else f"identical_{group % _MOST_TURNS}",
+            threads=case.threads,
+            memory_mb=case.job_memory_mb,
+            minutes=case.minutes,
+        ),
     )
-    follows, joint = study.result_path(case) != group.results[0], case
-    if group.output != case.case.output:  # whichever job comes first solves for the whole group
-        joint = replace(case, case=with_output(case.case, group.output))
-    seconds = _START_SECONDS + _SHARE_OF_REQUESTED_TIME * case.seconds * (not follows)
-    solve = Task(name, case.fingerprint, _texts(material), (), seconds, _group_name(group), follows)
-    yield "solve", name, solve._replace(threads=case.threads, memory_mb=joint.job_memory_mb, minutes=case.minutes)
 
 
-def _study_tasks(study: Study, code: str, groups: dict[Path, Group]) -> Iterator[Planned]:
+def _study_tasks(study: Study, identical: dict[Path, tuple[int, list[Path]]]) -> Iterator[Planned]:
     for case in study.jobs.values():
-        yield from _case_tasks(study, case, groups[study.result_path(case)])
-    tables = Task(study.folder, f"{study.fingerprint} {code}", seconds=_TABLE_SECONDS)
-    yield "aggregate", study.folder, tables._replace(inputs=[*_results(study), *_texts([RECORDS_BEGIN])])
-    yield "fit", study.folder, tables._replace(inputs=_texts([RESULTS / study.folder / STUDY_FILE, RECORDS_BEGIN]))
-    inputs = _texts([*dict.fromkeys(map(study.result_path, study.cases.values())), RECORDS_BEGIN])
-    yield "grains", study.folder, tables._replace(inputs=inputs, seconds=_TABLE_SECONDS + 0.05 * len(inputs))
+        yield from _case_tasks(study, case, identical)
+    name, fingerprint = study.folder, _fingerprint(study.fingerprint)
+    yield "aggregate", name, _task(fingerprint, _results(study))
+    yield "fit", name, _task(fingerprint, [RESULTS / name / STUDY_FILE])
+    results = dict.fromkeys(map(study.result_path, study.cases.values()))
+    yield "grains", name, _task(fingerprint, results, _TABLE_SECONDS + 0.05 * len(results))
     if entries := catalogue(study):
-        yield "figures", study.folder, _drawing(tables, [*_tables(study), *_results(study)], entries)
+        yield "figures", name, _drawing(fingerprint, [*_tables(study), *_results(study)], entries)
 
 
-def _drawing(task: Task, inputs: list[str], entries: list[Entry]) -> Task:
-    seconds = _TABLE_SECONDS + _FIGURE_SECONDS * len(entries)
-    return task._replace(inputs=[*inputs, *_texts([RECORDS_BEGIN])], outputs=_files(entries), seconds=seconds)
-
-
-def _record(calibration: Calibration) -> list[str]:
-    return _texts([RESULTS / calibration.folder / "fit.json"])
-
-
-def _calibration_tasks(calibration: Calibration, code: str) -> Iterator[Planned]:
-    name, content = calibration.folder, calibration.fingerprint
-    fit = Task(
-        name,
-        f"{content} {digest_of_arithmetic(['cddstudy.search.calibrate'], _INPUT_CODE)}",
-        _texts([RECORDS_BEGIN]),
-        seconds=_SHARE_OF_REQUESTED_TIME * calibration.seconds + 25 * _START_SECONDS,
-        shared=_STUDIES_OUTPUTS,
-        threads=calibration.parallel_runs,
-        memory_mb_per_thread=max(planned.reading_memory_mb for _, planned in calibration.cases),
-        minutes=10,
-        thread_minutes=calibration.seconds / 60,
+def _search_tasks(search: Calibration | Design, spread: bool) -> Iterator[Planned]:
+    """If its forward runs are `spread` over a cluster, its memory and time are those of one of them."""
+    rule, drawing = ("design", "design_figures") if isinstance(search, Design) else ("calibrate", "calibration_figures")
+    materials = dict.fromkeys(calibrated_material(each.calibration) for _, each in search.cases if each.calibration)
+    # After an edit that moves no forward run, a search only replays from the store.
+    task = _task(
+        _fingerprint(search.fingerprint), materials, _SHARE_OF_REQUESTED_TIME * search.seconds + 25 * _START_SECONDS
     )
-    yield "calibrate", name, fit
-    figure = Task(name, short_hash(repr((content, calibration.title, code)), 16))
-    yield "calibration_figures", name, _drawing(figure, _record(calibration), calibration_entries(calibration))
+    task = task._replace(memory_mb_per_thread=search.run_memory_mb)
+    if spread:
+        task = task._replace(minutes=search.run_minutes)
+    else:
+        task = task._replace(threads=search.parallel_runs, minutes=10, thread_minutes=search.seconds / 60)
+    yield rule, search.folder, task
+    fingerprint = _fingerprint(search.fingerprint, search.title)
+    yield drawing, search.folder, _drawing(fingerprint, [search.record_path], search.figures)
 
 
-def _design_record(design: Design) -> list[str]:
-    return _texts([RESULTS / design.folder / DESIGN_RECORD])
-
-
-def _design_tasks(design: Design, code: str) -> Iterator[Planned]:
-    name, examples = design.folder, design.examples.values()
-    materials = dict.fromkeys(calibrated_material(each.calibration) for each in examples if each.calibration)
-    search = Task(
-        name,
-        f"{design.fingerprint} {code}",  # after an edit that moves no trial, it only replays from its cache
-        _texts([*materials, RECORDS_BEGIN]),
-        seconds=_SHARE_OF_REQUESTED_TIME * design.seconds + 25 * _START_SECONDS,
-        threads=design.parallel_runs,
-        memory_mb_per_thread=design.memory_mb,
-        minutes=10,
-        thread_minutes=design.seconds / 60,
-    )
-    yield "design", name, search
-    figure = Task(name, short_hash(repr((design.fingerprint, design.title, code)), 16))
-    yield "design_figures", name, _drawing(figure, _design_record(design), design_entries(design))
-
-
-def _tasks(config: Config, groups: dict[Path, Group]) -> dict[tuple[str, str], Task]:
-    code, studies, calibrations = _analysis_digest(), config.studies.values(), config.calibrations.values()
-    planned = [task for each in calibrations for task in _calibration_tasks(each, code)]
-    planned += [task for design in config.designs.values() for task in _design_tasks(design, code)]
-    planned += [task for study in studies for task in _study_tasks(study, code, groups)]
-    papers = papers_studies(studies)
+def _tasks(config: Config, spread: bool) -> dict[tuple[str, str], Task]:
+    studies = config.studies.values()
+    identical, papers = _identical(studies), papers_studies(studies)
+    planned = [task for search in config.searches for task in _search_tasks(search, spread)]
+    planned += [task for study in studies for task in _study_tasks(study, identical)]
     if entries := reading_entries(papers):
-        readings = Task("", short_hash(repr([code, *(study.fingerprint for study in papers)]), 16))
         inputs = [path for study in papers for path in (*_tables(study), *_results(study))]
-        planned.append(("reading_figures", "", _drawing(readings, inputs, entries)))
+        fingerprint = _fingerprint(*(study.fingerprint for study in papers))
+        planned.append(("reading_figures", "", _drawing(fingerprint, inputs, entries)))
 
-    whole = short_hash(
-        repr([config.title, code, *((rule, name, task.fingerprint) for rule, name, task in planned)]), 16
-    )
-    results = [*(path for study in studies for path in _results(study)), *(_record(each)[0] for each in calibrations)]
-    results += [path for design in config.designs.values() for path in _design_record(design)]
+    whole = _fingerprint(config.title, *((rule, name, task.fingerprint) for rule, name, task in planned))
+    results = [path for study in studies for path in _results(study)]
+    results += [search.record_path for search in config.searches]
     shown = [*results, *(path for study in studies for path in _tables(study))]
-    shown += [path for *_, task in planned for path in task.outputs]
-    reports = _texts([REPORT, *map(REPORT.with_name, ("findings.csv", WARNINGS_FILE))])
-    others = _texts(RESULTS / study.folder / name for study in studies for name in (GRAINS_FILE, TEXTURES))
-    others += _texts(RESULTS / folder / name for folder in config.designs for name in _DESIGN_FILES)
+    shown += [path for entry in config.figures for path in entry.files()]
+    others = [REPORT, REPORT.with_name("findings.csv"), REPORT.with_name(WARNINGS_FILE)]
+    others += [RESULTS / study.folder / name for study in studies for name in (GRAINS_FILE, TEXTURES)]
+    others += [RESULTS / folder / name for folder in config.designs for name in _DESIGN_FILES]
     planned += [
-        ("report", "", Task("", whole, [*shown, *_texts([RECORDS_BEGIN])], seconds=3 * _TABLE_SECONDS)),
+        ("report", "", _task(whole, shown, 3 * _TABLE_SECONDS)),
         # Its inputs are not declared to Snakemake, so that it solves nothing.
-        ("partial_report", "", Task("", whole, results, seconds=_TABLE_SECONDS)),
+        ("partial_report", "", Task(whole, _texts(results), seconds=_TABLE_SECONDS)),
         # Snakemake would not make a deleted file again if only a finished job had needed it.
-        ("all", "", Task(inputs=[*reports, *shown, *others])),
+        ("all", "", Task(inputs=_texts(others + shown))),
     ]
     return {(rule, name): task for rule, name, task in planned}
 
 
-def write_plan(config: Config) -> PlanFile:
-    subjects: dict[str, Any] = {"": config, **config.calibrations, **config.designs, **config.studies}
+def write_plan(config: Config, spread: bool = False) -> PlanFile:
     cases = {_case_name(study, case): case for study in config.studies.values() for case in study.jobs.values()}
-    paths = [path for case in config.cases for path in case.provenance.files]
+    subjects = {"": config, **config.calibrations, **config.designs, **config.studies, **cases}
+    paths = [path for case in config.cases for path in case.files]
     paths += [curve.path for study in config.studies.values() for curve in study.measured]
     paths += [table.path for study in config.studies.values() for table in study.measured_yields]
     paths += [path for calibration in config.calibrations.values() for path in calibration.paths]
-    # Planning has read and segmented each map, so that no job needs to.
-    for name, case in {each.reading: each.case for each in cases.values()}.items():
-        if name and isinstance(case.microstructure, FromFile):
-            subjects[name] = as_read(case.microstructure, case.material.systems.lattice)
-    groups = groups_of(config.studies.values())
-    subjects |= {_group_name(group): group for group in groups.values()}
-    if config.calibrations:
-        subjects[_STUDIES_OUTPUTS] = outputs_by_setting(config.studies.values())
-    plan = PlanFile.written(_tasks(config, groups), subjects | cases, paths)
+    plan = PlanFile.written(_tasks(config, spread), subjects, paths)
     if not RECORDS_BEGIN.exists():
         RECORDS_BEGIN.write_text("Snakemake has records of the outputs that are newer than this file.\n")
     return plan

@@ -53,7 +53,7 @@ class Terminal:
             if self._executing:
                 self._follow(record, event)
             elif not hasattr(record, "cddfft_watch") and (text := self._usual_text(record)):
-                self._say("\n" * (event == LogEvent.JOB_INFO) + text)
+                self._say(f"\n{text}" if event == LogEvent.JOB_INFO else text)
 
     def _say(self, text: str) -> None:
         if self._progress:
@@ -76,7 +76,9 @@ class Terminal:
         elif progress and event == LogEvent.JOB_ERROR:
             self._job_failed(record, progress)
         elif found := _COMMAND_FAILED.search(message):
-            self._exit = f"Its process {found[1]}" + " The system may have run out of memory." * ("SIGKILL" in found[1])
+            self._exit = f"Its process {found[1]}"
+            if "SIGKILL" in found[1]:
+                self._exit += " The system may have run out of memory."
         elif record.levelno >= logging.WARNING:
             if not _AFTER_A_FAILURE.search(message):
                 self._say(self._usual_text(record))
@@ -88,7 +90,7 @@ class Terminal:
 
     def _start(self, jobs: dict[str, int]) -> None:
         total, solves = jobs["total"], jobs.get("solve", 0)
-        among = [counted(solves, "solve")] * bool(solves or "design" not in jobs)
+        among = [counted(solves, "solve")] if solves or "design" not in jobs else []
         among += [counted(jobs["design"], "design")] if "design" in jobs else []
         self._say(f"{counted(total, 'job')} to run, with {' and '.join(among)} among them.")
         os.environ[WATCHED_VARIABLE] = "1"
@@ -126,7 +128,7 @@ class Terminal:
             progress.close()
         if not (self._watch and (self._executing or self._watch.interrupted)):
             return
-        succeeded = self._up_to_date or bool(progress and progress.finished >= progress.jobs)
+        succeeded = self._up_to_date or self._watch.succeeded or bool(progress and progress.finished >= progress.jobs)
         if progress and self._log:
             outcome = "Done in" if succeeded else "Stopped after"
             self._say(f"{outcome} {duration(time.monotonic() - progress.started)}. Snakemake's log is {self._log}")

@@ -26,7 +26,8 @@ class Watch:
     """It speaks to cddstudy.pipeline.terminal through Snakemake's log, and prints by itself if that is not in use."""
 
     def __init__(self, workflow: Any, logger: logging.Logger) -> None:
-        self._workflow, self._logger, self.interrupted = workflow, logger, False
+        self._workflow, self._logger = workflow, logger
+        self.interrupted = self.succeeded = False
         if workflow.is_main_process:
             logger.info("Reading the config.", extra={"cddfft_watch": self})
             if threading.current_thread() is threading.main_thread() and callable(signal.getsignal(signal.SIGINT)):
@@ -44,6 +45,7 @@ class Watch:
         self._logger.info(f"{len(commands)} jobs are due.", extra={"cddfft_seconds": seconds})
 
     def on_success(self) -> None:
+        self.succeeded = True
         self._say(self.last_words(succeeded=True))
 
     def on_error(self) -> None:
@@ -60,12 +62,16 @@ class Watch:
             return [INTERRUPTED]
         rules = {job.rule.name for job in self._workflow.dag.jobs}
         if not succeeded:
-            return [
-                *[f"{REPORT} is that of an earlier run."] * ("report" in rules and REPORT.exists()),
-                "To see the cases that did finish, rerun with --keep-going, and then with the target partial_report.",
-            ]
+            advice = (
+                "To see the cases that did finish, rerun with --keep-going, and then with the target partial_report."
+            )
+            return (
+                [f"{REPORT} is that of an earlier run.", advice] if "report" in rules and REPORT.exists() else [advice]
+            )
         lines = []
-        for page in (page for rule, page in _PAGES.items() if rule in rules):
+        for rule, page in _PAGES.items():
+            if rule not in rules:
+                continue
             with suppress(OSError):
                 warnings = page.with_name(WARNINGS_FILE).read_text(encoding="utf-8").splitlines()
                 lines += [printable(f"warning: {text}") for text in warnings]

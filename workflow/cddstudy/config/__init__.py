@@ -1,0 +1,1 @@
+"""A whole config, with its studies, calibrations and designs."""

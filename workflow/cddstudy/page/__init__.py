@@ -1,0 +1,1 @@
+"""What every part of the report shares: the style of figures, tables, and HTML macros."""

@@ -1,1 +1,0 @@
-"""From a config to the cases that it asks for. Nothing here solves or reads a result."""

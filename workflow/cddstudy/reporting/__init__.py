@@ -1,1 +1,0 @@
-"""The report: what it says of each study, and the page that holds it."""

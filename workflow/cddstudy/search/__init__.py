@@ -1,1 +1,0 @@
-"""Searches that run the solver many times. Calibration fits material parameters to measured curves."""

@@ -1,1 +1,0 @@
-"""Solving an identical case once, whoever asks for it."""

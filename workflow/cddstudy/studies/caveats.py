@@ -1,0 +1,225 @@
+"""What a reader must know before using a study's numbers: its warnings, and its assumptions."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from cddfft.arrays import Array
+from cddfft.cases.twin_checks import LARGE_FRACTION, PRONE_SHARE, reorientation_warning, unturned_fraction
+from cddfft.files.remarks import listed
+from cddfft.mechanics.snap import NOTABLE_DROP, Snap, snap_warning
+from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
+from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
+
+from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
+from cddstudy.analysis.property_values import NOT_REACHED, TOO_COARSE
+from cddstudy.cases.model_caveats import LOCAL_FOREST, lacking_twins, model_notes
+from cddstudy.cases.naming import SIZE
+from cddstudy.files.yield_table import read_yields
+from cddstudy.studies.measured_sizes import yield_notes
+from cddstudy.studies.results import Results
+from cddstudy.studies.size_fits import NO_EXCESS, NOT_YIELDED
+from cddstudy.studies.strength import YIELD, Level, last_level, levels_of
+from cddstudy.studies.study import Index, Study
+
+# A share of the peak. A smaller fall of the yield stress toward the finest grains hardly moves a Hall-Petch fit.
+_NOTABLE_SOFTENING = 0.02
+
+
+def _where(study: Study, indices: list[Index], of_all: str = "any") -> str:
+    if len(study.conditions) == 1:
+        return ""
+    if len(indices) == len(study.conditions):
+        return f" in {of_all} case"
+    return f" for {listed(map(study.condition, indices), ' / ')}"
+
+
+def _absent_stresses(results: Results) -> Iterator[str]:
+    study, (plastic, total) = results.study, levels_of(results.study)
+
+    def having(obstacle: str, level: Level) -> list[Index]:
+        return [index for index in study.conditions if results.strength.obstacle(index, level) == obstacle]
+
+    if coarse := {level: indices for level in (*plastic, *total) if (indices := having(TOO_COARSE, level))}:
+        (first, indices), *others = coarse.items()
+        also = f" The same goes for stresses at {listed(level.place for level, _ in others)}." if others else ""
+        yield (
+            f"The increments are too coarse to find the {first.name}{_where(study, indices)}: they leave over "
+            f"{LARGEST_INTERPOLATION_ERROR:.0%} of it open, so it is not reported.{also} Use more `increments`, or "
+            "remove that key."
+        )
+    if indices := [i for i in having(NOT_REACHED, YIELD) if study.cases[i].case.law.slips]:
+        yield f"The first loading does not reach the 0.2% offset{_where(study, indices)}, so there is no yield stress."
+    for level in total:
+        if len(having(NOT_REACHED, level)) == len(study.conditions):
+            yield f"The first loading does not reach {level.place}, so no flow stress is read there."
+
+
+def _grid_changes(results: Results) -> Iterator[str]:
+    study, strength, last = results.study, results.strength, last_level(results.study)
+    plastic, total = levels_of(study)
+    stresses = (
+        (strength.stress(index, level), index, level) for index in study.grid_checks for level in plastic + total
+    )
+    changes = [(stress.grid_change / stress.value, index, level) for stress, index, level in stresses if stress.value]
+    large = [each for each in changes if abs(each[0]) > LARGE_STRESS_CHANGE]
+    if large:
+        change, index, level = max(large, key=lambda each: abs(each[0]))
+        where = f" ({study.condition(index)})" if len(study.conditions) > 1 else ""
+        percent = f"{change:+.1%}".replace("-", "−")
+        yield (
+            f"The grid error is large: the {level.name} changes by {percent} from half the resolution{where}. "
+            "Use more cells to reduce it."
+        )
+    exponents = [
+        (exponent, index, level)
+        for index in study.size_series
+        for level, kind in ((YIELD, "free"), (last, "local_flow"))
+        if level
+        and abs((exponent := results.fit(index, level, kind).estimate("exponent")).grid_change) > LARGE_EXPONENT_CHANGE
+    ]
+    if exponents:
+        exponent, index, level = max(exponents, key=lambda each: abs(each[0].grid_change))
+        where = f" for {study.label(index, study.other_axes)}" if study.other_axes else ""
+        yield f"The grid error of an exponent is large: δ = {exponent} at {level.place}{where}."
+
+
+def _unchecked(results: Results) -> Iterator[str]:
+    study = results.study
+    checks = [case for case in study.jobs.values() if case.checks_grid]
+    if failed := sum(not results.has(case) for case in checks):
+        yield (
+            f"{failed} of the {len(checks)} solves at half the resolution did not converge or have not run, "
+            "so their grid error is unknown."
+        )
+    models = [planned.case.model for planned in study.solves.values() if planned.grains > 1]
+    if any((model.law, model.forest) == ("cdd", "local") for model in models):
+        yield LOCAL_FOREST
+
+
+def _twins(results: Results) -> Iterator[str]:
+    study, strength = results.study, results.strength
+    shares = {index: np.nan_to_num(strength.by_seed("twin_prone_share", index)).max() for index in study.conditions}
+    if prone := [index for index, share in shares.items() if share >= PRONE_SHARE]:
+        yield lacking_twins(max(shares.values()), _where(study, prone, "every"))
+    curves = {index: _unturned(results, index) for index in study.conditions if study.cases[index].case.unturned_twins}
+    if large := [index for index, curve in curves.items() if _peak(curve) > LARGE_FRACTION]:
+        text = reorientation_warning(*max(curves.values(), key=_peak))
+        where = _where(study, large, "every")
+        yield f"{text} They pass that share{where}." if where else f"{text}"
+
+
+def _unturned(results: Results, index: Index) -> tuple[Array, Array]:
+    """The strain, and the volume of the twins that keep the parent's lattice."""
+    planned = results.study.cases[index]
+    if planned.case.slips_in_twins and results.has(planned):  # the study's dataset does not tell the families apart
+        with results.open(planned) as result:
+            return result["strain"].values, unturned_fraction(planned.case, lambda name: result[name].values)
+    seeds = (results.strength.by_seed(name, index) for name in ("strain", "twin_fraction_mean"))
+    return max(zip(*seeds, strict=True), key=_peak)
+
+
+def _peak(curve: tuple[Array, Array]) -> float:
+    return float(np.nan_to_num(curve[1]).max())
+
+
+def _snaps(results: Results) -> Iterator[str]:
+    study, strength = results.study, results.strength
+    snaps = [
+        (Snap(drop, strain), index)
+        for index in study.conditions
+        for drop, strain in zip(*(strength.by_seed(name, index) for name in ("snap_drop", "snap_strain")), strict=True)
+        if drop > NOTABLE_DROP
+    ]
+    if snaps:
+        snap, index = max(snaps)
+        others = [each for _, each in snaps if each != index]
+        also = f" It also drops{_where(study, list(dict.fromkeys(others)))}." if others else ""
+        yield snap_warning(snap, _where(study, [index])) + also
+
+
+def _softening(results: Results) -> Iterator[str]:
+    """The fits take every size, also those in which sliding has turned the size effect around."""
+    study, size, falls = results.study, results.study.axis(SIZE), []
+    if not size:
+        return
+    for index in study.spanned(study.other_axes):
+        by_size = zip(size.values, study.along(size, index), strict=True)
+        stresses = {d: stress.value for d, each in by_size if (stress := results.strength.stress(each, YIELD))}
+        if not stresses:
+            continue
+        strongest, finest = max(stresses, key=lambda d: stresses[d]), min(stresses)
+        if (fall := 1 - stresses[finest] / stresses[strongest]) > _NOTABLE_SOFTENING:
+            falls.append((fall, strongest, finest, index))
+    if falls:
+        share, strongest, finest, index = max(falls)
+        where = f" ({study.label(index, study.other_axes)})" if study.other_axes else ""
+        yield (
+            f"The finest grains soften: the yield stress is largest at {strongest:g} µm, and {share:.0%} lower at "
+            f"{finest:g} µm{where}. No Hall-Petch law describes that, so do not use k or δ. To get them, sweep only "
+            "sizes well above the peak."
+        )
+
+
+def _left_out(results: Results, reason: str) -> str:
+    sizes: dict[Level, set[float]] = {}
+    for level, index in itertools.product(levels_of(results.study)[1], results.study.size_series):
+        fit = results.fit(index, level, "local_flow")
+        sizes.setdefault(level, set()).update(fit.sizes[np.array(fit.obstacles) == reason])
+    named = {level: ", ".join(f"{size:g}" for size in sorted(each)) for level, each in sizes.items() if each}
+    return listed((f"{text} µm at {level.place}" for level, text in named.items()), "; ")
+
+
+def warnings_of(results: Results) -> list[str]:
+    study = results.study
+    found = study.doubts
+    found += [text for _, curve in study.measured_curves for text in curve.warnings]
+    found += [text for table in study.measured_yields for text in read_yields(table).warnings]
+    if missing := sum(not results.has(case) for case in study.solves.values()):
+        found.append(f"{missing} of its {len(study.solves)} cases are missing.")
+    if outdated := results.data.attrs.get("solves_of_another_solver"):
+        found.append(
+            f"{outdated} of its results are those of another version of the solver. Run `snakemake --forcerun "
+            "microstructure` to solve them again."
+        )
+    found += [*_absent_stresses(results), *_grid_changes(results), *_unchecked(results)]
+    found += [*_twins(results), *_snaps(results), *_softening(results)]
+    if sizes := _left_out(results, NO_EXCESS):
+        found.append(f"Sizes without a measurable excess over the local model are left out of the fits to it: {sizes}.")
+    return found
+
+
+def _samples(study: Study) -> Iterator[str]:
+    specs = [planned.case.microstructure for planned in study.solves.values()]
+    if all(isinstance(spec, Multilayer) for spec in specs):
+        yield "The grain size d is the thickness of a layer."
+    else:
+        if study.seeds == 1:
+            generated = all(isinstance(spec, Voronoi) for spec in specs)
+            remedy = " Sweep `microstructure.seed` to measure it." if generated else ""
+            yield f"The errors of a single realisation leave out the scatter between samples.{remedy}"
+        yield "The grain size d is the edge of a square, or in 3D a cube, with the mean grain's area or volume."
+    unchecked = [study.cases[index] for index in study.conditions if index not in study.grid_checks]
+    if unchecked := [case for case in unchecked if case.grains > 1]:
+        if not all(case.can_be_halved for case in unchecked):
+            yield "The grid error is not measured where the grid is too coarse to be halved."
+        else:
+            from_files = all(isinstance(each.case.microstructure, FromFile) for each in unchecked)
+            files = " of a microstructure from a file" if from_files else ""
+            yield f"The grid error{files} is not measured. Set `grid_check: true` to measure it."
+
+
+def assumptions_of(results: Results) -> list[str]:
+    study = results.study
+    found = [*results.data.attrs["notes"].splitlines(), *_samples(study)]
+    found += model_notes([study.cases[index] for index in study.conditions], bool(study.grid_checks))
+    found += study.curve_notes + yield_notes(study)
+    if any(path.changes_component or path.reverses for path in study.load_paths):
+        found.append(
+            "Yield and flow stresses are read on the first loading, before it reverses or changes its component."
+        )
+    if any(path.sign < 0 for path in study.load_paths):
+        found.append("Stresses under a negative strain are given as magnitudes.")
+    if sizes := _left_out(results, NOT_YIELDED):
+        found.append(f"Samples that have not yielded are left out of the fits at total strain: {sizes}.")
+    return found

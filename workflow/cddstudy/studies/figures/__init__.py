@@ -1,0 +1,1 @@
+"""A study's figures. `catalogue` says which it gets."""

@@ -1,0 +1,93 @@
+"""Which figures a study gets. This follows from its cases and its sweep alone, and needs no results."""
+
+from dataclasses import replace
+
+from cddfft.mechanics.load_path import load_path
+from cddfft.schema.load import Hold
+from cddfft.schema.microstructure import Multilayer
+
+from cddstudy.cases.naming import SEED, SIZE, quantity
+from cddstudy.page.entries import Entry
+from cddstudy.studies.study import Axis, Study
+
+PROFILE_FIELDS = ("slip_rate", "density", "gnd_density", "back_stress", "friction_stress", "effective_stress")
+MOST_PANELS = 8
+
+
+def main_axis(study: Study) -> Axis | None:
+    """The axis whose values a figure sets side by side."""
+    return study.axis(SIZE) or next(iter(study.other_axes), None)
+
+
+def keeps_fields(study: Study, *fields: str) -> bool:
+    """Whether all cases keep these fields."""
+    return all(set(fields) <= set(planned.case.stored_fields) for planned in study.cases.values())
+
+
+def _curve_entries(study: Study) -> list[Entry]:
+    case, path = study.focus_case, load_path(study.focus_case)
+    dislocations = any(planned.case.law.has_densities for planned in study.cases.values())
+    entries = [Entry("curves", "curves:stress_and_density", "Stress and density" if dislocations else "Stress")]
+    if study.has_twins:
+        entries.append(Entry("twins", "curves:twin_fraction", "Twins"))
+    if study.has_capacity or study.has_sliding:
+        entries.append(Entry("boundaries", "curves:boundaries", "What the boundaries do"))
+    plastic = (planned.case for planned in study.cases.values() if planned.case.law.slips)
+    if any(each.has_twins or len(each.material.slip_families) > 1 for each in plastic):
+        entries.append(Entry("families", "families:shares", "Slip and twin families"))
+    if path.reverses or path.changes_component:
+        entries.append(Entry("hysteresis", "curves:history", "Hysteresis" if path.reverses else "Load history"))
+    elif any(isinstance(step, Hold) for step in case.load):
+        entries.append(Entry("relaxation", "curves:history", "Relaxation"))
+    if study.axis(SIZE):
+        entries += [
+            Entry("hall_petch_yield", "size_effect:at_plastic_strains", "Hall-Petch plot"),
+            Entry("hall_petch", "size_effect:at_total_strains", "Size effect at total strains"),
+        ]
+    entries += [
+        Entry(f"flow_stress_by_{other.name}", "trends:flow_stress", f"Effect of {quantity(other.key)[0]}", other)
+        for other in study.other_axes
+    ]
+    if study.mirrored:
+        entries.append(Entry("tension_compression", "trends:asymmetry", "Tension over compression"))
+    if study.direction_axis and study.is_sheet:
+        entries.append(Entry("sheet", "trends:sheet", "Yield stress and r-value by direction", study.direction_axis))
+    if study.rate_axis:
+        entries.append(Entry("rate_sensitivity", "trends:rate_sensitivities", "Rate sensitivity"))
+    return entries
+
+
+def _layer_entries(study: Study) -> list[Entry]:
+    entries = [Entry("layers", "layers:schematic", "Layers and orientations"), *_curve_entries(study)]
+    if keeps_fields(study, "slip", *PROFILE_FIELDS):
+        entries.append(Entry("profiles", "layers:profiles_by_strain", "Profiles across the layers"))
+        entries += [
+            Entry(f"profiles_by_{axis.name}", "layers:profiles_by_axis", f"Profiles by {quantity(axis.key)[0]}", axis)
+            for axis in study.axes
+            if axis.key.lower() != SEED
+        ]
+    return entries
+
+
+def _grain_entries(study: Study) -> list[Entry]:
+    entries = [Entry("microstructure", "grains:microstructures", "Microstructure and texture")]
+    entries += _curve_entries(study)
+    if study.cases[study.focus].grains > 1:
+        entries.append(Entry("grain_sizes", "by_grain:sizes", "Grain sizes"))
+    if keeps_fields(study, "F", "Fp") and study.focus_case.law.slips:
+        entries.append(Entry("pole_figures", "by_grain:pole_figures", "Texture before and after the load"))
+    if keeps_fields(study, "F", "P"):
+        entries.append(Entry("maps", "maps:final_fields", "Fields", main_axis(study)))
+        if min(study.cases[study.focus].shape) > 1:
+            entries.append(Entry("sections", "maps:sections", "Sections through the middle"))
+    return entries
+
+
+def catalogue(study: Study) -> list[Entry]:
+    if not study.figures:
+        return []
+    layered = all(isinstance(case.case.microstructure, Multilayer) for case in study.cases.values())
+    entries = _layer_entries(study) if layered else _grain_entries(study)
+    return [
+        replace(each, stem=f"{study.folder}_{each.stem}", drawer=f"{__package__}.{each.drawer}") for each in entries
+    ]

@@ -1,0 +1,72 @@
+"""A study's part of the report. section.html lays it out."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from cddfft.files.yaml_file import to_yaml
+from cddfft.running.result import open_result, partial_path
+from cddfft.schema.microstructure import input_files
+
+from cddstudy.cases.naming import SIZE
+from cddstudy.cases.planned_case import PlannedCase
+from cddstudy.page.draw import embedded
+from cddstudy.studies.caveats import assumptions_of, warnings_of
+from cddstudy.studies.description import describe
+from cddstudy.studies.figures.catalogue import catalogue
+from cddstudy.studies.results import Results
+from cddstudy.studies.study import Study
+from cddstudy.studies.summary import summary_sentences, summary_table
+from cddstudy.studies.tables import fit_tables, property_tables
+
+_EFFORT = ("increments", "iterations", "cutbacks", "residual", "tolerance", "solve_time")
+
+
+def _missing(study: Study, case: PlannedCase) -> str:
+    partial = partial_path(study.result_path(case))
+    if not partial.exists():
+        return "missing: no result"
+    with open_result(partial) as result:
+        return f"missing: did not converge beyond strain {float(result['strain'][-1]):.4g}"
+
+
+def _convergence(results: Results) -> list[dict[str, Any]]:
+    study, size = results.study, results.study.axis(SIZE)
+    rows: dict[str, dict[str, Any]] = {}
+    labels = study.labels_of_solves()
+    for prefix, cases in (("", study.cases), ("local_", study.references)):
+        effort = {name: results.data[prefix + name].values for name in _EFFORT} if cases else {}
+        for index, case in cases.items():
+            where = tuple(n for axis, n in zip(study.axes, index, strict=True) if not (prefix and axis is size))
+            row = {name: float(values[where]) for name, values in effort.items()}
+            status = "converged" if np.isfinite(row["iterations"]) else _missing(study, case)
+            rows.setdefault(case.folder, row | {"label": labels[case.folder], "folder": case.folder, "status": status})
+    return list(rows.values())
+
+
+def _parameters(results: Results) -> tuple[str, str]:
+    """The focus case, and its material as it was solved."""
+    planned = results.study.cases[results.study.focus]
+    case = planned.resolved() if results.has(planned) else planned.case
+    text = to_yaml({key: value for key, value in case.to_dict().items() if key != "material"})
+    for path in input_files(case.microstructure):  # a report is passed on; the author's folders need not be
+        text = text.replace(str(path.parent), "…")
+    return text, to_yaml(case.to_dict()["material"])
+
+
+def study_section(results: Results, figures: Path) -> dict[str, Any]:
+    study, (case, material) = results.study, _parameters(results)
+    return {
+        "study": study,
+        "description": describe(study, list(study.cases)),
+        "sentences": summary_sentences(results),
+        "summary": summary_table(results),
+        "warnings": warnings_of(results),
+        "assumptions": assumptions_of(results),
+        "figures": [embedded(entry, figures) for entry in catalogue(study)],
+        "stresses": list(property_tables(results)),
+        "fits": fit_tables(results),
+        "cases": _convergence(results),
+        "case": case,
+        "material": material,
+    }

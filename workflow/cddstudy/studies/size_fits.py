@@ -1,0 +1,122 @@
+"""A study's Hall-Petch fits: which sizes each may use, and how it changes with the grid."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+from cddfft.arrays import Array
+
+from cddstudy.analysis.estimate import Estimate
+from cddstudy.analysis.hall_petch import HallPetch, best_fit, fit_ensemble, noise_of, student_factor
+from cddstudy.cases.naming import SIZE
+from cddstudy.files.study_file import FIT_COLUMNS
+from cddstudy.studies.strength import YIELD, Level, Strength
+from cddstudy.studies.study import Index
+
+# The kinds of fit at a total strain, and at a plastic strain.
+BASELINES = {
+    "local_flow": "σ0 of the local model at the same strain",
+    "local_yield": "σ0 of the local model at yield",
+    "free": "σ0 fitted",
+}
+FORMS = {"classic": "δ = 1/2", "free": "δ fitted"}
+NOT_YIELDED, NO_EXCESS = "not yet yielded", "not above σ0 by more than the solver's tolerance"
+_LEFT_OUT = re.compile(r"left out, ([^:;]+): ([^;]+) µm")
+
+
+@dataclass(frozen=True)
+class SizeFit:
+    law: HallPetch
+    sizes: Array
+    obstacles: tuple[str, ...]  # for each size: why it is left out, or nothing
+    realisations: int
+    grid_changes: dict[str, float] = field(default_factory=dict)
+    solver_errors: dict[str, float] = field(default_factory=dict)  # carried over from those of the stresses
+
+    def __bool__(self) -> bool:
+        return bool(np.isfinite(self.law.exponent))
+
+    @property
+    def used(self) -> Array:
+        return np.array([not obstacle for obstacle in self.obstacles])
+
+    def left_out(self, reason: str) -> str:
+        sizes = [f"{size:g}" for size, each in sorted(zip(self.sizes, self.obstacles, strict=True)) if each == reason]
+        return f"{', '.join(sizes)} µm" if sizes else ""
+
+    @property
+    def note(self) -> str:
+        reasons = [f"left out, {why}: {self.left_out(why)}" for why in dict.fromkeys(self.obstacles) if why]
+        return "; ".join(filter(None, [self.law.note, *reasons]))
+
+    def estimate(self, name: str) -> Estimate:
+        """`exponent`, `K` or `sigma0_MPa`. No misfit, however small, makes one better than the stresses are."""
+        value, error = getattr(self.law, name), getattr(self.law, FIT_COLUMNS[name][0])
+        scatter = 0.0
+        if name == "exponent" and self.realisations > 1:
+            scatter = (self.law.exponent_ci_high - value) / student_factor(self.realisations)
+        misfit = np.sqrt(np.maximum(error**2 - scatter**2, 0))
+        error, change = np.fmax(misfit, self.solver_errors.get(name, 0)), self.grid_changes.get(name, np.nan)
+        return Estimate(float(value), float(error), float(scatter), float(change), self.realisations)
+
+    def row(self) -> dict[str, Any]:
+        counts = {"note": self.note, "sizes": int(self.used.sum()), "realisations": self.realisations}
+        changes = {column: self.grid_changes.get(name, np.nan) for name, (_, column, _) in FIT_COLUMNS.items()}
+        errors = {column: self.solver_errors.get(name, np.nan) for name, (_, _, column) in FIT_COLUMNS.items()}
+        return asdict(self.law) | counts | changes | errors
+
+    @classmethod
+    def of_row(cls, row: Mapping[str, Any], sizes: Array) -> "SizeFit":
+        """The inverse of `row`, whose numbers may be text."""
+        note = row["note"] if isinstance(row["note"], str) else ""
+        reasons = {size: why for why, listed in _LEFT_OUT.findall(note) for size in listed.split(", ")}
+        numbers = {each.name: float(row[each.name]) for each in fields(HallPetch) if each.name != "note"}
+        changes, errors = ({name: float(row[columns[k]]) for name, columns in FIT_COLUMNS.items()} for k in (1, 2))
+        law = HallPetch(**numbers, note=_LEFT_OUT.sub("", note).strip("; "))
+        obstacles = tuple(reasons.get(f"{size:g}", "") for size in sizes)
+        return cls(law, sizes, obstacles, int(row["realisations"]), changes, errors)
+
+
+def _obstacles(strength: Strength, indices: list[Index], level: Level, baseline: Array | None) -> tuple[str, ...]:
+    """Why each size must stay out of the fit."""
+    found = {i: strength.obstacle(i, level) or ("" if strength.has_yielded(i, level) else NOT_YIELDED) for i in indices}
+    stresses = {index: strength.samples(index, level)[:-1] for index, obstacle in found.items() if not obstacle}
+    if baseline is not None and stresses:
+        noise = noise_of(np.array(list(stresses.values())), strength.tolerance(indices[0]))
+        lacking = [index for index, stress in stresses.items() if (stress - baseline[:-1] <= noise).any()]
+        # If none is above σ0, the fit's own note says that there is no size effect.
+        found |= dict.fromkeys(lacking if len(lacking) < len(stresses) else [], NO_EXCESS)
+    return tuple(found.values())
+
+
+def fit_sizes(strength: Strength, index: Index, level: Level, kind: str) -> SizeFit:
+    """The fit over the sizes of the case `index`. `kind` is one of BASELINES or FORMS."""
+    axis = strength.study.axis(SIZE)
+    assert axis is not None
+    indices, sizes = strength.study.along(axis, index), np.array(axis.values, float)
+    local, exponent = {"local_flow": level, "local_yield": YIELD}.get(kind), 0.5 if kind == "classic" else None
+    baseline = strength.samples(index, local, local=True) if local else None
+    obstacles = _obstacles(strength, indices, level, baseline)
+    used = np.array(obstacles) == ""
+    stress = np.where(used, np.transpose([strength.samples(each, level) for each in indices]), np.nan)
+    by_seed = None if baseline is None else baseline[:-1]
+    law, _, realisations = fit_ensemble(sizes, stress[:-1], by_seed, strength.tolerance(index), exponent)
+    if not (fit := SizeFit(law, sizes, obstacles, realisations)):
+        return fit
+
+    def refit(stress: Array, baseline: float | None) -> Array:
+        other = best_fit(sizes[used], stress[used], baseline, exponent)
+        return np.array([getattr(other, name) for name in FIT_COLUMNS])
+
+    # The same seed and the same sizes on both grids.
+    fine, coarse = (refit(stress[row], None if baseline is None else baseline[row]) for row in (0, -1))
+    # Each stress in turn is moved by the solver's error, and so is a given σ0.
+    fitted, given = law.stress(sizes), law.sigma0_MPa if local else None
+    moves = np.diag([strength.stress(each, level).error for each in indices])[used]
+    moved = [refit(fitted + move, given) for move in moves]
+    moved += [refit(fitted, law.sigma0_MPa - strength.stress(index, local, local=True).error)] if local else []
+    errors = np.linalg.norm(np.array(moved) - refit(fitted, given), axis=0)
+    changes, carried = (dict(zip(FIT_COLUMNS, values, strict=True)) for values in (fine - coarse, errors))
+    return replace(fit, grid_changes=changes, solver_errors=carried)

@@ -1,0 +1,139 @@
+"""Expanding a case and a sweep into a study."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from cddfft.cases.case import Case
+from cddfft.errors import InputError
+from cddfft.laws.registry import LAWS
+from cddfft.mechanics.load_path import load_path
+from cddfft.schema.keys import key_like, suggestion
+from cddfft.schema.microstructure import FromFile
+
+from cddstudy.cases.naming import SIZE, describe_value, folder_name, quantity
+from cddstudy.cases.overlay import check_spellings, value_at, with_key
+from cddstudy.cases.planned_case import PlannedCase
+from cddstudy.files.study_file import TAKEN_NAMES
+from cddstudy.studies.fit_strains import plastic_strains, total_strains
+from cddstudy.studies.keys import StudyKeys
+from cddstudy.studies.study import Axis, Index, Study
+
+_ENOUGH_PROBLEMS = 50
+
+
+def axis_names(keys: list[str]) -> list[str]:
+    """A key's last part; or all of it, if another key, a variable or a column has that name."""
+    names: list[str] = []
+    for key in keys:
+        last = [part for part in key.split(".") if not part.isdigit()][-1]
+        unique = last not in TAKEN_NAMES and sum(other.split(".")[-1] == last for other in keys) == 1
+        stem = folder_name(last if unique else key.replace(".", "_"))
+        candidates = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
+        used = {name.casefold() for name in names}  # they name files too
+        names.append(next(name for name in candidates if name not in TAKEN_NAMES and name.casefold() not in used))
+    return names
+
+
+def _axis(key: str, name: str, given: list[Any], resolved: list[Any]) -> Axis:
+    if all(isinstance(value, int | float) and not isinstance(value, bool) for value in resolved):
+        words, unit = quantity(key)
+        values, labels = resolved, [("" if unit else f"{words} ") + describe_value(key, value) for value in resolved]
+    else:
+        # Resolved, a material or a model would spell out all of its defaults.
+        shown = resolved if key.lower().endswith(("texture", "aspect_ratio", "cells")) else given
+        values = labels = [describe_value(key, value) for value in shown]
+        if all(isinstance(value, list) for value in given):
+            labels = [f"{quantity(key)[0]} {label}" for label in labels]
+        if len(set(labels)) < len(labels) == len({json.dumps(value, default=repr) for value in given}):
+            values = labels = [f"{label} ({number + 1})" for number, label in enumerate(labels)]
+    if len(set(values)) < len(values):
+        raise InputError(f"sweep.{key}: has a value twice; keep one")
+    return Axis(key, name, tuple(values), tuple(labels))
+
+
+def _local_reference(keys: dict[str, Any], case: Case) -> dict[str, Any]:
+    """The same case without a length scale. Its size and gradient are dropped, so that all sizes share it."""
+    spec = case.microstructure.model_dump(mode="json", exclude_none=True, exclude={"grain_size_um"})
+    if spec["type"] == "file" and spec["path"].lower().endswith(".npy"):
+        spec.setdefault("cell_size_um", 1)
+    law = case.law.local_law or case.model.law
+    options = {key: getattr(case.model, key) for key in LAWS[law].options.model_fields}
+    return {**keys, key_like(keys, "microstructure"): spec, key_like(keys, "model"): {"law": law, **options}}
+
+
+def _combinations(case_keys: dict[str, Any], sweep: Mapping[str, list[Any]]) -> Iterator[tuple[Index, dict[str, Any]]]:
+    # Whole sections go first, so that they do not overwrite a key within them.
+    order = sorted(enumerate(sweep), key=lambda entry: entry[1].count("."))
+    for index in itertools.product(*(range(len(values)) for values in sweep.values())):
+        keys = case_keys
+        for position, key in order:
+            keys = with_key(keys, key, sweep[key][index[position]])
+        yield index, keys
+
+
+def _focus(own: StudyKeys, axes: tuple[Axis, ...]) -> Index:
+    """By default the middle size, and the first value of every other axis."""
+    focus = {axis.key: len(axis) // 2 if axis.key.lower() == SIZE else 0 for axis in axes}
+    for key, value in own.focus.items():
+        if key not in focus:
+            raise InputError(f"focus.{key}: is not swept; {suggestion(key, focus)}")
+        if value not in own.sweep[key]:
+            raise InputError(f"focus.{key}: {value!r} is not among the swept values")
+        focus[key] = own.sweep[key].index(value)
+    return tuple(focus.values())
+
+
+def _grid_checks(cases: Mapping[Index, PlannedCase], indices: list[Index]) -> dict[Index, PlannedCase]:
+    halves = {
+        digest: case.at_half_resolution() for digest, case in {cases[i].digest: cases[i] for i in indices}.items()
+    }
+    return {index: half for index in indices if (half := halves[cases[index].digest])}
+
+
+def plan_study(
+    name: str, own: StudyKeys, case_keys: dict[str, Any], folder: Path, calibrations: Mapping[str, Any]
+) -> Study:
+    cases: dict[Index, PlannedCase] = {}
+    references: dict[Index, PlannedCase] = {}
+    problems: dict[str, None] = {}
+    check_spellings("sweep", own.sweep)
+    size = next((position for position, key in enumerate(own.sweep) if key.lower() == SIZE), None)
+    for index, keys in _combinations(case_keys, own.sweep):
+        try:
+            cases[index] = PlannedCase.of(keys, folder, calibrations)
+            if size is not None:
+                sibling = references.get((*index[:size], 0, *index[size + 1 :]))
+                references[index] = sibling or PlannedCase.of(
+                    _local_reference(keys, cases[index].case), folder, calibrations
+                )
+        except InputError as error:
+            problems |= dict.fromkeys(error.problems)
+            if len(problems) > _ENOUGH_PROBLEMS:
+                break
+    if problems:
+        raise InputError(problems)
+
+    axes, names = [], axis_names(list(own.sweep))
+    for position, (key, given) in enumerate(own.sweep.items()):
+        line = (tuple(n if other == position else 0 for other in range(len(own.sweep))) for n in range(len(given)))
+        axes.append(_axis(key, names[position], given, [value_at(cases[index].case.to_dict(), key) for index in line]))
+    if size is not None and not axes[size].numeric:
+        raise InputError(f"sweep.{SIZE}: must be a list of numbers")
+    focus, paths = _focus(own, tuple(axes)), {load_path(planned.case) for planned in cases.values()}
+    strains = total_strains(own.fit_strains, paths), plastic_strains(own.fit_plastic_strains, paths)
+    study = Study(name, own.title or name, tuple(axes), cases, references, focus, *strains, own.measured, own.figures)
+    generated = [index for index in study.conditions if not isinstance(cases[index].case.microstructure, FromFile)]
+    checked = {None: generated, True: study.conditions, False: []}[own.grid_check]
+    return replace(
+        study,
+        colour_key=own.colour_key,
+        measured_yields=own.measured_yield_stresses,
+        grid_checks=_grid_checks(cases, checked),
+        reference_checks=_grid_checks(references, checked if references else []),
+    )
