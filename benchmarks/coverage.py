@@ -83,7 +83,9 @@ def example_design() -> Design:
     truth = np.array([each.scaled(value_at(shipped, each.key)) for each in calibration.parameters])
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         problem = Problem(calibration, ForwardRuns())
-        curves = [curve_shape(*pair) for pair in zip(calibration.experiments, problem.curves([truth])[0], strict=True)]
+        curves = [
+            curve_shape(*pair) for pair in zip(calibration.measured_curves, problem.curves([truth])[0], strict=True)
+        ]
         return Design(calibration, truth, problem.landscape.differences(truth).jacobian, curves)
 
 

@@ -1,23 +1,15 @@
 # Which figures there are depends on what is swept, so each study, calibration and
 # design, and the comparison of the paper's readings, has a rule of its own.
 FIGURES = {
-    **{
-        f"figures_{number}": (Jobs(PLAN, "figures", folder), folder)
-        for number, folder in enumerate(PLAN.names("aggregate"), 1)
-        if folder in PLAN.names("figures")
-    },
-    **{
-        f"calibration_figures_{number}": (Jobs(PLAN, "calibration_figures", folder), folder)
-        for number, folder in enumerate(PLAN.names("calibrate"), 1)
-    },
-    **{
-        f"design_figures_{number}": (Jobs(PLAN, "design_figures", folder), folder)
-        for number, folder in enumerate(PLAN.names("design"), 1)
-    },
-    **{
-        "reading_figures": (Jobs(PLAN, "reading_figures", name), "")
-        for name in PLAN.names("reading_figures")
-    },
+    f"{kind}_{number}" if folder else kind: (Jobs(PLAN, kind, folder), folder)
+    for kind, subjects in {
+        "figures": PLAN.names("aggregate"),
+        "calibration_figures": PLAN.names("calibrate"),
+        "design_figures": PLAN.names("design"),
+        "reading_figures": [""],
+    }.items()
+    for number, folder in enumerate(subjects, 1)
+    if folder in PLAN.names(kind)
 }
 
 for rule_name, (jobs, folder) in FIGURES.items():

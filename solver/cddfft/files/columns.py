@@ -12,7 +12,7 @@ import numpy as np
 from cddfft.errors import InputError
 from cddfft.files.cells import is_comment, is_numeric, simplified, split
 from cddfft.files.headings import Heading, heading_of
-from cddfft.files.names import Quantity, pattern
+from cddfft.files.names import NamedQuantity, pattern
 from cddfft.files.remarks import listed
 from cddfft.files.table import Table
 from cddfft.files.units import UNITS, Unit, units_of
@@ -25,7 +25,7 @@ class Role(NamedTuple):
 
     words: str
     key: str  # which chooses the column
-    quantities: tuple[Quantity, ...]  # any of which serves, the best first
+    quantities: tuple[NamedQuantity, ...]  # any of which serves, the best first
     is_relative: bool = False  # as a weight is, so that columns in proportion say the same
 
     @property
@@ -37,14 +37,14 @@ class Column(NamedTuple):
     place: int  # from 0
     name: str
     heading: Heading
-    quantity: Quantity | None  # None if a key chose it, and its name does not tell
+    quantity: NamedQuantity | None  # None if a key chose it, and its name does not tell
 
     @property
     def is_known(self) -> bool:
         return self.quantity is not None and any(map(self.quantity.is_known, self.heading.spellings))
 
 
-def matches(quantities: Iterable[Quantity], names: Mapping[int, str], units: Sequence[str] = ()) -> list[Column]:
+def matches(quantities: Iterable[NamedQuantity], names: Mapping[int, str], units: Sequence[str] = ()) -> list[Column]:
     """The columns of the first of these quantities that has any. Those with a known name come first."""
     names = {place: name for place, name in names.items() if name and not is_numeric(name)}
     for quantity in quantities:
@@ -132,7 +132,7 @@ class Columns:
             lines_up and column.quantity and column.quantity.is_ruled_out(Heading(above[column.place].lower(), None))
         )
 
-    def matches(self, quantities: Iterable[Quantity]) -> list[Column]:
+    def matches(self, quantities: Iterable[NamedQuantity]) -> list[Column]:
         return matches(quantities, self.unused, self._units)
 
     def named(self, role: Role, wanted: int | str) -> Column:

@@ -21,7 +21,7 @@ def pattern(text: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Quantity:
+class NamedQuantity:
     """The head of names.yaml describes the fields."""
 
     name: str
@@ -49,10 +49,10 @@ class Quantity:
 
 
 QUANTITIES = {
-    key: Quantity(**{"name": key.replace("_", " "), **keys, "units": tuple(keys.get("units", ["fraction"]))})
+    key: NamedQuantity(**{"name": key.replace("_", " "), **keys, "units": tuple(keys.get("units", ["fraction"]))})
     for key, keys in _FILE["quantities"].items()
 }
 
 
-def quantities(*keys: str) -> tuple[Quantity, ...]:
+def quantities(*keys: str) -> tuple[NamedQuantity, ...]:
     return tuple(QUANTITIES[key] for key in keys)

@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from cddfft.microstructure.grains import Microstructure
 
 FORMAT_VERSION = 1
+# Importing cddfft sets that variable, but too late if netCDF4 was imported first.
+_WITHOUT_LOCKS = "on a file system without locks, start Python with HDF5_USE_FILE_LOCKING=FALSE"
 # The coordinates of each dimension. In files of the first release, those of `increment` are plain variables.
 _AUXILIARY = {
     "increment": ("time", "strain"),
@@ -141,6 +143,8 @@ class Result:
                         _write_variable(file, name, dimensions, values, self._described(name))
             except RuntimeError as error:  # how the library reports a full disk
                 raise OSError(0, f"{error}; is the disk full?", str(path)) from None
+            except PermissionError as error:  # and any failure to create the file
+                raise PermissionError(error.errno, f"{error.strerror}; {_WITHOUT_LOCKS}", str(path)) from None
 
 
 def _write_variable(
@@ -178,7 +182,8 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
         dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be opened as a result file: {cause}") from None
+        hint = f"; {_WITHOUT_LOCKS}" if "HDF error" in str(cause) else ""
+        raise InputError(f"{path}: cannot be opened as a result file: {cause}{hint}") from None
     version = dataset.attrs.get("format_version")
     if version is None or "grain" not in dataset:
         dataset.close()

@@ -30,13 +30,13 @@ def fit_in(folder, name="config.yaml"):
     ],
 )
 def test_where_a_curve_ends(folder, name, strain, stress):
-    curve = fit_in(folder, name).experiments[0].curve
+    curve = fit_in(folder, name).measured_curves[0].curve
     assert (curve.strain[0], curve.strain[-1]) == pytest.approx((0, strain), abs=1e-5)
     assert (curve.stress[-1] / 1e6, curve.warnings) == (pytest.approx(stress, abs=1), ())
 
 
 def test_plastic_strain_gains_the_elastic_strain():
-    curve = fit_in("curve-plastic-strain").experiments[0].curve
+    curve = fit_in("curve-plastic-strain").measured_curves[0].curve
     assert (curve.strain[0], curve.stress[0]) == pytest.approx((0.002, 140e6), rel=0.01)
 
 

@@ -53,10 +53,10 @@ def test_a_yield_drop_is_no_necking():
 
 
 def test_seeds_are_averaged_before_loads_are_compared():
-    samples = np.array([[90, 110, 88], [110, 90, 110.0]])
-    found = combined("anisotropy", samples, np.zeros(2), 0)
+    variants = np.array([[90, 110, 88], [110, 90, 110.0]])
+    found = combined("anisotropy", variants, np.zeros(2), 0)
     assert (found.value, found.grid_change) == (1, pytest.approx(110 / 90 - 110 / 88))
-    assert combined("yield_stress_MPa", samples[:1], np.zeros(1), 0).scatter == pytest.approx(10)
+    assert combined("yield_stress_MPa", variants[:1], np.zeros(1), 0).scatter == pytest.approx(10)
 
 
 def test_a_study_and_a_design_agree_and_share_their_solves(monkeypatch):

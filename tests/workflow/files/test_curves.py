@@ -256,7 +256,9 @@ def test_all_forms_of_one_test_give_the_same_points(tmp_path, capsys):
         {"path": str(FIELD / "curve_machine_stress_curve.csv")},
     ]
     fit = multilayer(1, 0.024, cells=8) | {"curves": curves, "parameters": {"back_stress_factor": [1, 10]}}
-    clean, *others = (each.curve for each in planned({"calibrations": {"fit": fit}}).calibrations["fit"].experiments)
+    clean, *others = (
+        each.curve for each in planned({"calibrations": {"fit": fit}}).calibrations["fit"].measured_curves
+    )
     for curve in others:
         assert curve.strain[-1] == pytest.approx(0.024)
         np.testing.assert_allclose(curve.stress, np.interp(curve.strain, clean.strain, clean.stress), atol=0.5e6)

@@ -146,3 +146,6 @@ def test_a_file_system_without_locks_and_a_python_without_sqlite(tmp_path):
     case = small((6, 6, 1)) | {"grid_check": False, "figures": False}
     snakemake(tmp_path, config={"studies": {"a": case, "b": case}}, environment=machine)
     assert (tmp_path / "reports" / "report.html").read_text().count("1 of 1 cases converged") == 2
+    too_late = f"import netCDF4, cddfft; cddfft.solve({small(law='elastic')}, output='late.nc')"
+    done = subprocess.run([sys.executable, "-c", too_late], cwd=tmp_path, env=ACTIVE | machine, capture_output=True)
+    assert b"start Python with HDF5_USE_FILE_LOCKING=FALSE" in done.stderr

@@ -8,6 +8,9 @@ from cddfft.arrays import Array
 
 # Changes from half the resolution that the report warns of.
 LARGE_STRESS_CHANGE, LARGE_EXPONENT_CHANGE = 0.02, 0.03
+# The `variants` of a number are its value for each seed, and then that of the first seed at half the resolution.
+# Arithmetic on such arrays carries the scatter and the grid error over to a difference or a ratio.
+SEEDS, CHECKED_SEED, HALF_GRID = slice(None, -1), 0, -1
 
 
 def _places(error: float) -> int:
@@ -45,13 +48,14 @@ class Estimate:
     realisations: int = 1
 
     @classmethod
-    def of(cls, samples: Array, error: float = 0.0) -> "Estimate":
-        """`samples` is as in cddstudy.studies.strength. Realisations without a value are left out."""
-        values = samples[:-1][np.isfinite(samples[:-1])]
+    def of(cls, variants: Array, error: float = 0.0) -> "Estimate":
+        """Realisations without a value are left out."""
+        values = variants[SEEDS][np.isfinite(variants[SEEDS])]
         if not len(values):
             return cls()
         scatter = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else 0.0
-        return cls(float(values.mean()), error, float(scatter), float(samples[0] - samples[-1]), len(values))
+        grid_change = variants[CHECKED_SEED] - variants[HALF_GRID]
+        return cls(float(values.mean()), error, float(scatter), float(grid_change), len(values))
 
     def __bool__(self) -> bool:
         return bool(np.isfinite(self.value))

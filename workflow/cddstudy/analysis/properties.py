@@ -19,7 +19,7 @@ _SHEET = ("x", (1.0, 1.0, 0.0), "y")
 _STRAINS = ("strain", "plastic_strain")
 
 
-class Quantity(NamedTuple):
+class PropertyKind(NamedTuple):
     words: str
     unit: str
     keys: tuple[str, ...]  # those that say where it is read
@@ -28,19 +28,19 @@ class Quantity(NamedTuple):
     at_yield: bool = False  # by default; the others are read at the end of the first loading
 
 
-QUANTITIES = {
-    "yield_stress_MPa": Quantity("yield stress", "MPa", ("plastic_strain",), at_yield=True),
-    "flow_stress_MPa": Quantity("flow stress", "MPa", _STRAINS),
-    "hardening_rate_MPa": Quantity("hardening rate", "MPa", ("strain",)),
-    "r_value": Quantity("r-value", "", _STRAINS),
-    "uniform_elongation": Quantity("uniform elongation", "", (), "tension"),
-    "tension_compression_ratio": Quantity(
+PROPERTIES = {
+    "yield_stress_MPa": PropertyKind("yield stress", "MPa", ("plastic_strain",), at_yield=True),
+    "flow_stress_MPa": PropertyKind("flow stress", "MPa", _STRAINS),
+    "hardening_rate_MPa": PropertyKind("hardening rate", "MPa", ("strain",)),
+    "r_value": PropertyKind("r-value", "", _STRAINS),
+    "uniform_elongation": PropertyKind("uniform elongation", "", (), "tension"),
+    "tension_compression_ratio": PropertyKind(
         "tension over compression", "", _STRAINS, "both signs", lambda pair: pair[0] / pair[1], True
     ),
-    "tension_compression_asymmetry": Quantity(
+    "tension_compression_asymmetry": PropertyKind(
         "asymmetry", "", _STRAINS, "both signs", lambda pair: abs(pair[0] - pair[1]) / np.mean(pair), True
     ),
-    "anisotropy": Quantity(
+    "anisotropy": PropertyKind(
         "anisotropy", "", (*_STRAINS, "directions"), "directions", lambda stresses: max(stresses) / min(stresses), True
     ),
 }
@@ -62,18 +62,18 @@ class Property(NamedTuple):
 
     @classmethod
     def of(cls, given: str, keys: PropertyKeys) -> "Property":
-        if (name := key_like(QUANTITIES, given)) not in QUANTITIES:
-            raise InputError(f"{given!r} is not a property; {suggestion(given, QUANTITIES)}")
+        if (name := key_like(PROPERTIES, given)) not in PROPERTIES:
+            raise InputError(f"{given!r} is not a property; {suggestion(given, PROPERTIES)}")
         for key in PropertyKeys.model_fields:
-            if getattr(keys, key) is not None and key not in QUANTITIES[name].keys:
+            if getattr(keys, key) is not None and key not in PROPERTIES[name].keys:
                 raise InputError(f"{key}: does not apply to {name}; remove it")
         if keys.strain == 0 or (keys.strain and keys.plastic_strain):
             raise InputError("give either `plastic_strain` or a `strain` other than 0")
         return cls(name, keys.strain and abs(keys.strain), keys.plastic_strain, keys.directions)
 
     @property
-    def quantity(self) -> Quantity:
-        return QUANTITIES[self.name]
+    def quantity(self) -> PropertyKind:
+        return PROPERTIES[self.name]
 
     @property
     def offset(self) -> float | None:

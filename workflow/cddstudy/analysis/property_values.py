@@ -8,8 +8,8 @@ from cddfft.arrays import Array
 from cddfft.postprocessing.flow_curve import FlowCurve
 from cddfft.schema.numerics import Numerics
 
-from cddstudy.analysis.estimate import Estimate
-from cddstudy.analysis.properties import QUANTITIES, Property
+from cddstudy.analysis.estimate import CHECKED_SEED, HALF_GRID, SEEDS, Estimate
+from cddstudy.analysis.properties import PROPERTIES, Property
 
 NO_RESULT, NOT_REACHED, TOO_COARSE = "no result", "not reached by the load", "increments too coarse"
 # The solver's error in a slope, in the strain at which that takes a value, and in a ratio of lateral strains, over its
@@ -35,12 +35,12 @@ def obstacle_of(values: Array, errors: Array) -> str:
     return NOT_REACHED if np.isnan(errors).any() else TOO_COARSE if np.isnan(values).any() else ""
 
 
-def combined(name: str, samples: Array, errors: Array, relative_error: float) -> Estimate:
+def combined(name: str, variants: Array, errors: Array, relative_error: float) -> Estimate:
     """The quantity of the means over the seeds.
 
-    `samples` has a row for each load, as in cddstudy.studies.strength, and `errors` what its increments leave open.
+    `variants` has a row for each load, and `errors` what its increments leave open.
     """
-    combine, values = QUANTITIES[name].combine, samples[:, :-1]
+    combine, values = PROPERTIES[name].combine, variants[:, SEEDS]
     values = values[:, np.isfinite(values).all(axis=0)]
     if not (count := values.shape[1]):
         return Estimate()
@@ -50,7 +50,8 @@ def combined(name: str, samples: Array, errors: Array, relative_error: float) ->
     effects = [max(abs(combine(means + sign * shift) - value) for sign in (1, -1)) for shift in np.diag(errors)]
     # A jackknife, which for a plain mean gives its standard error.
     others = [combine(np.delete(values, seed, axis=1).mean(axis=1)) for seed in range(count)] if count > 1 else [0]
-    change = combine(samples[:, 0]) - combine(samples[:, -1]) if np.isfinite(samples[:, [0, -1]]).all() else np.nan
+    fine, coarse = variants[:, CHECKED_SEED], variants[:, HALF_GRID]
+    change = combine(fine) - combine(coarse) if np.isfinite([fine, coarse]).all() else np.nan
     return Estimate(
         value, float(np.linalg.norm(effects)), float(np.std(others) * (count - 1) ** 0.5), float(change), count
     )

@@ -14,7 +14,7 @@ from cddfft.version import VERSION
 from cddstudy.calibration.descent import Ending
 from cddstudy.calibration.least_squares import Fit, fit_parameters
 from cddstudy.calibration.misfit import misfit_warnings
-from cddstudy.calibration.plan import Calibration, Experiment
+from cddstudy.calibration.plan import Calibration, MeasuredCurve
 from cddstudy.calibration.predictions import compared
 from cddstudy.calibration.uncertainty import NO_INTERVAL, assess
 from cddstudy.cases.planned_case import file_digest
@@ -26,23 +26,23 @@ from cddstudy.forward.runs import ForwardRuns
 log = logging.getLogger("cddfft")
 
 
-def _summary(experiment: Experiment, fitted: np.ndarray) -> dict[str, Any]:
+def _summary(measured: MeasuredCurve, fitted: np.ndarray) -> dict[str, Any]:
     return {
-        "file": experiment.file.path.name,
-        "label": experiment.curve.label,
-        "sha256": file_digest(experiment.file.path),
-        "read_as": experiment.curve.read_as,
-        "settings": experiment.settings,
+        "file": measured.file.path.name,
+        "label": measured.curve.label,
+        "sha256": file_digest(measured.file.path),
+        "read_as": measured.curve.read_as,
+        "settings": measured.settings,
         "points": len(fitted),
-        "points_left_out": experiment.left_out,
-        "rms_residual_MPa": float(f"{np.sqrt(np.mean((fitted - experiment.curve.stress) ** 2)) / 1e6:.4g}"),
+        "points_left_out": measured.left_out,
+        "rms_residual_MPa": float(f"{np.sqrt(np.mean((fitted - measured.curve.stress) ** 2)) / 1e6:.4g}"),
     }
 
 
-def _in_megapascals(experiment: Experiment, computed: Run, fitted: np.ndarray) -> dict[str, list[float]]:
+def _in_megapascals(measured: MeasuredCurve, computed: Run, fitted: np.ndarray) -> dict[str, list[float]]:
     return {
-        "strain": experiment.curve.strain.tolist(),
-        "measured_MPa": (experiment.curve.stress / 1e6).tolist(),
+        "strain": measured.curve.strain.tolist(),
+        "measured_MPa": (measured.curve.stress / 1e6).tolist(),
         "fitted_MPa": (fitted / 1e6).tolist(),
         "model_strain": list(computed.strain),
         "model_MPa": [stress / 1e6 for stress in computed.stress],
@@ -110,7 +110,7 @@ def calibrate(calibration: Calibration, runs: ForwardRuns) -> None:
     folder = RESULTS / calibration.folder
     fit = fit_parameters(calibration, runs)
     rows, correlation = assess(calibration, fit)
-    pairs = list(zip(calibration.experiments, fit.curves, strict=True))
+    pairs = list(zip(calibration.measured_curves, fit.curves, strict=True))
     fitted = [stress_at(computed, e.curve.strain, e.leg) for e, computed in pairs]
     series = _series(calibration, fit)
     warnings = _warnings(calibration, fit, rows) + misfit_warnings(calibration, fitted, series, fit.properties)
@@ -123,7 +123,7 @@ def calibrate(calibration: Calibration, runs: ForwardRuns) -> None:
         "misfit": float(f"{fit.misfit:.4g}"),
         "warnings": warnings,
         "parameters": rows,
-        "curves": [_summary(e, values) for e, values in zip(calibration.experiments, fitted, strict=True)],
+        "curves": [_summary(e, values) for e, values in zip(calibration.measured_curves, fitted, strict=True)],
         "yield_stresses": [{key: value for key, value in each.items() if key != "rows"} for each in series],
         "properties": _properties(calibration, fit),
     }

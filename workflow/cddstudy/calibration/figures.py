@@ -58,7 +58,7 @@ def curves(calibration: Calibration, entry: Entry) -> style.Drawing:
     style.legend(figure, [stress])
     caption = "Measured points and fitted curves (left), and fitted minus measured stress (right)."
     return style.Drawing(
-        figure, pd.concat(tables), caption, _case(calibration, [e.planned for e in calibration.experiments])
+        figure, pd.concat(tables), caption, _case(calibration, [e.planned for e in calibration.measured_curves])
     )
 
 

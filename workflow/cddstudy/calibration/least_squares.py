@@ -61,12 +61,12 @@ class Problem:
     def __init__(self, calibration: Calibration, runs: ForwardRuns) -> None:
         self._calibration, self._runs = calibration, runs
         self._replicates = calibration.replicates
-        self._requests = [Request(each.planned.case) for each in calibration.experiments]
+        self._requests = [Request(each.planned.case) for each in calibration.measured_curves]
         self._requests += [Request(first.planned.case, first.row.offset) for first, *_ in self._replicates]
         self._requests += [Request(case, each.wanted.offset) for each in calibration.properties for case in each.cases]
         rows = sum(map(len, self._replicates)) + len(calibration.properties)
-        self._points = rows + sum(len(e.curve.stress) for e in calibration.experiments)
-        self.specimens = rows + len(calibration.experiments)
+        self._points = rows + sum(len(e.curve.stress) for e in calibration.measured_curves)
+        self.specimens = rows + len(calibration.measured_curves)
         self._trials = 0
         tolerance = np.clip(max(request.case.numerics.tolerance for request in self._requests), *_LEAST_GAIN)
         steps = np.array([_difference_step(parameter) for parameter in calibration.parameters])
@@ -95,7 +95,7 @@ class Problem:
         return [[next(results) for _ in requests] for requests in batches]
 
     def properties(self, runs: list[Run]) -> list[Estimate]:
-        rest = iter(runs[len(self._calibration.experiments) + len(self._replicates) :])
+        rest = iter(runs[len(self._calibration.measured_curves) + len(self._replicates) :])
         return [
             property_value(
                 each.wanted, [[next(rest).flow_curve] for _ in each.cases], each.planned.case.numerics
@@ -105,14 +105,16 @@ class Problem:
 
     def _misfit(self, runs: list[Run]) -> Array:
         """Each specimen counts the same, whatever its stress level and its number of points."""
-        experiments = self._calibration.experiments
+        measured_curves = self._calibration.measured_curves
         curves = [
             (stress_at(computed, e.curve.strain, e.leg) - e.curve.stress) / np.linalg.norm(e.curve.stress)
-            for e, computed in zip(experiments, runs, strict=False)
+            for e, computed in zip(measured_curves, runs, strict=False)
         ]
         yields = [
             np.log([computed.offset_stress(each.row.offset) / each.row.stress for each in group])
-            for group, computed in zip(self._replicates, runs[len(experiments) :][: len(self._replicates)], strict=True)
+            for group, computed in zip(
+                self._replicates, runs[len(measured_curves) :][: len(self._replicates)], strict=True
+            )
         ]
         pairs = zip(self._calibration.properties, self.properties(runs), strict=True)
         return np.concatenate([*curves, *yields, [each.misfit(found.value) for each, found in pairs]])
@@ -161,7 +163,7 @@ def fit_parameters(calibration: Calibration, runs: ForwardRuns) -> Fit:
     )
     return Fit(
         scaled,
-        fitted[: len(calibration.experiments)],
+        fitted[: len(calibration.measured_curves)],
         yields,
         problem.properties(fitted),
         problem.specimens,

@@ -9,7 +9,7 @@ from cddfft.arrays import Array
 from scipy import stats
 
 from cddstudy.analysis.estimate import Estimate
-from cddstudy.calibration.plan import Calibration, Experiment
+from cddstudy.calibration.plan import Calibration, MeasuredCurve
 
 # Relative RMS misfits. Single values of a series scatter by about 10%, and repeated curves by a few percent.
 _LARGE_FOR_VALUES, _LARGE_FOR_CURVES = 0.15, 0.05
@@ -22,8 +22,8 @@ def _side(misfit: float) -> str:
     return f"{abs(misfit):.0%} too {'high' if misfit > 0 else 'low'}"
 
 
-def _of_curve(experiment: Experiment, fitted: Array) -> Iterator[str]:
-    curve = experiment.curve
+def _of_curve(measured: MeasuredCurve, fitted: Array) -> Iterator[str]:
+    curve = measured.curve
     # In magnitude, so that "too high" means too strong in compression too.
     misfit = (fitted - curve.stress) * np.sign(curve.stress) / np.sqrt(np.mean(curve.stress**2))
     if (rms := np.sqrt(np.mean(misfit**2))) > _LARGE_FOR_CURVES:
@@ -72,7 +72,7 @@ def misfit_warnings(
     calibration: Calibration, curves: list[Array], series: list[dict[str, Any]], properties: list[Estimate]
 ) -> list[str]:
     """`curves` has the fitted stresses at the measured points, and `series` the records of `compared`."""
-    found = [text for pair in zip(calibration.experiments, curves, strict=True) for text in _of_curve(*pair)]
+    found = [text for pair in zip(calibration.measured_curves, curves, strict=True) for text in _of_curve(*pair)]
     found += [text for each in series for text in _of_series(each)]
     for measured, computed in zip(calibration.properties, properties, strict=True):
         if abs(misfit := measured.misfit(computed.value)) > _LARGE_FOR_VALUES:

@@ -49,7 +49,7 @@ class Parameter(Range):
 
 
 @dataclass(frozen=True)
-class Experiment:
+class MeasuredCurve:
     planned: PlannedCase
     file: CurveFile
     curve: Curve  # the points that are fitted
@@ -64,7 +64,7 @@ class Calibration(Search):
     title: str = field(repr=False)
     material: Material = field(repr=False)
     parameters: tuple[Parameter, ...] = field(repr=False)
-    experiments: tuple[Experiment, ...] = field(repr=False)
+    measured_curves: tuple[MeasuredCurve, ...] = field(repr=False)
     yields: tuple[MeasuredYields, ...] = field(repr=False)
     max_trials: int = field(repr=False)
     properties: tuple[MeasuredProperty, ...] = field(default=(), repr=False)
@@ -87,32 +87,32 @@ class Calibration(Search):
     def cases(self) -> list[tuple[str, PlannedCase]]:
         """Each with a label."""
         rows = {planned.digest: (row.label, planned) for row, planned, _ in self.specimens}
-        curves = [(each.curve.label, each.planned) for each in self.experiments]
+        curves = [(each.curve.label, each.planned) for each in self.measured_curves]
         return [*curves, *rows.values(), *((each.label, each.planned) for each in self.properties)]
 
     @property
     def notes(self) -> list[str]:
         """How its files are understood."""
         texts = [note for _, planned in self.cases for note in planned.notes]
-        texts += [f"{each.file.path.name} is read as {each.curve.read_as}." for each in self.experiments]
+        texts += [f"{each.file.path.name} is read as {each.curve.read_as}." for each in self.measured_curves]
         return list(dict.fromkeys(texts + [f"{table.name} is read as {table.read_as}." for table in self.yields]))
 
     @property
     def doubts(self) -> list[str]:
         """The warnings that need no solve."""
-        texts = [text for each in self.experiments for text in each.curve.warnings]
+        texts = [text for each in self.measured_curves for text in each.curve.warnings]
         texts += [text for table in self.yields for text in table.warnings]
         return list(dict.fromkeys(texts + doubts_about(planned for _, planned in self.cases)))
 
     @property
     def paths(self) -> list[Path]:
-        return [each.file.path for each in self.experiments] + [each.file.path for each in self.yields]
+        return [each.file.path for each in self.measured_curves] + [each.file.path for each in self.yields]
 
     @property
     def fingerprint(self) -> str:
         """Changes with the fit's data and start."""
         material = self.material.model_dump_json(exclude_none=True)
-        curves = [(each.settings, file_identity(each.file)) for each in self.experiments]
+        curves = [(each.settings, file_identity(each.file)) for each in self.measured_curves]
         tables = [(each.settings, file_identity(each.file)) for each in self.yields]
         cases = [(label, planned.fingerprint) for label, planned in self.cases]
         data = curves, tables, self.properties, cases
@@ -121,7 +121,7 @@ class Calibration(Search):
     @property
     def parallel_runs(self) -> int:
         """Those of one Jacobian."""
-        runs = len(self.experiments) + len(self.replicates) + sum(len(each.cases) for each in self.properties)
+        runs = len(self.measured_curves) + len(self.replicates) + sum(len(each.cases) for each in self.properties)
         return min(2 * len(self.parameters) * runs, 32)
 
     @property
@@ -136,7 +136,7 @@ class Calibration(Search):
     @property
     def seconds(self) -> float:
         """For ten trials on one process. A fit that runs out of time goes on from the store."""
-        trial = sum(experiment.planned.seconds for experiment in self.experiments)
+        trial = sum(experiment.planned.seconds for experiment in self.measured_curves)
         trial += _SHARE_TO_YIELD * sum(first.planned.seconds for first, *_ in self.replicates)
         trial += sum(len(each.cases) * each.planned.seconds for each in self.properties)
         return 10 * (1 + 2 * len(self.parameters)) * trial
@@ -144,7 +144,7 @@ class Calibration(Search):
     @property
     def figures(self) -> list[Entry]:
         stem, drawers, entries = f"{self.folder}_calibration", "cddstudy.calibration.figures", []
-        if self.experiments:
+        if self.measured_curves:
             entries.append(Entry(stem, f"{drawers}:curves", "Measured and fitted curves"))
         if self.yields:
             entries.append(Entry(f"{stem}_yield", f"{drawers}:yield_stresses", "Measured and computed yield stresses"))
@@ -204,7 +204,7 @@ def _legs_of_points(strain: Array, targets: list[float]) -> Array:
     return leg
 
 
-def _experiment(entry: dict[str, Any], case_keys: dict[str, Any], folder: Path) -> Experiment:
+def _measured_curve(entry: dict[str, Any], case_keys: dict[str, Any], folder: Path) -> MeasuredCurve:
     own, settings = split_keys(entry, CurveFile.model_fields, Case.model_fields)
     file, planned = validate(CurveFile, own, folder), PlannedCase.of(with_values(case_keys, settings), folder, {})
     legs = legs_of(planned.case.load)
@@ -225,7 +225,7 @@ def _experiment(entry: dict[str, Any], case_keys: dict[str, Any], folder: Path) 
             f"{curve.strain.min():g} to {curve.strain.max():g}; {hint}"
         )
     fitted = curve._replace(strain=curve.strain[used], stress=curve.stress[used])
-    return Experiment(planned, file, fitted, leg[used], int((~used).sum()), plain(settings))
+    return MeasuredCurve(planned, file, fitted, leg[used], int((~used).sum()), plain(settings))
 
 
 def plan_calibration(name: str, own: CalibrationKeys, case_keys: dict[str, Any], folder: Path) -> Calibration:
@@ -239,9 +239,11 @@ def plan_calibration(name: str, own: CalibrationKeys, case_keys: dict[str, Any],
                 found.append(plan(entry, case_keys, folder))
         return tuple(found)
 
-    experiments, yields = planned("curves", _experiment), planned("yield_stresses", plan_yields)
+    measured_curves, yields = planned("curves", _measured_curve), planned("yield_stresses", plan_yields)
     properties = planned("properties", plan_property)
-    if not (problems or experiments or properties or any(each.fitted for table in yields for each in table.specimens)):
+    if not (
+        problems or measured_curves or properties or any(each.fitted for table in yields for each in table.specimens)
+    ):
         problems.append("yield_stresses: every row is left out of the fit; keep some in")
     try:
         material = load_material(case_keys["material"], folder)
@@ -256,5 +258,5 @@ def plan_calibration(name: str, own: CalibrationKeys, case_keys: dict[str, Any],
     if problems:
         raise InputError(problems)
     return Calibration(
-        name, own.title or name, material, tuple(parameters), experiments, yields, own.max_trials, properties
+        name, own.title or name, material, tuple(parameters), measured_curves, yields, own.max_trials, properties
     )

@@ -7,7 +7,7 @@ from cddfft.arrays import Array
 
 from cddstudy.calibration.least_squares import Fit
 from cddstudy.calibration.noise import CurveShape, NoiseModel
-from cddstudy.calibration.plan import Calibration, Experiment, Parameter
+from cddstudy.calibration.plan import Calibration, MeasuredCurve, Parameter
 from cddstudy.forward.run import Run, stress_at
 
 _AT_BOUND = 0.005
@@ -15,14 +15,12 @@ _LEAST_SPARE_SPECIMENS = 0.5
 NO_INTERVAL = "without an interval"
 
 
-def curve_shape(experiment: Experiment, computed: Run) -> CurveShape:
+def curve_shape(measured: MeasuredCurve, computed: Run) -> CurveShape:
     strain, stress = np.array(computed.strain), np.array(computed.stress)
     slope = np.diff(stress) / np.diff(strain)
     plastic = computed._replace(stress=(stress * np.append(0, 1 - slope / slope.max())).tolist())
-    scale = np.sqrt(np.mean(experiment.curve.stress**2))
-    return CurveShape(
-        *(stress_at(each, experiment.curve.strain, experiment.leg) / scale for each in (computed, plastic))
-    )
+    scale = np.sqrt(np.mean(measured.curve.stress**2))
+    return CurveShape(*(stress_at(each, measured.curve.strain, measured.leg) / scale for each in (computed, plastic)))
 
 
 def status_of(parameter: Parameter, scaled: float, half_width: float) -> tuple[str, str]:
@@ -53,7 +51,7 @@ def _errors(calibration: Calibration, fit: Fit, felt: Array) -> tuple[Array, Arr
     correlation = np.full((len(felt), len(felt)), np.nan)
     if not felt.any():
         return standard, half_width, correlation
-    shapes = [curve_shape(*pair) for pair in zip(calibration.experiments, fit.curves, strict=True)]
+    shapes = [curve_shape(*pair) for pair in zip(calibration.measured_curves, fit.curves, strict=True)]
     replicates = [*map(len, calibration.replicates), *[1] * len(calibration.properties)]
     noise = NoiseModel(fit.jacobian[:, felt], shapes, replicates)
     covariance = np.linalg.pinv(fit.jacobian[:, felt].T @ fit.jacobian[:, felt])

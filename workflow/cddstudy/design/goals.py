@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cddfft.errors import InputError
 from cddfft.schema.keys import key_like, suggestion
 
-from cddstudy.analysis.properties import QUANTITIES, Property
+from cddstudy.analysis.properties import PROPERTIES, Property
 from cddstudy.cases.naming import variable_name
 from cddstudy.cases.planned_case import PlannedCase
 from cddstudy.design.keys import ConstraintKeys, DesignKeys, GoalKeys, ObjectiveKeys
@@ -63,9 +63,9 @@ def measure_of(keys: ObjectiveKeys | ConstraintKeys, own: DesignKeys, examples: 
         if given := [name for name in GoalKeys.model_fields if getattr(keys, name) is not None]:
             raise InputError(f"{given[0]}: does not apply to a variable; remove it")
         return Measure(key, *variable_name(key))
-    if key_like(QUANTITIES, key) not in QUANTITIES:
+    if key_like(PROPERTIES, key) not in PROPERTIES:
         raise InputError(
-            f"{key!r} is neither a variable nor a property; {suggestion(key, [*own.variables, *QUANTITIES])}"
+            f"{key!r} is neither a variable nor a property; {suggestion(key, [*own.variables, *PROPERTIES])}"
         )
     wanted, several = Property.of(key, keys), len(examples) > 1
     if keys.load_case is None and several and wanted.quantity.loads == "as given":

@@ -21,7 +21,7 @@ from cddfft.mechanics.load_path import load_path
 from cddfft.schema.keys import key_like
 from cddfft.schema.microstructure import Multilayer, Voronoi
 
-from cddstudy.analysis.properties import QUANTITIES, Property
+from cddstudy.analysis.properties import PROPERTIES, Property
 from cddstudy.cases.naming import short_hash
 from cddstudy.cases.overlay import with_values
 from cddstudy.cases.planned_case import PlannedCase, beyond_validity
@@ -266,7 +266,7 @@ def plan_design(
     if len({objective.measure for objective in objectives}) < len(objectives):
         problems.append("objectives: two of them are about the same quantity; keep one")
     if not (problems or design.properties):
-        problems.append(f"no objective or constraint names a property; use one of: {', '.join(QUANTITIES)}")
+        problems.append(f"no objective or constraint names a property; use one of: {', '.join(PROPERTIES)}")
     if own.seeds and design.seeds == (None,):
         problems.append("seeds: this microstructure has nothing random; remove them")
     if not find_spec("optuna"):

@@ -10,7 +10,7 @@ from cddfft.arrays import Array
 from cddfft.errors import InputError
 from cddfft.files.cells import is_numeric
 from cddfft.files.columns import Columns, Role, matches
-from cddfft.files.names import Quantity, quantities
+from cddfft.files.names import NamedQuantity, quantities
 from cddfft.files.open_table import columns_of, header_with, places_for, read_blocks
 from cddfft.files.table import Table, chosen_block
 from cddfft.files.units import Unit
@@ -28,7 +28,7 @@ PLASTIC_STRAIN, EXTENSOMETER, CROSSHEAD, _FORCE = quantities("plastic_strain", "
 class Channel(NamedTuple):
     place: int  # from 0
     name: str
-    quantity: Quantity | None
+    quantity: NamedQuantity | None
     unit: Unit | None
     unit_source: str
 

@@ -50,7 +50,7 @@ class Experiments:
         )
 
     def measured(self, sample: Sample, measure: Callable[[xr.Dataset], Sequence[float]], count: int) -> Array:
-        """`count` numbers from each result file, as (number, samples): see cddstudy.studies.strength."""
+        """`count` numbers from each result file, each with its variants: see cddstudy.analysis.estimate."""
         results, study = self.results(sample), sample.study
         cases = [
             *(study.cases[index] for index in study.realisations(sample.position)),
@@ -63,10 +63,10 @@ class Experiments:
                     values[:, column] = measure(result)
         return values
 
-    def estimate(self, sample: Sample, samples: Array, scale: Array | None = None) -> Estimate:
-        """With the solver's error, which is relative to `scale` if the samples are differences."""
-        size = abs(Estimate.of(samples if scale is None else scale).value)
-        return Estimate.of(samples, self.results(sample).strength.relative_error(sample.position) * size)
+    def estimate(self, sample: Sample, variants: Array, scale: Array | None = None) -> Estimate:
+        """With the solver's error, which is relative to `scale` if the variants are differences."""
+        size = abs(Estimate.of(variants if scale is None else scale).value)
+        return Estimate.of(variants, self.results(sample).strength.relative_error(sample.position) * size)
 
 
 class Claim(NamedTuple):

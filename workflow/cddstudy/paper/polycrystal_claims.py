@@ -29,8 +29,8 @@ def _is_stronger(experiments: Experiments, first: Sample, second: Sample, level:
 
 def _hardens_less(experiments: Experiments, textured: Sample, random: Sample) -> Evidence:
     strength, level = experiments.results(textured).strength, last_level(textured.study) or YIELD
-    final = strength.samples(textured.position, level)
-    gains = [strength.samples(s.position, level) - strength.samples(s.position, YIELD) for s in (textured, random)]
+    final = strength.variants(textured.position, level)
+    gains = [strength.variants(s.position, level) - strength.variants(s.position, YIELD) for s in (textured, random)]
     numbers = [experiments.estimate(textured, each, 2 * final) for each in (gains[0] - gains[1], gains[1])]
     text = f"The hardening of {{1!s}} MPa up to {level.place} changes by {{0:MPa}}."
     return Evidence(textured, text, numbers, {0: NEGATIVE})

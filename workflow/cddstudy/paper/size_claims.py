@@ -100,7 +100,7 @@ def _filter_width(kind: str, experiments: Experiments, reading: str) -> Evidence
     for sample in samples_of(experiments.studies, kind, reading):
         if len(series := _filter_series(sample)) > 1:
             strength, level = experiments.results(sample).strength, last_level(sample.study) or YIELD
-            narrowest, *_, widest = (strength.samples(index, level) for index in series.values())
+            narrowest, *_, widest = (strength.variants(index, level) for index in series.values())
             change = Estimate.of(100 * (widest / narrowest - 1), 100 * strength.relative_error(sample.position))
             stresses = ", ".join(f"{{{number}!s}}" for number in range(1, len(series) + 1))
             text = (

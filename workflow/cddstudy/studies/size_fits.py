@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from cddfft.arrays import Array
 
-from cddstudy.analysis.estimate import Estimate
+from cddstudy.analysis.estimate import CHECKED_SEED, HALF_GRID, SEEDS, Estimate
 from cddstudy.analysis.hall_petch import HallPetch, best_fit, fit_ensemble, noise_of, student_factor
 from cddstudy.cases.naming import SIZE
 from cddstudy.files.study_file import FIT_COLUMNS
@@ -82,10 +82,10 @@ class SizeFit:
 def _obstacles(strength: Strength, indices: list[Index], level: Level, baseline: Array | None) -> tuple[str, ...]:
     """Why each size must stay out of the fit."""
     found = {i: strength.obstacle(i, level) or ("" if strength.has_yielded(i, level) else NOT_YIELDED) for i in indices}
-    stresses = {index: strength.samples(index, level)[:-1] for index, obstacle in found.items() if not obstacle}
+    stresses = {index: strength.variants(index, level)[SEEDS] for index, obstacle in found.items() if not obstacle}
     if baseline is not None and stresses:
         noise = noise_of(np.array(list(stresses.values())), strength.tolerance(indices[0]))
-        lacking = [index for index, stress in stresses.items() if (stress - baseline[:-1] <= noise).any()]
+        lacking = [index for index, stress in stresses.items() if (stress - baseline[SEEDS] <= noise).any()]
         # If none is above σ0, the fit's own note says that there is no size effect.
         found |= dict.fromkeys(lacking if len(lacking) < len(stresses) else [], NO_EXCESS)
     return tuple(found.values())
@@ -97,12 +97,12 @@ def fit_sizes(strength: Strength, index: Index, level: Level, kind: str) -> Size
     assert axis is not None
     indices, sizes = strength.study.along(axis, index), np.array(axis.values, float)
     local, exponent = {"local_flow": level, "local_yield": YIELD}.get(kind), 0.5 if kind == "classic" else None
-    baseline = strength.samples(index, local, local=True) if local else None
+    baseline = strength.variants(index, local, local=True) if local else None
     obstacles = _obstacles(strength, indices, level, baseline)
     used = np.array(obstacles) == ""
-    stress = np.where(used, np.transpose([strength.samples(each, level) for each in indices]), np.nan)
-    by_seed = None if baseline is None else baseline[:-1]
-    law, _, realisations = fit_ensemble(sizes, stress[:-1], by_seed, strength.tolerance(index), exponent)
+    stress = np.where(used, np.transpose([strength.variants(each, level) for each in indices]), np.nan)
+    by_seed = None if baseline is None else baseline[SEEDS]
+    law, _, realisations = fit_ensemble(sizes, stress[SEEDS], by_seed, strength.tolerance(index), exponent)
     if not (fit := SizeFit(law, sizes, obstacles, realisations)):
         return fit
 
@@ -111,7 +111,9 @@ def fit_sizes(strength: Strength, index: Index, level: Level, kind: str) -> Size
         return np.array([getattr(other, name) for name in FIT_COLUMNS])
 
     # The same seed and the same sizes on both grids.
-    fine, coarse = (refit(stress[row], None if baseline is None else baseline[row]) for row in (0, -1))
+    fine, coarse = (
+        refit(stress[row], None if baseline is None else baseline[row]) for row in (CHECKED_SEED, HALF_GRID)
+    )
     # Each stress in turn is moved by the solver's error, and so is a given σ0.
     fitted, given = law.stress(sizes), law.sigma0_MPa if local else None
     moves = np.diag([strength.stress(each, level).error for each in indices])[used]

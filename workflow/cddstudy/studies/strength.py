@@ -1,9 +1,4 @@
-"""A study's stresses as magnitudes in MPa, realisation by realisation.
-
-`samples` is an array with one value for each seed, and then one more. The first is that of the seed whose grid is
-checked, and the last is the same seed's at half the resolution. Arithmetic on such arrays thus carries the
-scatter and the grid error over to a difference or a ratio.
-"""
+"""A study's stresses as magnitudes in MPa, and the properties that follow from them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +9,7 @@ from cddfft.arrays import Array
 from cddfft.mechanics.load_path import load_path
 from cddfft.postprocessing.flow_curve import OFFSET
 
-from cddstudy.analysis.estimate import Estimate
+from cddstudy.analysis.estimate import SEEDS, Estimate
 from cddstudy.analysis.property_values import PropertyValue, combined, obstacle_of, solver_error
 from cddstudy.cases.naming import SIZE
 from cddstudy.studies.study import Index, Study
@@ -92,7 +87,7 @@ class Strength:
     def solved(self, index: Index) -> Array:
         return np.isfinite(self.by_seed("iterations", index))
 
-    def samples(self, index: Index, level: Level, local: bool = False) -> Array:
+    def variants(self, index: Index, level: Level, local: bool = False) -> Array:
         stress, change = (self._at(index, level, suffix, local) for suffix in ("", "_grid_change"))
         return load_path(self.study.cases[index].case).sign * np.append(stress, stress[0] - change[0])
 
@@ -103,7 +98,7 @@ class Strength:
 
     def has_yielded(self, index: Index, level: Level) -> bool:
         """Whether all solved seeds are past the 0.2% offset there."""
-        plastic = level.strain - 1e6 * self.samples(index, level)[:-1] / self.by_seed("elastic_modulus", index)
+        plastic = level.strain - 1e6 * self.variants(index, level)[SEEDS] / self.by_seed("elastic_modulus", index)
         return level.plastic or bool((plastic[self.solved(index)] >= OFFSET).all())
 
     def tolerance(self, index: Index) -> float:
@@ -113,26 +108,30 @@ class Strength:
         return solver_error(self.study.cases[index].case.numerics)
 
     def stress(self, index: Index, level: Level, local: bool = False) -> Estimate:
-        samples = self.samples(index, level, local)
-        if (not local and self.obstacle(index, level)) or np.isnan(samples[:-1]).all():
+        variants = self.variants(index, level, local)
+        if (not local and self.obstacle(index, level)) or np.isnan(variants[SEEDS]).all():
             return Estimate()
         interpolation = np.nanmax(self._at(index, level, "_interpolation_error", local))
-        return Estimate.of(samples, max(interpolation, self.relative_error(index) * np.nanmax(np.abs(samples[:-1]))))
+        return Estimate.of(
+            variants, max(interpolation, self.relative_error(index) * np.nanmax(np.abs(variants[SEEDS])))
+        )
 
     def difference(self, first: Index, second: Index, level: Level, local: bool = False) -> Estimate:
         """Seed by seed. With `local`, the second stress is that of the local reference."""
         a, b = self.stress(first, level), self.stress(second, level, local)
         if not (a and b):
             return Estimate()
-        return Estimate.of(self.samples(first, level) - self.samples(second, level, local), np.hypot(a.error, b.error))
+        return Estimate.of(
+            self.variants(first, level) - self.variants(second, level, local), np.hypot(a.error, b.error)
+        )
 
     def compared(self, name: str, indices: Sequence[Index], level: Level) -> PropertyValue:
         """A property that compares the stresses of these cases."""
         if obstacle := next(filter(None, (self.obstacle(index, level) for index in indices)), ""):
             return PropertyValue(Estimate(), obstacle)
-        samples = np.array([self.samples(index, level) for index in indices])
+        variants = np.array([self.variants(index, level) for index in indices])
         return PropertyValue(
-            combined(name, samples, np.array([self.stress(index, level).error for index in indices]), 0)
+            combined(name, variants, np.array([self.stress(index, level).error for index in indices]), 0)
         )
 
     def ratio(self, tension: Index, level: Level) -> Estimate:
@@ -143,9 +142,9 @@ class Strength:
         solved = self.solved(index)
         if obstacle := obstacle_of(values[solved], errors[solved]):
             return PropertyValue(Estimate(), obstacle)
-        samples = np.append(values, values[0] - changes[0])
+        variants = np.append(values, values[0] - changes[0])
         return PropertyValue(
-            combined(name, samples[None], errors[solved].max(keepdims=True), self.relative_error(index))
+            combined(name, variants[None], errors[solved].max(keepdims=True), self.relative_error(index))
         )
 
     def hardening_rate(self, index: Index, level: Level) -> PropertyValue:
@@ -171,7 +170,7 @@ def rate_sensitivity(strength: Strength, index: Index, level: Level) -> Estimate
     from_misfit = np.sqrt(misfit @ misfit / max(len(rates) - 2, 1) / (rates @ rates))
     from_solver = np.linalg.norm(weights * [stress.error / stress.value for stress in stresses])
     return Estimate.of(
-        weights @ np.log([strength.samples(each, level) for each in indices]), max(from_misfit, from_solver)
+        weights @ np.log([strength.variants(each, level) for each in indices]), max(from_misfit, from_solver)
     )
 
 
