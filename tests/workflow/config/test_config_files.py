@@ -34,10 +34,10 @@ def test_each_path_starts_at_the_file_that_names_it():
     assert [each.focus_case.material.back_stress_factor for each in (s, t)] == [2, 3]
     assert {each.case.material.back_stress_factor for each in u.cases.values()} == {2}
     calibration = config.calibrations["c"]
-    paths = t.focus_case.microstructure.path, t.measured[0].path, calibration.experiments[0].file.path
+    paths = t.focus_case.microstructure.path, t.measured[0].path, calibration.measured_curves[0].file.path
     assert {path.parent.name for path in paths} == {"a"}
     assert calibration.parameters[0].start == 2
-    assert type(calibration.experiments[0].settings["material"]) is str
+    assert type(calibration.measured_curves[0].settings["material"]) is str
     assert list(s.solves) == list(load_config([first]).studies["s"].solves)
     plan = write_plan(config)
     assert plan.subject("t").focus_case == t.focus_case
