@@ -5,7 +5,6 @@ from cddstudy.pipeline.rules import (
     Jobs,
     allowance_of,
     begin_run,
-    end_run,
     forward_runs_at_once,
     plan_of,
 )
@@ -41,7 +40,6 @@ onstart:
 
 
 onsuccess:
-    end_run(workflow)
     WATCH.on_success()
 
 

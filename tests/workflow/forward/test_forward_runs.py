@@ -155,6 +155,6 @@ def test_a_dry_run_shows_what_a_search_asks_for():
     keys = DESIGN | small() | {"seeds": list(range(1, 9)), "variables": {SIZE: [1, 2]}}
     design = planned(config := {"designs": {"d": keys}}).designs["d"]
     output = snakemake(Path(), "-n", "--profile", ROOT / "profiles" / "slurm", config=config)
-    assert f"submits up to 32 jobs at once, each for 1 CPU, {design.run_memory_mb} MB" in output
+    assert f"submits up to 100 jobs at once, each for 1 CPU, {design.run_memory_mb} MB" in output
     assert re.search(rf"^rule design:.*?mem_mb={design.run_memory_mb},", output, re.M | re.S)
     assert "asks for 32 CPUs" in snakemake(Path(), "-n")

@@ -34,8 +34,7 @@ def _describe_needs(config: Any, at_once: int) -> None:
     for search in config.searches:
         runs, memory = search.parallel_runs, search.run_memory_mb
         if at_once:
-            each = f"1 CPU, {memory} MB and {search.run_minutes} min"
-            needs = f"submits up to {min(runs, at_once)} jobs at once, each for {each}"
+            needs = f"submits up to {at_once} jobs at once, each for 1 CPU, {memory} MB and {search.run_minutes} min"
         else:
             needs = f"is one job, which on a cluster asks for {runs} CPUs and {runs * memory / 1000:.1f} GB on one node"
         print(f"The search {search.folder} {needs}.", file=sys.stderr)
@@ -44,6 +43,7 @@ def _describe_needs(config: Any, at_once: int) -> None:
 def _planned(workflow: Any) -> PlanFile:
     """The files are read again, because Snakemake's own reader lets a duplicated key pass."""
     from cddstudy.cases.kept_maps import keeping_maps
+    from cddstudy.cases.store import forget_deleted_results
     from cddstudy.config.whole import load_config
     from cddstudy.pipeline.tasks import write_plan
 
@@ -60,6 +60,8 @@ def _planned(workflow: Any) -> PlanFile:
             )
         if at_once or workflow.output_settings.dryrun:
             _describe_needs(config, at_once)
+        if not workflow.output_settings.dryrun:
+            forget_deleted_results()
         return write_plan(config, spread=at_once > 0)
 
 
@@ -91,14 +93,6 @@ def begin_run(workflow: Any, plan: PlanFile) -> None:
         _WARM.start()
 
 
-def end_run(workflow: Any) -> None:
-    """After a success."""
-    if workflow.is_main_process:
-        from cddstudy.cases.store import forget_deleted_results
-
-        forget_deleted_results()
-
-
 class Command:
     """Not a str, which Snakemake would record: another path of Python or of the plan must not run a job again."""
 
@@ -119,10 +113,9 @@ def allowance_of(workflow: Any) -> Callable[[Any, Any], str]:
     def allowance(wildcards: Any, resources: Any) -> str:
         if not (at_once := forward_runs_at_once(workflow)):
             return ""
-        named = {name: value for name in _OF_FORWARD_RUNS if (value := resources.get(name))}
-        return json.dumps(
-            {"at_once": at_once, "latency_s": workflow.execution_settings.latency_wait} | named, default=str
-        )
+        keys = {"at_once": at_once, "latency_s": workflow.execution_settings.latency_wait}
+        keys |= {name: value for name in _OF_FORWARD_RUNS if (value := resources.get(name))}
+        return json.dumps(keys, default=str)
 
     return allowance
 
@@ -153,9 +146,8 @@ class Jobs:
         def need_of(turn: str) -> Callable[[Any], int | None]:
             return lambda wildcards: 1 if self.task(wildcards).turn == turn else None
 
-        turns = sorted(
-            {turn for name in self._plan.names(self._rule) if (turn := self._plan.task(self._rule, name).turn)}
-        )
+        tasks = (self._plan.task(self._rule, name) for name in self._plan.names(self._rule))
+        turns = sorted({task.turn for task in tasks if task.turn})
         for turn in turns:
             workflow.register_resource(turn, 1)
         return {turn: need_of(turn) for turn in turns}
