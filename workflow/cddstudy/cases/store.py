@@ -52,6 +52,8 @@ def _is_solve_of(file: Any, case: Case, microstructure: Microstructure) -> bool:
 @contextmanager
 def opened_result(path: Path, case: Case, microstructure: Microstructure) -> Iterator[Any]:
     """It is checked first, since an edit of a study's result changes its link in the store too."""
+    if not path.is_file():  # the usual answer, for which a worker need not load netCDF4
+        raise UnusableResultError
     import netCDF4
 
     try:
