@@ -32,11 +32,8 @@ def build_grains(planned: PlannedCase, folder: Path) -> None:
     with keeping_maps():
         microstructure = build_microstructure(planned.case)
     microstructure.save(folder / "microstructure.npz")
-    log.info(
-        "\n".join(
-            [f"{microstructure.grain_count} grains on {by(microstructure.grain.shape)} cells", *microstructure.notes]
-        )
-    )
+    size = f"{microstructure.grain_count} grains on {by(microstructure.grain.shape)} cells"
+    log.info("\n".join([size, *microstructure.notes]))
 
 
 def _run(case: Case, microstructure: Microstructure, output: Path, threads: int) -> None:

@@ -36,10 +36,11 @@ def _search(work: Any, search: Any, threads: int, allowance: str) -> None:
 
     for _, planned in search.cases:
         planned.check_unchanged()
-    workers = Processes(threads) if threads > 1 else Workers()
     if allowance:
-        workers = SlurmJobs(Allowance(**json.loads(allowance)), RESULTS / search.folder / "logs")
+        workers: Workers = SlurmJobs(Allowance(**json.loads(allowance)), RESULTS / search.folder / "logs")
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that its jobs are cancelled
+    else:
+        workers = Processes(threads) if threads > 1 else Workers()
     with closing(ForwardRuns(workers)) as runs, keeping_maps():
         work(search, runs)
 

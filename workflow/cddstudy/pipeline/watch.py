@@ -14,6 +14,7 @@ from cddstudy.pipeline.job_log import WATCHED_VARIABLE
 INTERRUPTED = (
     "Interrupted. Finished cases are kept, and running solves resume from a checkpoint: run the same command again."
 )
+_AFTER_A_FAILURE = "To see the cases that did finish, rerun with --keep-going, and then with the target partial_report."
 _PAGES = {"report": REPORT, "partial_report": PARTIAL_REPORT}
 
 
@@ -62,12 +63,9 @@ class Watch:
             return [INTERRUPTED]
         rules = {job.rule.name for job in self._workflow.dag.jobs}
         if not succeeded:
-            advice = (
-                "To see the cases that did finish, rerun with --keep-going, and then with the target partial_report."
-            )
-            return (
-                [f"{REPORT} is that of an earlier run.", advice] if "report" in rules and REPORT.exists() else [advice]
-            )
+            if "report" in rules and REPORT.exists():
+                return [f"{REPORT} is that of an earlier run.", _AFTER_A_FAILURE]
+            return [_AFTER_A_FAILURE]
         lines = []
         for rule, page in _PAGES.items():
             if rule not in rules:
