@@ -4,7 +4,7 @@ import math
 
 # Momentum is m/(m + _DELAY) after m iterations without a restart. Nesterov's delay of 3 suits a cold
 # start; from a predicted one, this takes a tenth fewer iterations.
-_DELAY = 1.3
+_DELAY = 1.0
 # The largest momentum, and the share of the change of slip that is taken.
 _GEARS = ((0.97, 1.0), (0.9, 0.4), (0.5, 0.15))
 _PATIENCE = 20
@@ -21,11 +21,11 @@ class Momentum:
     def __init__(self) -> None:
         self._streak = self._stalled = self._gear = 0
         self._best, self._patience = math.inf, _PATIENCE
-        self._boldness, self._last = 1.0, math.inf
+        self._calm, self._boldness, self._last, self._updates = 1.0, 1.0, math.inf, 0
 
     @property
     def value(self) -> float:
-        return min(self._streak / (self._streak + _DELAY), _GEARS[self._gear][0], 0.3 + 0.7 * self._boldness)
+        return min(self._streak / (self._streak + _DELAY), _GEARS[self._gear][0], 0.3 + 0.7 * self._calm)
 
     @property
     def step_length(self) -> float:
@@ -33,14 +33,20 @@ class Momentum:
 
     @property
     def boldness(self) -> float:
-        """Falls from 1 whenever the residual jumps, and recovers slowly. It is 0 in the lower gears."""
+        """Halves whenever the residual rises, and is 0 in the lower gears.
+
+        It does not recover within a step. The cells that made it fall would only start to bounce again.
+        """
         return 0.0 if self._gear else self._boldness
 
     def update(self, work: float, residual: float) -> None:
         """`work` is negative when the step opposes the last move, which restarts the momentum."""
         self._streak = self._streak + 1 if work > 0 else 0
         self._stalled += 1
-        self._boldness = 0.7 * self._boldness if residual > 1.2 * self._last else 0.05 + 0.95 * self._boldness
+        self._updates += 1
+        self._calm = 0.7 * self._calm if residual > 1.2 * self._last else 0.05 + 0.95 * self._calm
+        if residual > self._last and self._updates > 2:  # the first push of momentum often overshoots, and does no harm
+            self._boldness /= 2
         self._last = residual
         if residual < (0.8 if self._gear else 0.99) * self._best:
             self._best, self._stalled = residual, 0

@@ -9,7 +9,7 @@ from cddfft.crystal.twin_systems import in_twins
 from cddfft.laws.sliding import DEVIATORS
 
 # Slip seldom meets the bound of its stiffness, and Nesterov's iteration is stable down to 3/4 of that.
-_SHARE_OF_BOUND = 0.85
+_SHARE_OF_BOUND = 0.8
 _NO_TENSORS = np.empty((0, 3, 3))
 
 

@@ -30,6 +30,7 @@ from cddfft.laws.gradients.relaxation import (
     survey,
 )
 from cddfft.simd import (
+    Pack,
     add_to,
     expect_rows,
     formula,
@@ -88,10 +89,10 @@ def _prolong(flow: Field, steps: Field, start: int, end: int, parent: Array) -> 
 
 @formula
 def _cycles(residual: float, condition: float) -> int:
-    """`residual` is the grain's, over the tolerance. One that is within it gets no cycle."""
-    cycles = 1 if condition > _MILD and residual > 0.7 else 0
+    """`residual` is the grain's unbalanced stress, over the tolerance. One that is nearly within it gets no cycle."""
+    cycles = 1 if condition > _MILD and residual > 1.4 else 0
     while 0 < cycles < _MOST_CYCLES:
-        if condition < _STIFF * 2 ** (cycles - 1) or 2 * residual < _RESIDUAL_PER_CYCLE**cycles:
+        if condition < _STIFF * 2 ** (cycles - 1) or residual < _RESIDUAL_PER_CYCLE**cycles:
             break
         cycles += 1
     return cycles
@@ -187,6 +188,23 @@ def _restrict(
             store(local, node, HIGHEST, zero + _UNBOUNDED)
 
 
+@formula
+def _released_energy(
+    flow: Field, steps: Field, local: Field, stencil: Field, half: int, start: int, end: int, lattice: Pack
+) -> float:
+    """Σ |r K δ|, for the unbalanced stress r and the step δ that removes it.
+
+    Where A is negligible that is Σ r². A stiff cell balances r by next to no slip, which hardly moves the lattice's
+    stress. Σ r² would count it in full, and so ask for more iterations the finer the grid is.
+    """
+    zero = energy = zero_of(flow)
+    for cell in indices(start, end):
+        alone = proximal_step(flow, local, cell, zero, zero, load_as_stored(flow, cell, COMPLIANCE))
+        coupling = load_as_stored(stencil, cell, half) - load_as_stored(local, cell, LOCAL)
+        energy += abs(((lattice + coupling) * alone) * (lattice * load_as_stored(steps, cell, STEP)))
+    return float(total(energy))
+
+
 def multigrid(axes: int) -> Callable[..., float]:
     """With the number of axes as a constant, so that the loops over neighbours unroll.
 
@@ -206,15 +224,15 @@ def multigrid(axes: int) -> Callable[..., float]:
                 continue
             start, end = starts[0, grain], starts[0, grain + 1]
             squares, conditions = survey(flow, local, stencil, half, start, end, load_as_stored(lattice, 0, 0))
-            residual += total(squares)
             if treatment[grain] == BY_DIAGONAL:
+                residual += total(squares)
                 step_by_diagonal(flow, steps, local, start, end)
                 continue
             excess, condition = (total(squares) / (end - start)) ** 0.5 / tolerated, largest(conditions)
             cycles, depth, gain = _cycles(excess, condition), 0, min(_OVER_RELAXATION, 1 + condition / 20)
             while cycles and starts[depth, grain + 1] - starts[depth, grain] > 1:
                 depth += 1
-            fine_sweeps = 3 if excess > 0.3 and condition > 3 else 1
+            fine_sweeps = 2 if excess > 0.6 and condition > 3 else 1
             for cycle in range(max(cycles, 1)):
                 for level in range(depth + 1):
                     low, high = starts[level, grain], starts[level, grain + 1]
@@ -232,6 +250,7 @@ def multigrid(axes: int) -> Callable[..., float]:
                         _prolong(flow, steps, low, high, parent)
                     sweeps = 2 if level else fine_sweeps
                     _smooth(neighbours, stencil, flow, steps, local, low, high, sweeps, gain, half)
+            residual += _released_energy(flow, steps, local, stencil, half, start, end, load_as_stored(lattice, 0, 0))
         return residual
 
     return kernel(solve, f"{axes}d")
