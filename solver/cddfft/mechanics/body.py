@@ -189,7 +189,8 @@ class Body:
         interval = (duration + float(self._last_duration)) / 2
         committed = self._by_domain(lambda domain, chunk: domain.commit(chunk, duration, interval))
         # The trend of the rates counts as far as the last one came true; the rest is noise or a transient.
-        self._trust[...] = np.clip(self._modes.learn(duration, interval), 0.5, 1)
+        self._trust[...] = np.clip(self._modes.foreseen(duration, interval), 0.5, 1)
+        self._modes.learn(duration, interval)
         self._mean.learn(duration, interval)
         self._amplitude += self._modes.latest
         self._deformation += self._mean_increment
@@ -226,7 +227,7 @@ class Body:
         """The same, in the memory that the iteration no longer needs. No step or checkpoint can follow."""
         mean = self._state_to_grid()
         self._modes, self._amplitude = Unknown((0,)), np.empty(0)
-        self.spectral.release_spectrum()
+        self.spectral.release_waves()
         for domain in self.domains:
             domain.release_iterates()
         return self._gathered(mean, wanted)

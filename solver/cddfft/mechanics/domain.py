@@ -17,7 +17,7 @@ from cddfft.mechanics.unknown import Unknown, apply_change, extrapolate
 from cddfft.microstructure.grains import Microstructure
 from cddfft.quantities import PLASTIC_TOTAL, SLIDING_TOTAL, SLIP_IN_TWINS_TOTAL, SLIP_TOTAL, TENSORS, TWIN_TOTAL
 from cddfft.schema.load import legs_of
-from cddfft.simd.layout import Chunk, Layout
+from cddfft.simd.layout import Chunk, Layout, magnitudes_by_row
 
 
 class Committed(NamedTuple):
@@ -42,6 +42,7 @@ class Domain:
         self._reference, self._stretch = np.array(reference_medium(stiffness)), np.array(1.0)
         own = None if microstructure.phase is None else microstructure.phase == number
         self.layout = layout = Layout(microstructure.grain, phase.law.has_length_scale, own)
+        self._places = spectral.places(layout.sites)
         self._kinematics = Kinematics(
             layout, microstructure.grain, microstructure.orientations(), stiffness, rows.schmid
         )
@@ -81,7 +82,8 @@ class Domain:
 
     def _deformation(self, chunk: Chunk, mean: Array) -> Field:
         """`mean` is that of F − I, and the fluctuation is on the grid."""
-        return self._kinematics.deformation(chunk, self._spectral.grid, self._spectral.rows, mean)
+        places = self._places[chunk.blocks]
+        return self._kinematics.deformation(chunk, self._spectral.grid, self._spectral.rows, places, mean)
 
     def relax(self, chunk: Chunk, mean: Array, step: Step | None, sums: Array) -> None:
         """Move the slip if there is a `step`, and leave P on the grid.
@@ -99,7 +101,7 @@ class Domain:
             sums[10] = apply_change(latest, trial, change, step.length, self._rows.stiffness)
             sums[10] += self._law.own_work(chunk)
         stress = kinematics.first_piola(chunk, deformation, trial)
-        stress_to_grid(stress, self._spectral.rows, chunk.sites, self._spectral.grid, sums)
+        stress_to_grid(stress, self._spectral.rows, self._places[chunk.blocks], self._spectral.grid, sums)
 
     def settle(self, chunk: Chunk) -> Committed:
         """Before any load, so that the law gives its first means."""
@@ -110,7 +112,7 @@ class Domain:
         increment = self.slip.latest[chunk.blocks]
         self._law.confine(chunk, increment)  # only rounding can have left the bounds
         self.slip.learn(duration, interval, chunk.blocks)
-        sheared, flowed = np.einsum("bkl->k", np.abs(increment, out=self._change(chunk))), 0.0
+        sheared, flowed = magnitudes_by_row(increment), 0.0
         if self._counts_flow:
             flowed = float(equivalent_sum(self._as_deviators @ increment[:, : self._rows.sliding.start]))
         return Committed(self._kinematics.commit(chunk, increment), self._law.commit(chunk, increment), sheared, flowed)

@@ -18,6 +18,7 @@ from cddfft.simd import (
     load,
     log,
     maximum,
+    prefetch,
     scatter,
     splat,
     sqrt,
@@ -27,6 +28,9 @@ from cddfft.simd import (
 )
 from cddfft.simd.layout import Chunk, Layout
 from cddfft.simd.tensors import Tensor, adjugate, determinant, load_tensor, product, scaled, store_tensor, transpose
+
+# A grain's cells lie on the grid in short runs, which the processor does not foresee by itself.
+_BLOCKS_AHEAD = 8
 
 
 @formula
@@ -67,10 +71,11 @@ def second_piola(elastic: Tensor, c: Array) -> Tensor:
 def _deformation(grid: Array, rows: Array, sites: Array, weight: Field, mean: Array, out: Field) -> None:
     """F = I + mean + fluctuation. A component whose entry in `rows` is negative does not fluctuate."""
     for block in range(out.shape[0]):
-        real = load(weight, block, 0)
+        real, later = load(weight, block, 0), min(block + _BLOCKS_AHEAD, out.shape[0] - 1)
         for k in range(9):
             value = real * mean[k] + (1.0 if k % 4 == 0 else 0.0)
             if rows[k] >= 0:
+                prefetch(grid, rows[k], sites, later)
                 value += real * gather(grid, rows[k], sites, block)
             store(out, block, k, value)
 
@@ -162,9 +167,9 @@ class Kinematics:
             transposed = self._orientation[:, self._grain[chunk.sites]][[0, 3, 6, 1, 4, 7, 2, 5, 8]]
             self.plastic_inverse[chunk.blocks] = transposed.transpose(1, 0, 2)
 
-    def deformation(self, chunk: Chunk, grid: Array, rows: Array, mean: Array) -> Field:
+    def deformation(self, chunk: Chunk, grid: Array, rows: Array, sites: Array, mean: Array) -> Field:
         out = self._deformation(chunk)
-        _deformation(grid, rows, chunk.sites, chunk.weight, mean, out)
+        _deformation(grid, rows, sites, chunk.weight, mean, out)
         return out
 
     def resolved_stress(self, chunk: Chunk, deformation: Field, slip: Field) -> Field:

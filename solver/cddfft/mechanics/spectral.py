@@ -2,7 +2,8 @@
 
 The unknown is the amplitude a of each mode of the fluctuation, F̂ = a ⊗ n with n the unit wave
 vector, so F is compatible by construction. Axes of one cell are left out of the transforms, and the
-columns of F and P that belong to them are never transformed.
+columns of F and P that belong to them are never transformed. The transforms are in place, which
+halves the memory that an iteration passes through.
 """
 
 import numpy as np
@@ -100,17 +101,23 @@ class Spectral:
         # The components of a are ordered like those of n: the transformed axes first.
         place = np.argsort([*axes, *sorted(set(range(3)) - set(axes))])
         self.rows = np.where(place < len(axes), place[:, None] * len(axes) + place, -1).ravel()
-        # Rows are padded: for the spare site of the layout, to stay aligned, and off the same cache sets.
-        self.grid = aligned_zeros((3 * len(axes), self._cells // 8 * 8 + 72))
+        # Rows are padded: for the spare site of the layout, and to keep them off the same cache sets.
         self._spectrum = aligned_zeros((3 * len(axes), blocks + 9, LANES))
+        self.grid, self._line = self._spectrum.reshape(3 * len(axes), -1), shape[-1]
         self._forward, self._backward = [], []
         # Estimated plans need no start-up time, and give the same bits in every run.
         options = {"axes": range(len(shape)), "flags": ("FFTW_ESTIMATE", "FFTW_DESTROY_INPUT")}
-        for real, spectrum in zip(self.grid, self._spectrum, strict=True):
-            pair = real[: self._cells].reshape(shape), spectrum.view(complex).ravel()[: count.size].reshape(half)
+        for row in self.grid:
+            spectrum = row.view(complex)[: count.size].reshape(half)
+            pair = spectrum.view(float)[..., : self._line], spectrum
             self._forward.append(pyfftw.FFTW(*pair, **options))
             self._backward.append(pyfftw.FFTW(*pair[::-1], direction="FFTW_BACKWARD", **options))
         self._tasks = [(first, min(first + _BLOCKS_PER_TASK, blocks)) for first in range(0, blocks, _BLOCKS_PER_TASK)]
+
+    def places(self, sites: Array) -> Array:
+        """Where these sites lie in a row of `grid`, whose lines are as long as their spectra. Padding gets the last."""
+        places = sites + sites // self._line * (2 - self._line % 2)
+        return np.where(sites < self._cells, places, self.grid.shape[1] - 1).astype(np.int32)
 
     def _execute(self, plans: list[pyfftw.FFTW]) -> None:
         if self._cells < 4096:  # too short to be worth waking a thread
@@ -119,10 +126,10 @@ class Spectral:
         else:
             self._workers.map(pyfftw.FFTW.execute, plans)
 
-    def release_spectrum(self) -> None:
+    def release_waves(self) -> None:
         """Once no transform is left to do."""
         self._forward, self._backward = [], []
-        self._spectrum = self._wave = self._count = np.empty((0, 0, LANES))
+        self._wave = self._count = np.empty((0, 0, LANES))
 
     def transform_both_ways(self) -> None:
         """The FFTs of one iteration and nothing else, for benchmarks."""

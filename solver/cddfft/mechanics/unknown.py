@@ -19,14 +19,21 @@ def _predict(
 
 
 @kernel
-def _learn(latest: Array, per_duration: float, per_interval: float, rate: Array, trend: Array) -> float:
-    overlap = norm = 0.0
+def _learn(latest: Array, per_duration: float, per_interval: float, rate: Array, trend: Array) -> None:
     for i in range(len(rate)):
-        new, old_trend = latest[i] * per_duration, float(trend[i])
-        new_trend = (new - rate[i]) * per_interval
-        rate[i], trend[i] = new, new_trend
-        overlap, norm = overlap + new_trend * old_trend, norm + old_trend * old_trend
-    return overlap / norm if norm > 0 else 0.0
+        new = latest[i] * per_duration
+        rate[i], trend[i] = new, (new - rate[i]) * per_interval
+
+
+@kernel
+def _foreseen(latest: Field, per_duration: float, per_interval: float, rate: Field, trend: Field) -> float:
+    overlap = norm = splat(0.0)
+    for row in range(rate.shape[0]):
+        for block in range(rate.shape[1]):
+            old = load(trend, row, block)
+            new = (load(latest, row, block) * per_duration - load(rate, row, block)) * per_interval
+            overlap, norm = overlap + new * old, norm + old * old
+    return float(total(overlap) / total(norm)) if total(norm) > 0 else 0.0
 
 
 @kernel
@@ -64,13 +71,14 @@ class Unknown:
         iterates = (array[part].ravel() for array in (self.latest, self.trial))
         _predict(self.rate[part].ravel(), self.trend[part].ravel(), duration, lead, self._reverses, *iterates)
 
-    def learn(self, duration: float, interval: float, part: slice = _WHOLE) -> float:
-        """Take the rate of the converged step, whose middle lies `interval` after that of the one before.
+    def foreseen(self, duration: float, interval: float) -> float:
+        """Before `learn`: the share of the old trend that the new one continues."""
+        return _foreseen(self.latest, 1 / duration, 1 / interval, self.rate, self.trend)
 
-        Returns the share of the old trend that the new one continues.
-        """
+    def learn(self, duration: float, interval: float, part: slice = _WHOLE) -> None:
+        """Take the rate of the converged step, whose middle lies `interval` after that of the one before."""
         increment = self.latest[part].ravel()
-        return _learn(increment, 1 / duration, 1 / interval, self.rate[part].ravel(), self.trend[part].ravel())
+        _learn(increment, 1 / duration, 1 / interval, self.rate[part].ravel(), self.trend[part].ravel())
 
     def forget(self) -> None:
         self.rate[:] = self.trend[:] = 0

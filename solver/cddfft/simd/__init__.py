@@ -22,6 +22,7 @@ from cddfft.simd.pack import (
     load_as_stored,
     maximum,
     minimum,
+    prefetch,
     scatter,
     splat,
     sqrt,

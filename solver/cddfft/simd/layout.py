@@ -16,7 +16,7 @@ import numpy as np
 from cddfft.arrays import Array, Field
 from cddfft.simd.jit import formula
 from cddfft.simd.kernels import kernel
-from cddfft.simd.pack import LANES, Pack, gather, splat, store
+from cddfft.simd.pack import LANES, Pack, gather, load, splat, store
 
 # Smaller chunks spend their time in Python, and larger ones leave the cache.
 CHUNK_CELLS = 2048
@@ -61,6 +61,19 @@ def fill_by_grain(table: Array, grain: Array, out: Field) -> None:
     for block in range(out.shape[0]):
         for row in range(out.shape[1]):
             store(out, block, row, by_grain(table, row, grain, block))
+
+
+@kernel
+def _sum_magnitudes(field: Field, sums: Field) -> None:
+    for block in range(field.shape[0]):
+        for row in range(field.shape[1]):
+            store(sums, 0, row, load(sums, 0, row) + abs(load(field, block, row)))
+
+
+def magnitudes_by_row(field: Field) -> Array:
+    """Their sum over the cells."""
+    _sum_magnitudes(field, sums := np.zeros((1, *field.shape[1:])))
+    return np.asarray(sums[0].sum(axis=1))
 
 
 @dataclass(frozen=True)

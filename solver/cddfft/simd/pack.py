@@ -281,7 +281,7 @@ def _is_grid(grid: Any, sites: Any) -> bool:
     return tables and grid.dtype == types.float64 and sites.dtype == types.int32
 
 
-def _sites(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+def _sites(context: Any, builder: Any, signature: Any, values: Any, checked: bool = True) -> list[Any]:
     """The addresses of grid[row, sites[block, :]]."""
     grid = context.make_array(signature.args[0])(context, builder, values[0])
     sites = context.make_array(signature.args[2])(context, builder, values[2])
@@ -290,8 +290,9 @@ def _sites(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]
     block = builder.gep(sites.data, [builder.mul(values[3], values[3].type(LANES))])
     stored = (builder.load(builder.gep(block, [_INDEX(lane)])) for lane in range(LANES))
     columns = [context.cast(builder, column, types.int32, types.intp) for column in stored]
-    for column in columns:
-        _check_index(context, builder, grid, [values[1], column])
+    if checked:
+        for column in columns:
+            _check_index(context, builder, grid, [values[1], column])
     return [builder.gep(row, [column]) for column in columns]
 
 
@@ -306,6 +307,22 @@ def gather(typing: Any, grid: Any, row: Any, sites: Any, block: Any) -> Any:
         return pack
 
     return (DOUBLES(grid, types.intp, sites, types.intp), emit) if _is_grid(grid, sites) else None
+
+
+@intrinsic
+def prefetch(typing: Any, grid: Any, row: Any, sites: Any, block: Any) -> Any:
+    """Start to bring the first and the last value of that `gather` into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        addresses = _sites(context, builder, signature, values, checked=False)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for address in addresses[0], addresses[-1]:
+            # For reading, into all levels of the cache, and as data.
+            builder.call(hint, [builder.bitcast(address, cgutils.voidptr_t), _INDEX(0), _INDEX(3), _INDEX(1)])
+        return context.get_dummy_value()
+
+    return (types.none(grid, types.intp, sites, types.intp), emit) if _is_grid(grid, sites) else None
 
 
 @intrinsic

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cddfft.arrays import Array, Field
-from cddfft.simd import LANES, kernel, load, splat, total
-from cddfft.simd.layout import aligned_zeros
+from cddfft.simd import LANES
+from cddfft.simd.layout import aligned_zeros, magnitudes_by_row
 
 # Rows of a group's constants, after the slip plane normal's component along each axis. MODULUS is η_D μ b.
 THIN_NORMAL, BURGERS, LARGEST_EIGENVALUE, MODULUS = 3, 4, 5, 6
@@ -16,15 +16,6 @@ class Group(NamedTuple):
     systems: Array  # of each lane; a spare lane has the number past the last system
     constants: Field  # (grain, row, lane)
     single_constants: Field
-
-
-@kernel
-def _sum_magnitudes(field: Field, sums: Array) -> None:
-    for k in range(field.shape[1]):
-        running = splat(0.0)
-        for block in range(field.shape[0]):
-            running += abs(load(field, block, k))
-        sums[k] = total(running)
 
 
 class Grouping:
@@ -56,7 +47,6 @@ class Grouping:
 
     def sort_by(self, slip: Field) -> None:
         if self._sorts:
-            _sum_magnitudes(slip, sums := np.empty(self._systems))
-            order = np.argsort(-sums, kind="stable")
+            order = np.argsort(-magnitudes_by_row(slip), kind="stable")
             if not np.array_equal(order, self._order):
                 self._order, self.groups = order, self._in_order(order)

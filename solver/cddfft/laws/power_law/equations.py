@@ -10,7 +10,7 @@ from cddfft.laws.flow_rule import flow_line, local_change
 from cddfft.laws.interface import Law, Sample, Step
 from cddfft.laws.power_law.declaration import Parameters
 from cddfft.schema.section import Section
-from cddfft.simd import Pack, exp, formula, kernel, load, log, maximum, splat, store, total
+from cddfft.simd import Pack, add_to, exp, formula, kernel, load, log, maximum, splat, store, total
 from cddfft.simd.layout import Chunk
 
 
@@ -34,7 +34,9 @@ def resistance_change(
     """
     distance = 1.0 - (xi if backward else start) * inverse_saturation
     power = abs(distance)  # |u|^(a − 1)
-    if exponent != 2.0:
+    if exponent == 1.0:
+        power = splat(1.0)
+    elif exponent != 2.0:
         power = exp(log(maximum(power, 1e-30)) * (exponent - 1.0))
     gain = hardening * power
     share = gain * inverse_saturation  # of the way to saturation, at the present slope
@@ -86,6 +88,14 @@ def _flow(
     return float(total(residual))
 
 
+@kernel
+def _add_slip(increment: Field, slip: Field, accumulated: Field) -> None:
+    for block in range(increment.shape[0]):
+        for k in range(increment.shape[1]):
+            add_to(slip, block, k, load(increment, block, k))
+            add_to(accumulated, block, k, abs(load(increment, block, k)))
+
+
 class PowerLaw(Law):
     def __init__(self, sample: Sample, parameters: Parameters, options: Section) -> None:
         super().__init__(sample, parameters, options)
@@ -102,11 +112,11 @@ class PowerLaw(Law):
         self._backward = sample.fixed_increments  # backward Euler gives DAMASK's numbers
         self.state = {name: self.layout.field(len(systems)) for name in ("slip", "accumulated_slip", "slip_resistance")}
         self.state["slip_resistance"][:] = 1e6 * systems.each(lambda family: family.initial_resistance_MPa)[:, None]
-        self._resistance = self.layout.field(len(systems))
+        self._resistance, self._hardens = self.layout.field(len(systems)), self._hardening[1].any()
 
     def _harden(self, chunk: Chunk, trial: Field) -> float:
         start, resistance = self.state["slip_resistance"][chunk.blocks], self._resistance[chunk.blocks]
-        return _harden(trial, start, *self._hardening, self._backward, resistance)
+        return _harden(trial, start, *self._hardening, self._backward, resistance) if self._hardens else 0.0
 
     def begin(self, chunk: Chunk, trial: Field) -> None:
         self._resistance[chunk.blocks] = self.state["slip_resistance"][chunk.blocks]
@@ -128,8 +138,7 @@ class PowerLaw(Law):
 
     def _commit_slip(self, chunk: Chunk, increment: Field) -> None:
         self.state["slip_resistance"][chunk.blocks] = self._resistance[chunk.blocks]
-        self.state["slip"][chunk.blocks] += increment
-        self.state["accumulated_slip"][chunk.blocks] += np.abs(increment)
+        _add_slip(increment, self.state["slip"][chunk.blocks], self.state["accumulated_slip"][chunk.blocks])
 
     def fields(self, chunk: Chunk, stress: Field) -> dict[str, Field]:
         return {name: field[chunk.blocks] for name, field in self.state.items()}
