@@ -14,6 +14,8 @@ from cddfft.schema.load import CreepLeg, General, Hold, legs_of
 
 # The interpreter and its libraries while kernels compile.
 _BASE_BYTES = 350e6
+# However small the grid, an iteration spends as long in Python as on so many cells.
+_PYTHON_CELLS = 1000
 
 
 def strain_travelled(case: Case) -> float:
@@ -69,7 +71,7 @@ def memory_bytes(case: Case, shape: tuple[int, ...], grains: int) -> float:
 def _work(case: Case, phase: Phase, size: Size) -> float:
     """Of an iteration, in cells with twelve slip systems."""
     systems = max(1, len(phase.material.systems) + 2 * size.twins + 3 * size.reorienting) / 12
-    return (size.cells + phase.law.cost_of(size, case.model).extra_cells) * systems
+    return (size.cells + _PYTHON_CELLS + phase.law.cost_of(size, case.model).extra_cells) * systems
 
 
 def run_seconds(case: Case, shape: tuple[int, ...], grains: int) -> float:

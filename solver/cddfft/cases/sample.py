@@ -156,10 +156,14 @@ def _order_warning(phase: Phase) -> str | None:
     return None
 
 
-def _oscillation_warning(case: Case, grains: int) -> str | None:
+def may_oscillate(case: Case, grains: int) -> bool:
     layers = isinstance(case.microstructure, Multilayer) and grains > 1
     cubic = any(each.material.lattice == "cubic" and each.law.slips for each in case.each_phase)
-    if not (layers and cubic and (case.model.law, case.model.forest) == ("cdd", "local")):
+    return layers and cubic and (case.model.law, case.model.forest) == ("cdd", "local")
+
+
+def _oscillation_warning(case: Case, grains: int) -> str | None:
+    if not may_oscillate(case, grains):
         return None
     return (
         "model.forest: under `local`, the slip rates in layers of an annealed cubic metal often oscillate, and the "

@@ -39,7 +39,7 @@ _CREEP_GROWTH = 0.25
 
 
 class StepError(Exception):
-    """An increment that no cutback could make converge."""
+    """An increment that no cutback could make converge, or a solve that makes next to no progress."""
 
 
 def elastic_slopes(case: Case, body: Body) -> tuple[float, list[float]]:

@@ -23,6 +23,7 @@ from cddfft.mechanics.symmetry import lost_symmetry
 from cddfft.microstructure.grains import Microstructure
 from cddfft.quantities import SLIP_TOTAL
 from cddfft.running.checkpoint import Checkpoint
+from cddfft.running.pace import Pace
 from cddfft.running.result import Result
 from cddfft.running.signals import HeldSignals
 from cddfft.simd.jit import on_compiling
@@ -126,13 +127,19 @@ def run(
         record = safeguard.checkpoint.restore(body.state()) if safeguard else Record()
         if record.rows:
             log.info("resuming from the checkpoint at strain %.6g", record.rows[-1]["strain"])
-        keeper = _Keeper(body, record, safeguard, started)
-        stepper = Stepper(case, body, record, keeper.poll)
+        keeper, pace = _Keeper(body, record, safeguard, started), Pace(case, microstructure)
+
+        def poll() -> None:
+            keeper.poll()
+            pace.check()
+
+        stepper = Stepper(case, body, record, poll)
         try:
             for done in stepper.run():
                 if progress:
                     progress(done, record.rows[-1]["strain"], record.rows[-1]["stress"])
                 keeper.after_increment()
+                pace.after_increment(done, record.rows[-1]["strain"])
                 if until and until(record):
                     break
         except StepError as error:

@@ -14,4 +14,5 @@ class Numerics(Section):
     max_strain_step: Annotated[Number, Field(ge=1e-6, le=0.1)] = 2.5e-3
     max_iterations: Annotated[int, Field(ge=1, le=10**7)] = 1000
     max_cutbacks: Annotated[int, Field(ge=0, le=30)] = 10
+    stop_if_crawling: bool = True
     coarsen_grid: Count = 1
