@@ -35,6 +35,7 @@ class Task(NamedTuple):
     seconds: float = 0.0  # a likely time, for the progress bar
     identical: Sequence[str] = ()  # the results of identical cases, which it may copy
     turn: str | None = None  # the resource of which it and those cases have one between them
+    leads: bool = False  # whether it is the longest of the solves that need the same kernels
     # What it asks of a scheduler.
     threads: int = 1
     memory_mb: int = 0

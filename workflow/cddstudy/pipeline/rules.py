@@ -20,7 +20,7 @@ from cddstudy.pipeline.warm import WarmProcess
 PLAN_VARIABLE = "CDDFFT_PLAN"
 _WARM = WarmProcess()
 # Above the priority of any figure, and below `FIRST` of the rules.
-_SOLVES_AHEAD = 10**6
+_SOLVES_AHEAD, _LEADERS_AHEAD = 10**6, 10**8
 _OF_FORWARD_RUNS = ("mem_mb", "runtime", "slurm_account", "slurm_partition", "qos", "constraint", "slurm_extra")
 
 
@@ -165,10 +165,14 @@ class Jobs:
     def priority(self, wildcards: Any) -> int:
         """The longest first, so that no core is left alone at the end.
 
-        Figures come after the solves, since only the report waits for them.
+        Figures come after the solves, since only the report waits for them. One solve of each kind leads, because
+        two of a kind that start together would both compile its kernels.
         """
-        length = round(10 * self.task(wildcards).seconds)
-        return _SOLVES_AHEAD + length if self._rule == "solve" else length
+        task = self.task(wildcards)
+        length = round(10 * task.seconds)
+        if self._rule != "solve":
+            return length
+        return length + (_LEADERS_AHEAD if task.leads else _SOLVES_AHEAD)
 
     def threads(self, wildcards: Any) -> int:
         return self.task(wildcards).threads

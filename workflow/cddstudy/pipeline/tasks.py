@@ -96,6 +96,16 @@ def _identical(studies: Iterable[Study]) -> dict[Path, tuple[int, list[Path]]]:
     return {path: (number, results) for number, results in enumerate(groups) for path in results}
 
 
+def _leaders(studies: Iterable[Study]) -> list[str]:
+    """The names of the longest solve of each kind. A kind has kernels of its own."""
+    jobs = ((_case_name(study, case), case) for study in studies for case in study.jobs.values())
+    by_kind: dict[tuple[str, str, int], str] = {}
+    for name, case in sorted(jobs, key=lambda job: -job[1].seconds):
+        axes = sum(count > 1 for count in case.shape)
+        by_kind.setdefault((case.case.model.law, case.case.model.gradient, axes), name)
+    return list(by_kind.values())
+
+
 def _case_tasks(study: Study, case: PlannedCase, identical: dict[Path, tuple[int, list[Path]]]) -> Iterator[Planned]:
     name, result = _case_name(study, case), study.result_path(case)
     memory = case.job_memory_mb if case.is_map else case.memory_with_files_mb  # planning has read a map
@@ -176,7 +186,8 @@ def _tasks(config: Config, spread: bool) -> dict[tuple[str, str], Task]:
         # Snakemake would not make a deleted file again if only a finished job had needed it.
         ("all", "", Task(inputs=_texts(others + shown))),
     ]
-    return {(rule, name): task for rule, name, task in planned}
+    tasks = {(rule, name): task for rule, name, task in planned}
+    return tasks | {("solve", name): tasks["solve", name]._replace(leads=True) for name in _leaders(studies)}
 
 
 def write_plan(config: Config, spread: bool = False) -> PlanFile:
