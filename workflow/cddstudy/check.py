@@ -74,12 +74,13 @@ def _groups(config: Config) -> dict[str, list[tuple[str, PlannedCase]]]:
 def check(path: Path) -> str:
     problems: list[str] = []
     keys = read_yaml(path, problems)
-    names, checks, notes = {str(key).lower() for key in keys}, 0, []
+    names, checks, refinements, notes = {str(key).lower() for key in keys}, 0, 0, []
     if names & _CONFIG_KEYS or not names & {"microstructure", "load"}:
         config = load_config([path])
         _warn_unless_utf8(path)
         groups, doubts = _groups(config), config.doubts
         checks = sum(case.checks_grid for case in config.cases)
+        refinements = sum(len(study.refinements) for study in config.studies.values())
         notes += [text for calibration in config.calibrations.values() for text in calibration.notes]
         notes += [text for study in config.studies.values() for text in study.curve_notes + yield_notes(study)]
     else:
@@ -98,6 +99,8 @@ def check(path: Path) -> str:
     lines = [line for name, group in groups.items() for line in (f"{name}:", *_lines(group))]
     if checks:
         lines.append(f"grid checks: {counted(checks, 'more solve')}, at half the resolution")
+    if refinements:
+        lines.append(f"accuracy: {counted(refinements, 'case')} will be solved on finer grids too")
     lines += dict.fromkeys([note for case in cases for note in case.notes] + notes)
     if any(text.startswith(RANGE_WARNING) for text in warnings):
         lines.append("The input can be solved, but it takes a material beyond its ranges, as the warnings say.")

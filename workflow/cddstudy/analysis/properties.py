@@ -14,6 +14,8 @@ from cddfft.schema.load import LoadAxis, Strain, Uniaxial
 from cddfft.schema.section import Section
 from pydantic import Field
 
+from cddstudy.analysis.extrapolation import TwoCurves
+
 # RD, 45° and TD of a sheet.
 _SHEET = ("x", (1.0, 1.0, 0.0), "y")
 _STRAINS = ("strain", "plastic_strain")
@@ -122,8 +124,17 @@ class Property(NamedTuple):
             case if load == case.load else case.model_copy(update={"load": load, "output": output}) for load in steps
         ]
 
-    def read(self, curve: FlowCurve) -> Interpolated:
+    def _extrapolated(self, curves: TwoCurves) -> Interpolated:
+        fine, coarse, gain = self.read(curves.fine), self.read(curves.coarse), curves.gain
+        if self.name == "uniform_elongation" and np.isnan(coarse.value):  # it lies at the very end of the load
+            return fine
+        error = float(np.hypot((1 + gain) * fine.error, gain * coarse.error))
+        return Interpolated(fine.value + gain * (fine.value - coarse.value), error)
+
+    def read(self, curve: FlowCurve | TwoCurves) -> Interpolated:
         """Under one of its loads. Stresses are magnitudes, in MPa."""
+        if isinstance(curve, TwoCurves):
+            return self._extrapolated(curve)
         if self.name == "uniform_elongation":
             return curve.uniform_elongation()
         if self.name == "r_value":

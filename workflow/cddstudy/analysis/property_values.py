@@ -9,6 +9,7 @@ from cddfft.postprocessing.flow_curve import FlowCurve
 from cddfft.schema.numerics import Numerics
 
 from cddstudy.analysis.estimate import CHECKED_SEED, HALF_GRID, SEEDS, Estimate
+from cddstudy.analysis.extrapolation import TwoCurves
 from cddstudy.analysis.properties import PROPERTIES, Property
 
 NO_RESULT, NOT_REACHED, TOO_COARSE = "no result", "not reached by the load", "increments too coarse"
@@ -58,14 +59,18 @@ def combined(name: str, variants: Array, errors: Array, relative_error: float) -
 
 
 def property_value(
-    wanted: Property, curves: Sequence[Sequence[FlowCurve]], numerics: Numerics, coarse: Sequence[FlowCurve] = ()
+    wanted: Property,
+    curves: Sequence[Sequence[FlowCurve | TwoCurves]],
+    numerics: Numerics,
+    coarse: Sequence[FlowCurve | TwoCurves] = (),
 ) -> PropertyValue:
     """`curves` are by load and seed. `coarse` are those of the first seed at half the resolution."""
     values, errors = np.moveaxis(np.array([[wanted.read(curve) for curve in row] for row in curves]), -1, 0)
     if obstacle := obstacle_of(values, errors):
         if wanted.name != "uniform_elongation" or np.isinf(errors).any():
             return PropertyValue(Estimate(), obstacle)
-        ends = [curve.strain[-1] if curve.force_rises_to_the_end() else 0.0 for curve in curves[0]]
+        finest = (each.fine if isinstance(each, TwoCurves) else each for each in curves[0])
+        ends = [curve.strain[-1] if curve.force_rises_to_the_end() else 0.0 for curve in finest]
         return PropertyValue(Estimate(), obstacle, float(np.where(np.isnan(values[0]), ends, values[0]).mean()))
     halves = [wanted.read(curve).value for curve in coarse] or np.full(len(values), np.nan)
     return PropertyValue(combined(wanted.name, np.c_[values, halves], errors.max(axis=1), solver_error(numerics)))

@@ -42,12 +42,15 @@ def _summary(measured: MeasuredCurve, fitted: np.ndarray) -> dict[str, Any]:
 
 
 def _in_megapascals(measured: MeasuredCurve, computed: Run, fitted: np.ndarray) -> dict[str, list[float]]:
+    strain, model = np.array(computed.strain), np.array(computed.stress)
+    if computed.coarse:
+        model = stress_at(computed, strain, np.array(computed.load_step))
     return {
         "strain": measured.curve.strain.tolist(),
         "measured_MPa": (measured.curve.stress / 1e6).tolist(),
         "fitted_MPa": (fitted / 1e6).tolist(),
-        "model_strain": list(computed.strain),
-        "model_MPa": [stress / 1e6 for stress in computed.stress],
+        "model_strain": strain.tolist(),
+        "model_MPa": (model / 1e6).tolist(),
     }
 
 
@@ -136,6 +139,7 @@ def calibrate(calibration: Calibration, runs: ForwardRuns) -> None:
         "name": calibration.name,
         "cddfft_version": VERSION,
         "converged": fit.ending is Ending.CONVERGED,
+        "extrapolated": calibration.extrapolate,
         "misfit": float(f"{fit.misfit:.4g}"),
         "warnings": warnings,
         "parameters": rows,

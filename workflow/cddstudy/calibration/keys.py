@@ -15,6 +15,7 @@ class CalibrationKeys(Section):
     properties: Annotated[tuple[dict[str, Any], ...], Field(max_length=100)] = ()
     parameters: Annotated[dict[str, tuple[Number, Number]], Field(min_length=1, max_length=50)]
     max_trials: Annotated[int, Field(ge=1, le=10_000)] = 50
+    extrapolate: bool = False
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -91,15 +91,14 @@ class Problem:
                 batches.append([self._at(point, request, tight) for request in wanted])
             except InputError:
                 batches.append([])
-        results = iter(self._runs.solve([request for requests in batches for request in requests]))
+        solve = self._runs.solve_extrapolated if self._calibration.extrapolate else self._runs.solve
+        results = iter(solve([request for requests in batches for request in requests]))
         return [[next(results) for _ in requests] for requests in batches]
 
     def properties(self, runs: list[Run]) -> list[Estimate]:
         rest = iter(runs[len(self._calibration.measured_curves) + len(self._replicates) :])
         return [
-            property_value(
-                each.wanted, [[next(rest).flow_curve] for _ in each.cases], each.planned.case.numerics
-            ).estimate
+            property_value(each.wanted, [[next(rest).curves] for _ in each.cases], each.planned.case.numerics).estimate
             for each in self._calibration.properties
         ]
 

@@ -27,7 +27,7 @@ from cddstudy.cases.planned_case import PlannedCase, doubts_about, file_identity
 from cddstudy.errors import collecting
 from cddstudy.files.curve_file import CurveFile
 from cddstudy.files.curves import Curve, Loading, in_window, read_curve
-from cddstudy.forward.search import Search
+from cddstudy.forward.search import Search, extrapolation_problems
 from cddstudy.page.entries import Entry
 
 # Forward runs are tighter than studies, to keep the solver's noise well below the difference steps.
@@ -57,6 +57,7 @@ class Calibration(Search):
     yields: tuple[MeasuredYields, ...] = field(repr=False)
     max_trials: int = field(repr=False)
     properties: tuple[MeasuredProperty, ...] = field(default=(), repr=False)
+    extrapolate: bool = field(default=False, repr=False)
 
     @property
     def specimens(self) -> list[Specimen]:
@@ -87,6 +88,19 @@ class Calibration(Search):
         return list(dict.fromkeys(texts + [f"{table.name} is read as {table.read_as}." for table in self.yields]))
 
     @property
+    def scope(self) -> str:
+        """What the fitted values hold for."""
+        if not self.extrapolate:
+            return (
+                "The values hold for the calibration's own grains, grid and `model`. Their errors do not cover an "
+                "error of those."
+            )
+        return (
+            "The stresses are extrapolated from two grids, so the values hold for the limit of a fine grid, with the "
+            "calibration's own grains and `model`. Their errors cover neither those nor the extrapolation."
+        )
+
+    @property
     def doubts(self) -> list[str]:
         """The warnings that need no solve."""
         texts = [text for each in self.measured_curves for text in each.curve.warnings]
@@ -104,7 +118,7 @@ class Calibration(Search):
         curves = [(each.settings, file_identity(each.file)) for each in self.measured_curves]
         tables = [(each.settings, file_identity(each.file)) for each in self.yields]
         cases = [(label, planned.fingerprint) for label, planned in self.cases]
-        data = curves, tables, self.properties, cases
+        data = curves, tables, self.properties, cases, self.extrapolate
         return short_hash(repr((self.name, materials, self.parameters, self.max_trials, *data, self.doubts)), 16)
 
     @property
@@ -208,11 +222,13 @@ def plan_calibration(name: str, own: CalibrationKeys, case_keys: dict[str, Any],
         except InputError as error:
             raise InputError(problems or error.within(f"phases.{phase}" if phase else "material").problems) from None
     calibration = Calibration(
-        name, own.title or name, materials, (), measured_curves, yields, own.max_trials, properties
+        name, own.title or name, materials, (), measured_curves, yields, own.max_trials, properties, own.extrapolate
     )
     cases = [planned.case for _, planned in calibration.cases]
     if any(set(case.lattices.names) != set(materials) for case in cases):
         problems.append("phases: every curve and table must have those of the calibration; move them to its top")
+    if own.extrapolate:
+        problems += extrapolation_problems(cases)
     for key, bounds in own.parameters.items():
         with collecting(problems, ""):
             parameters.append(plan_parameter(key, bounds, materials, cases))

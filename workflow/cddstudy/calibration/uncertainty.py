@@ -17,6 +17,7 @@ NO_INTERVAL = "without an interval"
 
 
 def curve_shape(measured: MeasuredCurve, computed: Run) -> CurveShape:
+    computed = computed._replace(coarse=None)  # one grid tells the shape well enough
     strain, stress = np.array(computed.strain), np.array(computed.stress)
     slope = np.diff(stress) / np.diff(strain)
     plastic = computed._replace(stress=(stress * np.append(0, 1 - slope / slope.max())).tolist())

@@ -25,6 +25,7 @@ from cddfft.schema.microstructure import FromFile, input_files
 from cddfft.schema.paths import locate
 from cddfft.schema.validation import validate
 
+from cddstudy.cases.grids import halved
 from cddstudy.cases.naming import case_folder, folder_name, short_hash
 from cddstudy.files.paths import RESULTS
 
@@ -183,10 +184,8 @@ class PlannedCase:
         return self._named(case, self.fitted)
 
     def at_half_resolution(self) -> PlannedCase | None:
-        """None for a single crystal, which is uniform, and for a grid that cannot be coarser."""
-        numerics = self.case.numerics.model_copy(update={"coarsen_grid": 2 * self.case.numerics.coarsen_grid})
-        half = self._named(self.case.model_copy(update={"numerics": numerics}), self.fitted, True)
-        return half if self.grains > 1 and half.shape != self.shape else None
+        half = halved(self.case)
+        return self._named(half, self.fitted, True) if half else None
 
     def check_unchanged(self) -> None:
         """A case's folder is named after its content, so other content must not get into it."""

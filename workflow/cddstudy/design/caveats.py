@@ -155,6 +155,11 @@ def design_assumptions(search: StoredSearch) -> Iterator[str]:
             continue
         margin = f"{rounded(float(f'{search.margins[str(limit)]:.2g}'))} {limit.measure.unit}".strip()
         yield f"The search aimed {margin} inside the constraint “{limit}”, to leave room for other seeds and grids."
+    if design.own.extrapolate:
+        yield (
+            "Every property is extrapolated from its grid and one of half the resolution. The winners' curves and "
+            "files are those of their own grid."
+        )
     if not design.refines:
         cause = "the grid of a file cannot be refined" if design.own.grid_check else "`grid_check` is off"
         yield f"The grid error is not measured: {cause}."

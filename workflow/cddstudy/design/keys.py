@@ -61,6 +61,7 @@ class DesignKeys(Section):
     winners: Annotated[Count, Field(le=20)] = 3
     fresh_seeds: Annotated[Count, Field(le=100)] = 3
     grid_check: bool = True
+    extrapolate: bool = False
     max_iterations_per_solve: Count = 100_000
 
     @model_validator(mode="after")

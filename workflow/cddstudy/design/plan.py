@@ -19,9 +19,10 @@ from cddfft.cases.validity import range_left
 from cddfft.errors import InputError
 from cddfft.mechanics.load_path import load_path
 from cddfft.schema.keys import key_like
-from cddfft.schema.microstructure import Multilayer, Voronoi
+from cddfft.schema.microstructure import Multilayer
 
 from cddstudy.analysis.properties import PROPERTIES, Property
+from cddstudy.cases.grids import on_grid
 from cddstudy.cases.naming import short_hash
 from cddstudy.cases.overlay import with_values
 from cddstudy.cases.planned_case import PlannedCase, beyond_validity
@@ -29,7 +30,7 @@ from cddstudy.design.goals import Limit, Measure, Objective, limits_of, measure_
 from cddstudy.design.keys import DesignKeys
 from cddstudy.design.variables import Variable, plan_variables
 from cddstudy.errors import collecting
-from cddstudy.forward.search import Search
+from cddstudy.forward.search import Search, extrapolation_problems
 from cddstudy.page.entries import Entry
 
 Values = Mapping[str, float]  # of the variables, by their keys
@@ -56,20 +57,6 @@ def with_seed(case: Case, seed: int | None) -> Case:
     if seed is None:
         return case
     return case.model_copy(update={"microstructure": case.microstructure.model_copy(update={"seed": seed})})
-
-
-def refined(case: Case) -> Case | None:
-    """With twice the cells along each axis. None for a file that is solved at its own resolution."""
-    spec, factor = case.microstructure, case.numerics.coarsen_grid
-    if factor % 2 == 0:
-        return case.model_copy(update={"numerics": case.numerics.model_copy(update={"coarsen_grid": factor // 2})})
-    if isinstance(spec, Multilayer):
-        finer: dict[str, Any] = {"cells_per_layer": 2 * spec.cells_per_layer}
-    elif isinstance(spec, Voronoi):
-        finer = {"cells": tuple(2 * count if count > 1 else 1 for count in spec.cells)}
-    else:
-        return None
-    return case.model_copy(update={"microstructure": spec.model_copy(update=finer)})
 
 
 @dataclass(frozen=True)
@@ -120,11 +107,11 @@ class Design(Search):
 
     @property
     def refines(self) -> bool:
-        return self.own.grid_check and refined(self.example.case) is not None
+        return self.own.grid_check and on_grid(self.example.case, 2) is not None
 
     def as_checked(self, case: Case) -> Case:
         """On the finer grid, with the first of the fresh seeds."""
-        return with_seed((self.refines and refined(case)) or case, self.fresh_seeds()[0])
+        return with_seed((self.refines and on_grid(case, 2)) or case, self.fresh_seeds()[0])
 
     @property
     def solves_per_seed(self) -> int:
@@ -268,6 +255,8 @@ def plan_design(
         problems.append(f"no objective or constraint names a property; use one of: {', '.join(PROPERTIES)}")
     if own.seeds and design.seeds == (None,):
         problems.append("seeds: this microstructure has nothing random; remove them")
+    if own.extrapolate:
+        problems += extrapolation_problems(each.case for each in examples.values())
     if not find_spec("optuna"):
         problems.append('needs Optuna: install cddfft with its extra `design`, or run pip install "optuna>=5"')
     if problems:

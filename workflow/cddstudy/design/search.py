@@ -67,7 +67,7 @@ def _winner_record(winner: Winner) -> dict[str, Any]:
         # The name of this key is that of format 1.
         "readings": {name: {"estimate": asdict(each.estimate), "obstacle": each.obstacle} for name, each in properties},
         "loads": [
-            {"load_case": name, "load": case.to_dict()["load"], "runs": [run._asdict() for run in runs]}
+            {"load_case": name, "load": case.to_dict()["load"], "runs": [run.as_record() for run in runs]}
             for name, case, runs in winner.checked.runs
         ],
     }

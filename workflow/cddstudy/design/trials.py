@@ -12,10 +12,11 @@ from cddfft.errors import InputError
 
 from cddstudy.analysis.properties import Property
 from cddstudy.analysis.property_values import PropertyValue, property_value
+from cddstudy.cases.grids import on_grid
 from cddstudy.cases.store import solve_key
 from cddstudy.design.goals import Limit, Measure
 from cddstudy.design.optimisers import Score
-from cddstudy.design.plan import Design, Values, refined, with_seed
+from cddstudy.design.plan import Design, Values, with_seed
 from cddstudy.forward.run import Request, Run
 from cddstudy.forward.runs import ForwardRuns, Progress
 
@@ -101,7 +102,7 @@ class Evaluator:
 
     def _variants(self, case: Case, seeds: Sequence[int | None], check: bool) -> list[Case]:
         """For each seed; and if the grid is refined, the first seed on that of the search."""
-        finer = refined(case) if check and self._design.refines else None
+        finer = on_grid(case, 2) if check and self._design.refines else None
         variants = [with_seed(finer or case, seed) for seed in seeds]
         return [*variants, with_seed(case, seeds[0])] if finer else variants
 
@@ -119,7 +120,8 @@ class Evaluator:
             for key, (_, case) in plan.cases.items():
                 offset, variants = None if check else plan.offsets[key], self._variants(case, seeds, check)
                 requests += [Request(each, offset, most) for each in variants]
-        solved, outcomes = iter(self._runs.solve(requests, forgiving=True, progress=progress)), []
+        solve = self._runs.solve_extrapolated if self._design.own.extrapolate else self._runs.solve
+        solved, outcomes = iter(solve(requests, forgiving=True, progress=progress)), []
         for values, each in zip(settings, plans, strict=True):
             if isinstance(each, str):
                 outcomes.append(Outcome(values, failure=each))
@@ -138,8 +140,8 @@ class Evaluator:
         properties = {}
         for measure, wanted in self._design.properties:
             rows = [runs[key] for key in plan.keys[measure.column]]
-            coarse = [row[-1].flow_curve for row in rows] if all(row[seeds:] and row[-1] for row in rows) else []
+            coarse = [row[-1].curves for row in rows] if all(row[seeds:] and row[-1] for row in rows) else []
             numerics = plan.cases[plan.keys[measure.column][0]][1].numerics
-            curves = [[run.flow_curve for run in row[:seeds]] for row in rows]
+            curves = [[run.curves for run in row[:seeds]] for row in rows]
             properties[measure.column] = property_value(wanted, curves, numerics, coarse)
         return Outcome(values, properties, runs=loads)

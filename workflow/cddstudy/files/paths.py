@@ -11,4 +11,5 @@ PARTIAL_REPORT = Path("reports/partial/report.html")
 # Within a study's folder, and beside a report.
 STUDY_FILE, FIT_FILES, WARNINGS_FILE = "study.nc", ("hall_petch.csv", "hall_petch_yield.csv"), "warnings.txt"
 GRAINS_FILE, TEXTURES = "grains.csv", "deformed_textures"
+REFINED, LIMIT_FILE = "refined", "limit.json"
 CREEP_FILES, LOCUS_FILE = ("creep.csv", "creep_fits.csv"), "yield_locus.csv"

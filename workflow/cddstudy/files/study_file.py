@@ -40,6 +40,17 @@ CREEP_DETAILS = {
     "least_creep_rate_error": ("s-1", "what the solver's tolerance leaves open of the least creep rate"),
     "creep_rate_slope": ("1", "slope of ln(rate) against ln(time) at the end; 0 if the least rate came earlier"),
 }
+_STRESSES = {name: about for name, about in STRENGTHS.items() if name.endswith("stress")}
+# The local reference has none of these.
+EXTRAPOLATED = {
+    **{f"{name}_extrapolated": (on, ("Pa", f"{what}, without grid error")) for name, (on, what) in _STRESSES.items()},
+    **{
+        f"{name}_extrapolated_error": (on, ("Pa", f"error of the extrapolated {what}"))
+        for name, (on, what) in _STRESSES.items()
+    },
+    "finest_cells": ((), ("1", "cells of the finest grid from which the stresses are extrapolated")),
+    "refinements": ((), ("1", "grids that `accuracy` has added")),
+}
 CHECKED_ON_THE_GRID = (*STRENGTHS, "r_value", *PHASE_ENDS, *CREEP_RATE, *LOCUS)
 _SCALARS = {
     "elastic_modulus": ("Pa", "slope of the first loading without slip"),
@@ -74,7 +85,7 @@ def _variables() -> dict[str, tuple[tuple[str, ...], tuple[str, str]]]:
             layout[name] = (dimensions, (unit, meaning))
             layout[f"{name}_grid_change"] = (dimensions, (unit, f"change from half the resolution of the {meaning}"))
     layout["locus_stress_interpolation_error"] = (("plastic_work",), ("Pa", "error between increments of the locus"))
-    return layout | {name: ((), description) for name, description in (CREEP_DETAILS | _SCALARS).items()}
+    return layout | EXTRAPOLATED | {name: ((), description) for name, description in (CREEP_DETAILS | _SCALARS).items()}
 
 
 # Each with its dimensions after those of the sweep, its unit and its meaning.
@@ -85,11 +96,17 @@ FIT_COLUMNS = {
     "K": ("K_se", "K_grid_change", "K_solver_error"),
     "sigma0_MPa": ("sigma0_se_MPa", "sigma0_grid_change_MPa", "sigma0_solver_error_MPa"),
 }
+# And those of its value in the fit to the extrapolated stresses, and of that value's error.
+EXTRAPOLATED_COLUMNS = {
+    "exponent": ("exponent_extrapolated", "exponent_extrapolated_error"),
+    "K": ("K_extrapolated", "K_extrapolated_error"),
+    "sigma0_MPa": ("sigma0_extrapolated_MPa", "sigma0_extrapolated_error_MPa"),
+}
 # No axis of a sweep may have one of these names. They include the columns of the fits and of the figures' tables.
 TAKEN_NAMES = frozenset({
     *(prefix + name for name in (*VARIABLES, "case") for prefix in ("", "local_")),
     *(dimension for dimensions, _ in VARIABLES.values() for dimension in dimensions),
-    *(column for name, columns in FIT_COLUMNS.items() for column in (name, *columns)),
+    *(column for name, columns in FIT_COLUMNS.items() for column in (name, *columns, *EXTRAPOLATED_COLUMNS[name])),
     *("baseline", "form", "exponent_ci_low", "exponent_ci_high", "rms_residual_MPa", "note", "sizes", "realisations"),
     *("status", "line", "stress_MPa", "stress_sd_MPa", "grid_change_MPa", "uncertainty_MPa", "measured_MPa"),
 })  # fmt: skip

@@ -21,6 +21,7 @@ from cddfft.microstructure.grains import Microstructure
 from cddfft.postprocessing.flow_curve import FlowCurve, first_loading_rows, plastic_strains_across
 from cddfft.quantities import TWIN_MEANS, TWIN_TOTAL
 
+from cddstudy.analysis.extrapolation import TwoCurves
 from cddstudy.cases.kept_maps import keeping_maps
 from cddstudy.cases.store import UnusableResultError, opened_result, stored_path
 from cddstudy.errors import ChangedError
@@ -44,6 +45,9 @@ class Run(NamedTuple):
     is_normal: bool = True
     iterations: int = 0  # until it ended, failed or was given up
     across: Sequence[Sequence[float]] = ()  # a sheet's plastic strains in width and thickness
+    # If its values are to be extrapolated: the run at half the resolution, and the gain on the change from that.
+    coarse: "Run | None" = None
+    gain: float = 0.0
 
     def __bool__(self) -> bool:
         return not self.failure
@@ -55,9 +59,19 @@ class Run(NamedTuple):
             strain, stress, self.modulus, self.is_normal, np.array(self.across) if self.across else None
         )
 
+    @property
+    def curves(self) -> FlowCurve | TwoCurves:
+        """What its properties are read from."""
+        return TwoCurves(self.flow_curve, self.coarse.flow_curve, self.gain) if self.coarse else self.flow_curve
+
     def offset_stress(self, offset: float) -> float:
         """A magnitude, or NaN."""
-        return self.flow_curve.at_plastic_strain(offset).value if self else np.nan
+        stress = self.flow_curve.at_plastic_strain(offset).value if self else np.nan
+        return stress + self.gain * (stress - self.coarse.offset_stress(offset)) if self.coarse else stress
+
+    def as_record(self) -> dict[str, Any]:
+        """Of its own grid."""
+        return {name: value for name, value in self._asdict().items() if name not in ("coarse", "gain")}
 
 
 @dataclass(frozen=True)
@@ -151,7 +165,7 @@ def forward_run(request: Request, path: Path) -> Run:
             run = _from_study(request, microstructure)
         except UnusableResultError:
             run = _solved(request, microstructure)
-    write_text(path, json.dumps(run._asdict()))
+    write_text(path, json.dumps(run.as_record()))
     return run
 
 
@@ -170,4 +184,4 @@ def stress_at(run: Run, strain: Array, leg: Array) -> Array:
         rows = np.arange(max(rows[0] - 1, 0), rows[-1] + 1)
         rows = rows[np.argsort(model_strain[rows])]
         stress[leg == number] = np.interp(strain[leg == number], model_strain[rows], model_stress[rows])
-    return stress
+    return stress + run.gain * (stress - stress_at(run.coarse, strain, leg)) if run.coarse else stress

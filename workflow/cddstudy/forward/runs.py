@@ -2,10 +2,13 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from cddfft.errors import InputError
 
+from cddstudy.analysis.extrapolation import gain_of
+from cddstudy.cases.grids import Grid, halved
 from cddstudy.errors import ChangedError, LostRunError
 from cddstudy.forward.run import Request, Run
 from cddstudy.forward.workers import Requests, Workers
@@ -57,6 +60,22 @@ class ForwardRuns:
         self.reused += len(paths) - len(missing)
         self.failed += sum(not run for run in answers)
         return answers
+
+    def solve_extrapolated(
+        self, requests: list[Request], forgiving: bool = False, progress: Progress | None = None
+    ) -> list[Run]:
+        """Each run comes with its `coarse` one, and fails if that fails. A single crystal needs none."""
+        halves = {n: replace(each, case=half) for n, each in enumerate(requests) if (half := halved(each.case))}
+        solved = self.solve([*requests, *halves.values()], forgiving, progress)
+        runs = solved[: len(requests)]
+        for (n, request), coarse in zip(halves.items(), solved[len(requests) :], strict=True):
+            if runs[n] and coarse:
+                runs[n] = runs[n]._replace(
+                    coarse=coarse, gain=gain_of(Grid.of(request.case), Grid.of(requests[n].case))
+                )
+            elif runs[n]:
+                runs[n] = Run(f"at half the resolution, {coarse.failure}")
+        return runs
 
     def close(self) -> None:
         self._workers.close()

@@ -2,11 +2,14 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+from cddfft.cases.case import Case
+
+from cddstudy.cases.grids import FIRST_ORDER_MODEL, Grid, converges_at_first_order, halved
 from cddstudy.cases.naming import folder_name
 from cddstudy.files.paths import RESULTS
 
@@ -66,3 +69,13 @@ def check_bounds(place: str, bounds: dict[str, tuple[float, float]]) -> None:
     for key, (low, high) in bounds.items():
         if low >= high:
             raise ValueError(f"{place}.{key}: the bounds must be [lower, upper], not [{low:g}, {high:g}]")
+
+
+def extrapolation_problems(cases: Iterable[Case]) -> list[str]:
+    """A single crystal has no grid error, so it needs no extrapolation, and any model will do."""
+    polycrystals = [case for case in cases if Grid.of(case).grains > 1]
+    if not all(map(converges_at_first_order, polycrystals)):
+        return [f"extrapolate: holds only for {FIRST_ORDER_MODEL}; set that `model`, or remove this key"]
+    if not all(map(halved, polycrystals)):
+        return ["extrapolate: the grid is too coarse to be halved; use more cells"]
+    return []

@@ -24,7 +24,10 @@ class Table(NamedTuple):
         return not whole or whole[0][column].style.startswith("text")
 
 
-def number_cell(number: Estimate, large_change: float, absent: str = "none") -> Cell:
+def number_cell(number: Estimate, large_change: float, absent: str = "none", limit: Estimate | None = None) -> Cell:
+    """It is shaded if its grid error is large, unless its extrapolated `limit` makes up for that."""
     if not number:
         return Cell(absent, style="absent")
-    return Cell(str(number), number.grid, "large" if abs(number.grid_change) > large_change else "number")
+    is_large = abs(number.grid_change) > large_change and not (limit and limit.error <= large_change)
+    below = f"{number.grid}\nlimit {limit!s}".strip() if limit else number.grid
+    return Cell(str(number), below, "large" if is_large else "number")

@@ -14,6 +14,7 @@ from cddstudy.pipeline.plan_file import SEARCH_RULES, PlanFile
 WORK = {
     "microstructure": "cddstudy.pipeline.case_jobs:build_grains",
     "solve": "cddstudy.pipeline.case_jobs:solve_case",
+    "refine": "cddstudy.studies.refinement:refine",
     "calibrate": "cddstudy.calibration.calibrate:calibrate",
     "design": "cddstudy.design.search:run_design",
     "aggregate": "cddstudy.studies.aggregate:write_study",

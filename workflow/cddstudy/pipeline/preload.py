@@ -30,10 +30,10 @@ def _for_cases() -> None:
 
 
 def preload(rule: str) -> None:
-    if rule in ("microstructure", "solve"):
+    if rule in ("microstructure", "solve", "refine"):
         _for_cases()
     pkgutil.resolve_name(WORK[rule])
-    if rule == "solve":  # before each, since the jobs so far may have compiled more kernels
+    if rule in ("solve", "refine"):  # before each, since the jobs so far may have compiled more kernels
         from cddfft.simd.kernels import load_compiled_kernels
 
         load_compiled_kernels()

@@ -170,7 +170,7 @@ class Jobs:
         """
         task = self.task(wildcards)
         length = round(10 * task.seconds)
-        if self._rule != "solve":
+        if self._rule not in ("solve", "refine"):
             return length
         return length + (_LEADERS_AHEAD if task.leads else _SOLVES_AHEAD)
 

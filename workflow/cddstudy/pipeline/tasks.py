@@ -1,5 +1,6 @@
 """The jobs of a config: what each reads and writes, what shapes its outputs, and what it needs."""
 
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -29,6 +30,7 @@ from cddstudy.paper.catalogue import reading_entries
 from cddstudy.paper.experiments import papers_studies
 from cddstudy.pipeline.plan_file import PlanFile, Task
 from cddstudy.studies.figures.catalogue import catalogue
+from cddstudy.studies.refinement import Refinement
 from cddstudy.studies.study import Study
 
 # Snakemake notices a new fingerprint only by its records. If those are lost, as when results are copied without
@@ -57,6 +59,10 @@ def _case_name(study: Study, case: PlannedCase) -> str:
 
 def _results(study: Study) -> list[Path]:
     return [study.result_path(case) for case in study.jobs.values()]
+
+
+def _limits(study: Study) -> list[Path]:
+    return [each.path for each in study.refinements.values()]
 
 
 def _tables(study: Study) -> list[Path]:
@@ -127,11 +133,28 @@ def _case_tasks(study: Study, case: PlannedCase, identical: dict[Path, tuple[int
     )
 
 
+def _refinement_name(refinement: Refinement) -> str:
+    return refinement.path.parent.relative_to(RESULTS).as_posix()
+
+
+def _refinement_tasks(study: Study) -> Iterator[Planned]:
+    """Each waits for the study's own solves of its case, which it takes from the store."""
+    halves = {study.cases[index].folder: half for index, half in study.grid_checks.items()}
+    for folder, refinement in study.refinements.items():
+        solves = filter(None, (refinement.planned, halves.get(folder)))
+        seconds = refinement.seconds
+        likely = _START_SECONDS + _SHARE_OF_REQUESTED_TIME * seconds[0]
+        task = _task(_fingerprint(refinement.fingerprint), map(study.result_path, solves), likely)
+        minutes = refinement.planned.minutes + math.ceil(sum(seconds) / 60)
+        yield "refine", _refinement_name(refinement), task._replace(memory_mb=refinement.memory_mb, minutes=minutes)
+
+
 def _study_tasks(study: Study, identical: dict[Path, tuple[int, list[Path]]]) -> Iterator[Planned]:
     for case in study.jobs.values():
         yield from _case_tasks(study, case, identical)
+    yield from _refinement_tasks(study)
     name, fingerprint = study.folder, _fingerprint(study.fingerprint)
-    yield "aggregate", name, _task(fingerprint, _results(study))
+    yield "aggregate", name, _task(fingerprint, _results(study) + _limits(study))
     yield "fit", name, _task(fingerprint, [RESULTS / name / STUDY_FILE])
     if study.creeps:
         yield "creep", name, _task(fingerprint, [RESULTS / name / STUDY_FILE])
@@ -172,7 +195,7 @@ def _tasks(config: Config, spread: bool) -> dict[tuple[str, str], Task]:
         planned.append(("reading_figures", "", _drawing(fingerprint, inputs, entries)))
 
     whole = _fingerprint(config.title, *((rule, name, task.fingerprint) for rule, name, task in planned))
-    results = [path for study in studies for path in _results(study)]
+    results = [path for study in studies for path in _results(study) + _limits(study)]
     results += [search.record_path for search in config.searches]
     shown = [*results, *(path for study in studies for path in _tables(study))]
     shown += [path for entry in config.figures for path in entry.files()]
@@ -193,6 +216,8 @@ def _tasks(config: Config, spread: bool) -> dict[tuple[str, str], Task]:
 def write_plan(config: Config, spread: bool = False) -> PlanFile:
     cases = {_case_name(study, case): case for study in config.studies.values() for case in study.jobs.values()}
     subjects = {"": config, **config.calibrations, **config.designs, **config.studies, **cases}
+    for study in config.studies.values():
+        subjects |= {_refinement_name(each): each for each in study.refinements.values()}
     paths = [path for case in config.cases for path in case.files]
     paths += [curve.path for study in config.studies.values() for curve in study.measured]
     paths += [table.path for study in config.studies.values() for table in study.measured_yields]

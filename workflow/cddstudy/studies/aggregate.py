@@ -26,11 +26,13 @@ from cddstudy.files.paths import FIT_FILES, RESULTS, STUDY_FILE
 from cddstudy.files.study_file import (
     CHECKED_ON_THE_GRID,
     CURVE_NAMES,
+    EXTRAPOLATED,
     FAMILY_CURVES,
     FORMAT_VERSION,
     OTHER_CURVES,
     VARIABLES,
 )
+from cddstudy.studies.extrapolated import extrapolated_measures
 from cddstudy.studies.measures import Curves, measures
 from cddstudy.studies.study import Index, Study
 
@@ -155,10 +157,11 @@ def aggregate(study: Study) -> xr.Dataset:
     stored = {line for run in runs.values() for line in run["notes"].splitlines()}
     # A reader's notes come from the plan, since a file may have been renamed after its case was solved.
     notes = dict.fromkeys(line for name, run in runs.items() for line in _notes(run, study.solves[name]))
+    halves = {}
     for cases, checks in ((study.cases, study.grid_checks), (study.references, study.reference_checks)):
         for folder, half in {cases[index].folder: half for index, half in checks.items()}.items():
             if folder in values and (run := _read(study, half)):
-                coarse = measures(run, half, study)
+                coarse = halves[folder] = measures(run, half, study)
                 values[folder] |= {
                     f"{name}_grid_change": values[folder][name] - coarse[name]
                     for name in CHECKED_ON_THE_GRID
@@ -166,6 +169,8 @@ def aggregate(study: Study) -> xr.Dataset:
                 }
                 new = [line for line in run["notes"].splitlines() if line not in stored]
                 notes |= dict.fromkeys(f"At half the resolution, {line}" for line in new)
+    for folder, extrapolated in extrapolated_measures(study, values, halves).items():
+        values[folder] |= extrapolated
 
     sizes = {"point": len(points), "family": len(families), "fit_strain": len(study.fit_strains)}
     sizes["plastic_strain"] = len(study.plastic_strains)
@@ -182,6 +187,8 @@ def aggregate(study: Study) -> xr.Dataset:
     def gathered(cases: dict[Index, PlannedCase], prefix: str) -> xr.Dataset:
         axes, variables = tuple(axis.name for axis in study.axes), {}
         for name, (dimensions, (units, long_name)) in layout.items():
+            if prefix and name in EXTRAPOLATED:
+                continue
             data = np.full(study.shape + tuple(sizes[dimension] for dimension in dimensions), np.nan)
             for index, case in cases.items():
                 data[index] = values.get(case.folder, {}).get(name, np.nan)

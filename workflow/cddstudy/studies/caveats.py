@@ -10,32 +10,24 @@ from cddfft.cases.twin_checks import LARGE_FRACTION, PRONE_SHARE, reorientation_
 from cddfft.files.remarks import listed
 from cddfft.mechanics.snap import NOTABLE_DROP, Snap, snap_warning
 from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
-from cddfft.schema.microstructure import FromFile, Multilayer, Voronoi
+from cddfft.schema.microstructure import Multilayer, Voronoi
 
-from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
 from cddstudy.analysis.property_values import NOT_REACHED, TOO_COARSE
-from cddstudy.cases.model_caveats import LOCAL_FOREST, lacking_twins, model_notes
+from cddstudy.cases.model_caveats import lacking_twins, model_notes
 from cddstudy.cases.naming import SIZE
 from cddstudy.files.yield_table import read_yields
 from cddstudy.studies.by_phase import phase_warnings
 from cddstudy.studies.creep import creep_warnings
+from cddstudy.studies.grid_caveats import grid_error_warnings, grid_notes, unknown_grid_errors
 from cddstudy.studies.locus import locus_warnings
 from cddstudy.studies.measured_sizes import yield_notes
 from cddstudy.studies.results import Results
 from cddstudy.studies.size_fits import NO_EXCESS, NOT_YIELDED
-from cddstudy.studies.strength import YIELD, Level, last_level, levels_of
+from cddstudy.studies.strength import YIELD, Level, levels_of
 from cddstudy.studies.study import Index, Study
 
 # A share of the peak. A smaller fall of the yield stress toward the finest grains hardly moves a Hall-Petch fit.
 _NOTABLE_SOFTENING = 0.02
-
-
-def _where(study: Study, indices: list[Index], of_all: str = "any") -> str:
-    if len(study.conditions) == 1:
-        return ""
-    if len(indices) == len(study.conditions):
-        return f" in {of_all} case"
-    return f" for {listed(map(study.condition, indices), ' / ')}"
 
 
 def _absent_stresses(results: Results) -> Iterator[str]:
@@ -48,68 +40,26 @@ def _absent_stresses(results: Results) -> Iterator[str]:
         (first, indices), *others = coarse.items()
         also = f" The same goes for stresses at {listed(level.place for level, _ in others)}." if others else ""
         yield (
-            f"The increments are too coarse to find the {first.name}{_where(study, indices)}: they leave over "
+            f"The increments are too coarse to find the {first.name}{study.where(indices)}: they leave over "
             f"{LARGEST_INTERPOLATION_ERROR:.0%} of it open, so it is not reported.{also} Use more `increments`, or "
             "remove that key."
         )
     if indices := [i for i in having(NOT_REACHED, YIELD) if study.cases[i].case.law.slips]:
-        yield f"The first loading does not reach the 0.2% offset{_where(study, indices)}, so there is no yield stress."
+        yield f"The first loading does not reach the 0.2% offset{study.where(indices)}, so there is no yield stress."
     for level in total:
         if len(having(NOT_REACHED, level)) == len(study.conditions):
             yield f"The first loading does not reach {level.place}, so no flow stress is read there."
-
-
-def _grid_changes(results: Results) -> Iterator[str]:
-    study, strength, last = results.study, results.strength, last_level(results.study)
-    plastic, total = levels_of(study)
-    stresses = (
-        (strength.stress(index, level), index, level) for index in study.grid_checks for level in plastic + total
-    )
-    changes = [(stress.grid_change / stress.value, index, level) for stress, index, level in stresses if stress.value]
-    large = [each for each in changes if abs(each[0]) > LARGE_STRESS_CHANGE]
-    if large:
-        change, index, level = max(large, key=lambda each: abs(each[0]))
-        where = f" ({study.condition(index)})" if len(study.conditions) > 1 else ""
-        percent = f"{change:+.1%}".replace("-", "−")
-        yield (
-            f"The grid error is large: the {level.name} changes by {percent} from half the resolution{where}. "
-            "Use more cells to reduce it."
-        )
-    exponents = [
-        (exponent, index, level)
-        for index in study.size_series
-        for level, kind in ((YIELD, "free"), (last, "local_flow"))
-        if level
-        and abs((exponent := results.fit(index, level, kind).estimate("exponent")).grid_change) > LARGE_EXPONENT_CHANGE
-    ]
-    if exponents:
-        exponent, index, level = max(exponents, key=lambda each: abs(each[0].grid_change))
-        where = f" for {study.label(index, study.other_axes)}" if study.other_axes else ""
-        yield f"The grid error of an exponent is large: δ = {exponent} at {level.place}{where}."
-
-
-def _unchecked(results: Results) -> Iterator[str]:
-    study = results.study
-    checks = [case for case in study.jobs.values() if case.checks_grid]
-    if failed := sum(not results.has(case) for case in checks):
-        yield (
-            f"{failed} of the {len(checks)} solves at half the resolution did not converge or have not run, "
-            "so their grid error is unknown."
-        )
-    models = [planned.case.model for planned in study.solves.values() if planned.grains > 1]
-    if any((model.law, model.forest) == ("cdd", "local") for model in models):
-        yield LOCAL_FOREST
 
 
 def _twins(results: Results) -> Iterator[str]:
     study, strength = results.study, results.strength
     shares = {index: np.nan_to_num(strength.by_seed("twin_prone_share", index)).max() for index in study.conditions}
     if prone := [index for index, share in shares.items() if share >= PRONE_SHARE]:
-        yield lacking_twins(max(shares.values()), _where(study, prone, "every"))
+        yield lacking_twins(max(shares.values()), study.where(prone, "every"))
     curves = {index: _unturned(results, index) for index in study.conditions if study.cases[index].case.unturned_twins}
     if large := [index for index, curve in curves.items() if _peak(curve) > LARGE_FRACTION]:
         text = reorientation_warning(*max(curves.values(), key=_peak))
-        where = _where(study, large, "every")
+        where = study.where(large, "every")
         yield f"{text} They pass that share{where}." if where else f"{text}"
 
 
@@ -138,8 +88,8 @@ def _snaps(results: Results) -> Iterator[str]:
     if snaps:
         snap, index = max(snaps)
         others = [each for _, each in snaps if each != index]
-        also = f" It also drops{_where(study, list(dict.fromkeys(others)))}." if others else ""
-        yield snap_warning(snap, _where(study, [index])) + also
+        also = f" It also drops{study.where(list(dict.fromkeys(others)))}." if others else ""
+        yield snap_warning(snap, study.where([index])) + also
 
 
 def _softening(results: Results) -> Iterator[str]:
@@ -190,8 +140,8 @@ def warnings_of(results: Results) -> list[str]:
     if study.plastic_works:
         found += locus_warnings(results.strength)
     if study.reads_strength:
-        found += [*_absent_stresses(results), *_grid_changes(results)]
-    found += [*_unchecked(results), *_twins(results), *_snaps(results), *_softening(results)]
+        found += [*_absent_stresses(results), *grid_error_warnings(results)]
+    found += [*unknown_grid_errors(results), *_twins(results), *_snaps(results), *_softening(results)]
     if sizes := _left_out(results, NO_EXCESS):
         found.append(f"Sizes without a measurable excess over the local model are left out of the fits to it: {sizes}.")
     return found
@@ -211,14 +161,6 @@ def _samples(study: Study) -> Iterator[str]:
     if any(getattr(spec, key, None) for spec in specs for key in ("phase_grain_sizes_um", "particle_diameters_um")):
         local = " The local model has the proportions of the case in focus." if study.references else ""
         yield f"A phase with a size of its own keeps it, and d is the size of the others.{local}"
-    unchecked = [study.cases[index] for index in study.conditions if index not in study.grid_checks]
-    if unchecked := [case for case in unchecked if case.grains > 1]:
-        if not all(case.can_be_halved for case in unchecked):
-            yield "The grid error is not measured where the grid is too coarse to be halved."
-        else:
-            from_files = all(isinstance(each.case.microstructure, FromFile) for each in unchecked)
-            files = " of a microstructure from a file" if from_files else ""
-            yield f"The grid error{files} is not measured. Set `grid_check: true` to measure it."
 
 
 def _of_loads(study: Study) -> Iterator[str]:
@@ -235,7 +177,7 @@ def _of_loads(study: Study) -> Iterator[str]:
 
 def assumptions_of(results: Results) -> list[str]:
     study = results.study
-    found = [*results.data.attrs["notes"].splitlines(), *_samples(study)]
+    found = [*results.data.attrs["notes"].splitlines(), *_samples(study), *grid_notes(results)]
     found += model_notes([study.cases[index] for index in study.conditions], bool(study.grid_checks))
     found += study.curve_notes + yield_notes(study)
     found += _of_loads(study)

@@ -15,6 +15,7 @@ ANGLE = "load.0.angle_deg"
 _Work = Annotated[
     Positive, plausible(1e-4, 1e3, "the unit is MJ/m³, which is MPa: the stress times the plastic strain")
 ]
+_Accuracy = Annotated[Positive, plausible(1e-4, 0.2, "it is a fraction: write 0.01 for 1%")]
 
 
 class YieldLocusKeys(Section):
@@ -44,6 +45,8 @@ class StudyKeys(Section):
     measured: Annotated[tuple[CurveFile, ...], Field(max_length=100)] = ()
     measured_yield_stresses: Annotated[tuple[YieldFile, ...], Field(max_length=100)] = ()
     grid_check: bool | None = None  # by default, for generated microstructures
+    accuracy: _Accuracy | None = None
+    max_cells: Annotated[Count, Field(le=10**10)] = 300_000  # enough for 64³ and 512²
     figures: bool = True
     colour_key: Annotated[Literal["accessible", "rgb"], AnyCase] = "accessible"
     yield_locus: Annotated[YieldLocusKeys | None, BeforeValidator(_true_is_default)] = None

@@ -1,9 +1,10 @@
 """A study's Hall-Petch fits: which sizes each may use, and how it changes with the grid."""
 
+import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from cddfft.arrays import Array
@@ -11,7 +12,7 @@ from cddfft.arrays import Array
 from cddstudy.analysis.estimate import CHECKED_SEED, HALF_GRID, SEEDS, Estimate
 from cddstudy.analysis.hall_petch import HallPetch, best_fit, fit_ensemble, noise_of, student_factor
 from cddstudy.cases.naming import SIZE
-from cddstudy.files.study_file import FIT_COLUMNS
+from cddstudy.files.study_file import EXTRAPOLATED_COLUMNS, FIT_COLUMNS
 from cddstudy.studies.strength import YIELD, Level, Strength
 from cddstudy.studies.study import Index
 
@@ -34,6 +35,7 @@ class SizeFit:
     realisations: int
     grid_changes: dict[str, float] = field(default_factory=dict)
     solver_errors: dict[str, float] = field(default_factory=dict)  # carried over from those of the stresses
+    extrapolated: dict[str, Estimate] = field(default_factory=dict)  # from the fit to the extrapolated stresses
 
     def __bool__(self) -> bool:
         return bool(np.isfinite(self.law.exponent))
@@ -61,11 +63,19 @@ class SizeFit:
         error, change = np.fmax(misfit, self.solver_errors.get(name, 0)), self.grid_changes.get(name, np.nan)
         return Estimate(float(value), float(error), float(scatter), float(change), self.realisations)
 
+    def limit(self, name: str) -> Estimate:
+        """The same without the grid error. Its `error` holds all that is known."""
+        return self.extrapolated.get(name, Estimate())
+
     def row(self) -> dict[str, Any]:
         counts = {"note": self.note, "sizes": int(self.used.sum()), "realisations": self.realisations}
         changes = {column: self.grid_changes.get(name, np.nan) for name, (_, column, _) in FIT_COLUMNS.items()}
         errors = {column: self.solver_errors.get(name, np.nan) for name, (_, _, column) in FIT_COLUMNS.items()}
-        return asdict(self.law) | counts | changes | errors
+        limits: dict[str, float] = {}
+        for name, (value, error) in EXTRAPOLATED_COLUMNS.items():
+            limit = self.limit(name)
+            limits |= {value: limit.value, error: limit.error if limit else np.nan}
+        return asdict(self.law) | counts | changes | errors | limits
 
     @classmethod
     def of_row(cls, row: Mapping[str, Any], sizes: Array) -> "SizeFit":
@@ -74,9 +84,13 @@ class SizeFit:
         reasons = {size: why for why, listed in _LEFT_OUT.findall(note) for size in listed.split(", ")}
         numbers = {each.name: float(row[each.name]) for each in fields(HallPetch) if each.name != "note"}
         changes, errors = ({name: float(row[columns[k]]) for name, columns in FIT_COLUMNS.items()} for k in (1, 2))
+        limits = {
+            name: Estimate(float(row[value]), float(row[error]))
+            for name, (value, error) in EXTRAPOLATED_COLUMNS.items()
+        }
         law = HallPetch(**numbers, note=_LEFT_OUT.sub("", note).strip("; "))
         obstacles = tuple(reasons.get(f"{size:g}", "") for size in sizes)
-        return cls(law, sizes, obstacles, int(row["realisations"]), changes, errors)
+        return cls(law, sizes, obstacles, int(row["realisations"]), changes, errors, limits)
 
 
 def _obstacles(strength: Strength, indices: list[Index], level: Level, baseline: Array | None) -> tuple[str, ...]:
@@ -89,6 +103,74 @@ def _obstacles(strength: Strength, indices: list[Index], level: Level, baseline:
         # If none is above σ0, the fit's own note says that there is no size effect.
         found |= dict.fromkeys(lacking if len(lacking) < len(stresses) else [], NO_EXCESS)
     return tuple(found.values())
+
+
+class _Series(NamedTuple):
+    """The cases that one fit rests on, and its form."""
+
+    strength: Strength
+    indices: list[Index]
+    sizes: Array
+    level: Level
+    local: Level | None  # where the local model gives σ0
+    exponent: float | None
+
+    def refit(self, stress: Array, baseline: float | None) -> Array:
+        """The numbers of FIT_COLUMNS, for a variation of the stresses."""
+        other = best_fit(self.sizes, stress, baseline, self.exponent)
+        return np.array([getattr(other, name) for name in FIT_COLUMNS])
+
+    def baseline_by_seed(self) -> Array | None:
+        return self.strength.variants(self.indices[0], self.local, local=True)[SEEDS] if self.local else None
+
+    def effects(self, law: HallPetch, moves: Iterable[Array], baseline_move: Callable[[Estimate], float]) -> Array:
+        """On the numbers of `law`, if its stresses are moved in each of these ways, and then a given σ0."""
+        fitted, given = law.stress(self.sizes), law.sigma0_MPa if self.local else None
+        moved = [self.refit(fitted + move, given) for move in moves]
+        if self.local:
+            baseline = self.strength.stress(self.indices[0], self.local, local=True)
+            moved.append(self.refit(fitted, law.sigma0_MPa - baseline_move(baseline)))
+        return np.asarray(np.linalg.norm(np.array(moved) - self.refit(fitted, given), axis=0))
+
+
+def _grid_changes(series: _Series) -> Array:
+    """The same seed and the same sizes on both grids."""
+    strength = series.strength
+    stress = np.transpose([strength.variants(index, series.level) for index in series.indices])
+    baseline = strength.variants(series.indices[0], series.local, local=True) if series.local else None
+    fine, coarse = (
+        series.refit(stress[row], None if baseline is None else baseline[row]) for row in (CHECKED_SEED, HALF_GRID)
+    )
+    return np.asarray(fine - coarse)
+
+
+def _extrapolated(series: _Series, computed: SizeFit) -> dict[str, Estimate]:
+    """The local model is not extrapolated, so its grid error counts as an error of σ0."""
+    strength, level, indices = series.strength, series.level, series.indices
+    if not all(limits := [strength.extrapolated(index, level) for index in indices]):
+        return {}
+    stress, tolerance = (
+        np.transpose([strength.extrapolated_by_seed(each, level) for each in indices]),
+        strength.tolerance(indices[0]),
+    )
+    law, *_ = fit_ensemble(series.sizes, stress, series.baseline_by_seed(), tolerance, series.exponent)
+    if not np.isfinite(law.exponent):
+        return {}
+    # All sizes have the same grains on the same grids, so their errors go the same way.
+    errors = np.array([each.error for each in limits])
+    together = series.effects(law, [errors], lambda baseline: np.fmax(baseline.error, abs(baseline.grid_change)))
+    # That hardly moves an exponent. Its own correction is as doubtful as those of the stresses are.
+    corrections = [
+        each.value - strength.stress(index, level).value for each, index in zip(limits, indices, strict=True)
+    ]
+    doubtful = np.linalg.norm(errors) / max(np.linalg.norm(corrections), np.linalg.norm(errors))
+    found = {}
+    for (name, (standard_error, *_)), effect in zip(FIT_COLUMNS.items(), together, strict=True):
+        value = getattr(law, name)
+        of_grid = np.fmax(effect, doubtful * abs(value - getattr(computed.law, name)))
+        of_fit = np.fmax(getattr(law, standard_error), computed.solver_errors[name])
+        found[name] = Estimate(float(value), float(np.hypot(of_grid, of_fit)))
+    return found
 
 
 def fit_sizes(strength: Strength, index: Index, level: Level, kind: str) -> SizeFit:
@@ -106,19 +188,10 @@ def fit_sizes(strength: Strength, index: Index, level: Level, kind: str) -> Size
     if not (fit := SizeFit(law, sizes, obstacles, realisations)):
         return fit
 
-    def refit(stress: Array, baseline: float | None) -> Array:
-        other = best_fit(sizes[used], stress[used], baseline, exponent)
-        return np.array([getattr(other, name) for name in FIT_COLUMNS])
-
-    # The same seed and the same sizes on both grids.
-    fine, coarse = (
-        refit(stress[row], None if baseline is None else baseline[row]) for row in (CHECKED_SEED, HALF_GRID)
-    )
-    # Each stress in turn is moved by the solver's error, and so is a given σ0.
-    fitted, given = law.stress(sizes), law.sigma0_MPa if local else None
-    moves = np.diag([strength.stress(each, level).error for each in indices])[used]
-    moved = [refit(fitted + move, given) for move in moves]
-    moved += [refit(fitted, law.sigma0_MPa - strength.stress(index, local, local=True).error)] if local else []
-    errors = np.linalg.norm(np.array(moved) - refit(fitted, given), axis=0)
-    changes, carried = (dict(zip(FIT_COLUMNS, values, strict=True)) for values in (fine - coarse, errors))
-    return replace(fit, grid_changes=changes, solver_errors=carried)
+    series = _Series(strength, list(itertools.compress(indices, used)), sizes[used], level, local, exponent)
+    # Each stress in turn is moved by the solver's error.
+    moves = np.diag([strength.stress(each, level).error for each in series.indices])
+    errors = series.effects(law, moves, lambda baseline: baseline.error)
+    changes, carried = (dict(zip(FIT_COLUMNS, values, strict=True)) for values in (_grid_changes(series), errors))
+    fit = replace(fit, grid_changes=changes, solver_errors=carried)
+    return replace(fit, extrapolated=_extrapolated(series, fit))

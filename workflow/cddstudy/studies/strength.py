@@ -124,6 +124,19 @@ class Strength:
             variants, max(interpolation, self.relative_error(index) * np.nanmax(np.abs(variants[SEEDS])))
         )
 
+    def extrapolated_by_seed(self, index: Index, level: Level) -> Array:
+        """NaN for a single crystal, of which the computed stress says all."""
+        planned, stress = self.study.cases[index], self._at(index, level, "_extrapolated")
+        return load_path(planned.case).sign * stress if planned.grains > 1 else np.full_like(stress, np.nan)
+
+    def extrapolated(self, index: Index, level: Level) -> Estimate:
+        """Its `error` is that of the extrapolation, which more seeds do not average out."""
+        stress = self.extrapolated_by_seed(index, level)
+        if not self.stress(index, level) or np.isnan(stress).all():
+            return Estimate()
+        error = float(np.nanmean(self._at(index, level, "_extrapolated_error")))
+        return Estimate.of(np.append(stress, np.nan), error)
+
     def difference(self, first: Index, second: Index, level: Level, local: bool = False) -> Estimate:
         """Seed by seed. With `local`, the second stress is that of the local reference."""
         a, b = self.stress(first, level), self.stress(second, level, local)

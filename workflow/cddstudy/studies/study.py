@@ -12,6 +12,7 @@ from typing import Any
 from cddfft.cases.boundary_checks import ignored_terms_warning
 from cddfft.cases.case import Case
 from cddfft.cases.load_checks import HARDLY_CREEPS
+from cddfft.files.remarks import listed
 from cddfft.mechanics.load_path import LoadPath, first_step, load_path
 from cddfft.schema.microstructure import FromFile, textures_of
 
@@ -19,8 +20,9 @@ from cddstudy.cases.naming import SEED, SIZE, folder_name, quantity, short_hash
 from cddstudy.cases.planned_case import PlannedCase, beyond_validity, doubts_about, file_identity
 from cddstudy.files.curve_file import CurveFile
 from cddstudy.files.curves import Curve, Loading, read_curve
-from cddstudy.files.paths import RESULTS
+from cddstudy.files.paths import LIMIT_FILE, REFINED, RESULTS
 from cddstudy.files.yield_table import YieldFile
+from cddstudy.studies.refinement import Accuracy, Refinement, Strains
 
 Index = tuple[int, ...]
 
@@ -69,6 +71,7 @@ class Study:
     reference_checks: dict[Index, PlannedCase] = field(default_factory=dict, repr=False)
     plastic_works: tuple[float, ...] = field(default=(), repr=False)  # of a yield locus, in MJ/m³
     texture_spread: bool | None = field(default=None, repr=False)
+    accuracy: Accuracy | None = field(default=None, repr=False)
 
     @property
     def folder(self) -> str:
@@ -243,6 +246,14 @@ class Study:
         """The label without the seed."""
         return self.label(index, self.condition_axes)
 
+    def where(self, indices: list[Index], of_all: str = "any") -> str:
+        """The end of a sentence that holds for these of the `conditions`."""
+        if len(self.conditions) == 1:
+            return ""
+        if len(indices) == len(self.conditions):
+            return f" in {of_all} case"
+        return f" for {listed(map(self.condition, indices), ' / ')}"
+
     @cached_property
     def solves(self) -> dict[str, PlannedCase]:
         """By folder: cases that are equal are solved once."""
@@ -254,6 +265,24 @@ class Study:
         cases = (*self.solves.values(), *self.grid_checks.values(), *self.reference_checks.values())
         return {(case.group, case.folder): case for case in cases}
 
+    @cached_property
+    def refinements(self) -> dict[str, Refinement]:
+        """By folder: those of the cases that `accuracy` has a finer grid for."""
+        if not (self.accuracy and self.reads_strength):
+            return {}
+        strains, parent = Strains(self.fit_strains, self.plastic_strains), RESULTS / self.folder / REFINED
+        return {
+            each.folder: Refinement(each, strains, self.accuracy, parent / each.folder / LIMIT_FILE)
+            for each in self.cases.values()
+            if each.grains > 1 and not self.accuracy.obstacle(each.case)
+        }
+
+    @cached_property
+    def _doubts_about_accuracy(self) -> list[str]:
+        if self.accuracy and not self.reads_strength:
+            return ["accuracy: has no effect, since this study reads no yield or flow stress"]
+        return list(self.accuracy.doubts(self.cases.values())) if self.accuracy else []
+
     @property
     def doubts(self) -> list[str]:
         """The warnings that need no solve. The local model is there to leave out all that boundaries do."""
@@ -261,7 +290,9 @@ class Study:
         intended.add(HARDLY_CREEPS)
         of_references = [text for text in doubts_about(self.references.values()) if text not in intended]
         outside = beyond_validity((self.cases[index] for index in self.conditions), "this study")
-        return list(dict.fromkeys(doubts_about(self.cases.values()) + of_references + outside))
+        return list(
+            dict.fromkeys(doubts_about(self.cases.values()) + of_references + outside + self._doubts_about_accuracy)
+        )
 
     def labels_of_solves(self, in_full: bool = False) -> dict[str, str]:
         """By folder: the swept values that set each apart."""

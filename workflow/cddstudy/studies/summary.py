@@ -51,6 +51,28 @@ def _size_effect(results: Results, size: Axis, last: Level | None) -> list[str]:
     return sentences
 
 
+def _extrapolated(results: Results, size: Axis | None, last: Level | None) -> list[str]:
+    study, strength = results.study, results.strength
+    places = {study.focus: ""}
+    if size:
+        ordered = sorted(zip(size.values, size.labels, study.along(size), strict=True))
+        places = {index: f" at {name}" for _, name, index in (ordered[0], ordered[-1])}
+    stresses = []
+    for level in yield_and_last(study):
+        limits = [f"{limit:MPa}{at}" for index, at in places.items() if (limit := strength.extrapolated(index, level))]
+        if limits:
+            stresses.append(f"the {level.name} is {' and '.join(limits)}")
+    sentences = [f"Extrapolated to a grid without error, {', and '.join(stresses)}."] if stresses else []
+    if not size:
+        return sentences
+    fits = []
+    if slope := results.fit(study.focus, YIELD, "classic").limit("K"):
+        fits.append(f"k = {slope:MPa √µm} at yield")
+    if last and (exponent := results.fit(study.focus, last, "local_flow").limit("exponent")):
+        fits.append(f"δ = {exponent} for the excess at {last.place}")
+    return [*sentences, f"The extrapolated stresses give {', and '.join(fits)}."] if fits else sentences
+
+
 def _in_brackets(label: str) -> str:
     return f" ({label})" if label else ""
 
@@ -151,6 +173,9 @@ def summary_sentences(results: Results) -> list[str]:
         found = _size_effect(results, size, last)
     else:
         found = [f"The {level.name} is {_stress(results, study.focus, level)}." for level in yield_and_last(study)]
+    if not study.other_axes:
+        limits = _extrapolated(results, size, last)
+        found = limits + found if study.refinements else found + limits  # what an `accuracy` asks for is the answer
     return found + _elongation(results) + _r_values(results) + further + _boundaries(results)
 
 

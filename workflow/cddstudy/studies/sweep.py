@@ -23,6 +23,7 @@ from cddstudy.cases.planned_case import PlannedCase
 from cddstudy.files.study_file import TAKEN_NAMES
 from cddstudy.studies.fit_strains import plastic_strains, total_strains
 from cddstudy.studies.keys import StudyKeys
+from cddstudy.studies.refinement import Accuracy
 from cddstudy.studies.study import Axis, Index, Study
 
 _ENOUGH_PROBLEMS = 50
@@ -136,6 +137,7 @@ def plan_study(
     study = Study(
         name, own.title or name, tuple(axes), cases, {}, focus, *strains, own.measured, own.figures, own.colour_key,
         own.measured_yield_stresses, plastic_works=works, texture_spread=own.texture_spread,
+        accuracy=Accuracy(own.accuracy, own.max_cells) if own.accuracy else None,
     )  # fmt: skip
     if works and not all(planned.case.law.slips for planned in cases.values()):
         raise InputError("yield_locus: an elastic sample never yields; choose another `model.law`")

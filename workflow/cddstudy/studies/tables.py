@@ -26,12 +26,14 @@ def _property_cell(found: Estimate | PropertyValue, large_change: float = np.inf
 
 
 def stress_cell(results: Results, index: Index, level: Level) -> Cell:
-    stress = results.strength.stress(index, level)
-    return number_cell(stress, LARGE_STRESS_CHANGE * abs(stress.value), results.strength.obstacle(index, level))
+    strength, stress = results.strength, results.strength.stress(index, level)
+    large = LARGE_STRESS_CHANGE * abs(stress.value)
+    return number_cell(stress, large, strength.obstacle(index, level), strength.extrapolated(index, level))
 
 
 def fit_cell(fit: SizeFit, name: str) -> Cell:
-    return number_cell(fit.estimate(name), LARGE_EXPONENT_CHANGE if name == "exponent" else np.inf, "no fit")
+    large = LARGE_EXPONENT_CHANGE if name == "exponent" else np.inf
+    return number_cell(fit.estimate(name), large, "no fit", fit.limit(name))
 
 
 def _batches(levels: list[Level]) -> Iterator[list[Level]]:
@@ -128,7 +130,7 @@ def _fit_cells(fit: SizeFit, kind: str) -> list[Cell]:
     low, high = fit.law.exponent_ci_low, fit.law.exponent_ci_high
     if high > low:
         interval = ", ".join(fit.estimate("exponent").rounded(end) for end in (low, high))
-        exponent = exponent._replace(below=f"{exponent.below}\n[{interval}]".strip())
+        exponent = exponent._replace(below=f"[{interval}]\n{exponent.below}".strip())
     misfit = Cell(f"{fit.law.rms_residual_MPa:.2g}" if fit.law.rms_residual_MPa > 0.1 else "< 0.1", style="number")
     note = "; ".join(filter(None, [f"{fit.used.sum()} sizes", fit.note]))
     return [fit_cell(fit, "sigma0_MPa"), fit_cell(fit, "K"), exponent, misfit, Cell(note, style="text quiet")]

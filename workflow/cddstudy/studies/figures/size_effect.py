@@ -22,6 +22,7 @@ from cddstudy.studies.study import Index, Study
 
 # The stresses over the sizes, for each level that has any.
 _Panel = dict[Level, list[Estimate]]
+_LIMIT = "extrapolated_MPa"
 
 
 def _panels(results: Results, levels: list[Level], reason: str) -> dict[Index, _Panel]:
@@ -52,10 +53,13 @@ def _drawing(
     shown = [
         each for index in panels[:MOST_PANELS] for each in study.spanned([study.axis(SIZE), study.axis(SEED)], index)
     ]
+    table = pd.concat(tables).dropna(axis=1, how="all")
+    if _LIMIT in table:
+        caption += " Crosses are the stresses extrapolated to a grid without error."
     caption += style.bars_caption(study.seeds) + style.cut_caption(
         len(panels), MOST_PANELS, "combinations of the other axes"
     )
-    return style.Drawing(figure, pd.concat(tables).dropna(axis=1, how="all"), caption, describe(study, shown))
+    return style.Drawing(figure, table, caption, describe(study, shown))
 
 
 def _sizes(study: Study) -> tuple[str, Any]:
@@ -68,6 +72,19 @@ def _fitted_line(fit: SizeFit) -> tuple[Any, Any]:
     """Sizes and stresses, between the sizes that the fit used."""
     sizes = np.geomspace(fit.sizes[fit.used].min(), fit.sizes[fit.used].max(), 100)
     return sizes, fit.law.stress(sizes)
+
+
+def _limits(results: Results, index: Index, level: Level) -> dict[str, Any]:
+    """The extrapolated stresses over the sizes, as columns."""
+    limits = [
+        results.strength.extrapolated(each, level) for each in results.study.along(results.study.axis(SIZE), index)
+    ]
+    errors = [each.uncertainty if each else np.nan for each in limits]
+    return {_LIMIT: np.array([each.value for each in limits]), "extrapolated_uncertainty_MPa": np.array(errors)}
+
+
+def _mark_limits(axes: Axes, x: Any, table: pd.DataFrame, colour: Any) -> None:
+    axes.plot(x, table[_LIMIT], "x", color=colour, markersize=3.5, markeredgewidth=0.7)
 
 
 def _size_ticks(axes: Axes, sizes: Any) -> None:
@@ -99,13 +116,16 @@ def at_plastic_strains(results: Results, entry: Entry) -> style.Drawing:
             classic, free = (results.fit(index, level, form) for form in ("classic", "free"))
             fitted = {"classic_MPa": classic.law.stress(sizes), "free_MPa": free.law.stress(sizes)}
             about = {"panel": title, "plastic_strain": level.strain, name: sizes}
-            tables.append(pd.DataFrame(about | style.stress_columns(stresses) | fitted))
+            tables.append(
+                pd.DataFrame(about | style.stress_columns(stresses) | fitted | _limits(results, index, level))
+            )
             if number < len(places):
                 slope = f"k = {classic.estimate('K')!s}" if classic else "no fit"
                 label = f"{100 * level.strain:g}%: {slope}"
                 if free:
                     label += f", δ = {free.estimate('exponent')!s}"
                 style.points(places[number], sizes**-0.5, stresses, label, **looks[level])
+                _mark_limits(places[number], sizes**-0.5, tables[-1], looks[level]["color"])
                 for fit, dashes in ((classic, "-"), (free, ":")):
                     if fit:
                         smooth, stress = _fitted_line(fit)
@@ -164,14 +184,14 @@ def at_total_strains(results: Results, entry: Entry) -> style.Drawing:
             columns = style.stress_columns(stresses)
             columns |= {"excess_MPa": columns["stress_MPa"] - local, "fitted_MPa": fit.law.stress(sizes)}
             about = {"panel": title, "strain": sign * level.strain, name: sizes}
-            tables.append(
-                pd.DataFrame(about | columns | {"exponent": fit.law.exponent, "in_fit": fit.used & bool(fit)})
-            )
+            columns |= {"exponent": fit.law.exponent, "in_fit": fit.used & bool(fit)}
+            tables.append(pd.DataFrame(about | columns | _limits(results, index, level)))
             if row >= len(shown):
                 continue
             absent = "no fit, not yielded" if NOT_YIELDED in fit.obstacles else "no fit"
             label = f"{100 * level.strain:g}%: " + (f"δ = {fit.estimate('exponent')!s}" if fit else absent)
             style.points(grid[row, 0], sizes, stresses, label, ~fit.used, **looks[level])
+            _mark_limits(grid[row, 0], sizes, tables[-1], looks[level]["color"])
             hollow |= any(each for each, used in zip(stresses, fit.used, strict=True) if not used)
             if index in right:
                 style.points(grid[row, 1], sizes, above, "", ~fit.used, **looks[level])
