@@ -156,14 +156,10 @@ def _order_warning(phase: Phase) -> str | None:
     return None
 
 
-def may_oscillate(case: Case, grains: int) -> bool:
+def _oscillation_warning(case: Case, grains: int) -> str | None:
     layers = isinstance(case.microstructure, Multilayer) and grains > 1
     cubic = any(each.material.lattice == "cubic" and each.law.slips for each in case.each_phase)
-    return layers and cubic and (case.model.law, case.model.forest) == ("cdd", "local")
-
-
-def _oscillation_warning(case: Case, grains: int) -> str | None:
-    if not may_oscillate(case, grains):
+    if not (layers and cubic and (case.model.law, case.model.forest) == ("cdd", "local")):
         return None
     return (
         "model.forest: under `local`, the slip rates in layers of an annealed cubic metal often oscillate, and the "

@@ -4,20 +4,21 @@ import time
 
 from cddfft.cases.case import Case
 from cddfft.cases.resources import run_seconds
-from cddfft.cases.sample import may_oscillate
 from cddfft.mechanics.stepping import StepError
 from cddfft.microstructure.grains import Microstructure
 
 # The pace is taken over this time, or over the generous estimate for the whole solve if that is longer.
-LEAST_WINDOW_S = 25.0
+LEAST_WINDOW_S = 20.0
 _MOST_WINDOWS_LEFT = 2
 
 
-def _advice(case: Case, grains: int) -> str:
+def _advice(case: Case, microstructure: Microstructure) -> str:
     """Nothing for a case that is not known to crawl: that one is only long."""
-    if may_oscillate(case, grains):
-        return "The slip in these layers oscillates under the local forest. Try `model.forest: grain`"
-    if (case.model.law, case.model.gradient) == ("cdd", "filtered"):
+    if case.model.law != "cdd":
+        return ""
+    if case.model.forest == "local" and len(microstructure.varying_axes()) == 1:
+        return "The slip in layers can oscillate under the local forest. Try `model.forest: grain`"
+    if case.model.gradient == "filtered":
         return "Fine grains with few dislocations are too stiff for the filter. Try `model.gradient: sharp`"
     return ""
 
@@ -26,9 +27,9 @@ class Pace:
     """It counts the processor time of this thread, so a busy machine stops no solve."""
 
     def __init__(self, case: Case, microstructure: Microstructure) -> None:
-        grains = microstructure.grain_count
-        self._advice = _advice(case, grains) if case.numerics.stop_if_crawling else ""
-        self._window = max(LEAST_WINDOW_S, run_seconds(case, microstructure.grain.shape, grains))
+        self._advice = _advice(case, microstructure) if case.numerics.stop_if_crawling else ""
+        estimate = run_seconds(case, microstructure.grain.shape, microstructure.grain_count)
+        self._window = max(LEAST_WINDOW_S, estimate)
         self._done, self._strain = 0.0, 0.0
         self._start: tuple[float, float] | None = None  # of the window: the time, and the share that was done
 

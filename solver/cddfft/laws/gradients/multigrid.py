@@ -92,7 +92,7 @@ def _cycles(residual: float, condition: float) -> int:
     """`residual` is the grain's unbalanced stress, over the tolerance. One that is nearly within it gets no cycle."""
     cycles = 1 if condition > _MILD and residual > 1.4 else 0
     while 0 < cycles < _MOST_CYCLES:
-        if condition < _STIFF * 2 ** (cycles - 1) or residual < _RESIDUAL_PER_CYCLE**cycles:
+        if condition < _STIFF * 2 ** (cycles - 1) or residual < _RESIDUAL_PER_CYCLE ** (cycles + 1):
             break
         cycles += 1
     return cycles
@@ -232,7 +232,7 @@ def multigrid(axes: int) -> Callable[..., float]:
             cycles, depth, gain = _cycles(excess, condition), 0, min(_OVER_RELAXATION, 1 + condition / 20)
             while cycles and starts[depth, grain + 1] - starts[depth, grain] > 1:
                 depth += 1
-            fine_sweeps = 2 if excess > 0.6 and condition > 3 else 1
+            fine_sweeps = 3 if excess > 0.6 and condition > 3 else 1
             for cycle in range(max(cycles, 1)):
                 for level in range(depth + 1):
                     low, high = starts[level, grain], starts[level, grain + 1]

@@ -52,7 +52,7 @@ from cddfft.simd.layout import Buffer
 # Up to this ratio to the lattice's stiffness, a bound on A costs fewer iterations than its stencil is worth.
 _SOFT = 1.5
 # So it does in a grain whose residual is within this share of the tolerance.
-_SETTLED = 0.25
+_SETTLED = 0.5
 
 
 @formula

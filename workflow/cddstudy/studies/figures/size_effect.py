@@ -76,9 +76,8 @@ def _fitted_line(fit: SizeFit) -> tuple[Any, Any]:
 
 def _limits(results: Results, index: Index, level: Level) -> dict[str, Any]:
     """The extrapolated stresses over the sizes, as columns."""
-    limits = [
-        results.strength.extrapolated(each, level) for each in results.study.along(results.study.axis(SIZE), index)
-    ]
+    indices = results.study.along(results.study.axis(SIZE), index)
+    limits = [results.strength.extrapolated(each, level) for each in indices]
     errors = [each.uncertainty if each else np.nan for each in limits]
     return {_LIMIT: np.array([each.value for each in limits]), "extrapolated_uncertainty_MPa": np.array(errors)}
 
@@ -116,9 +115,8 @@ def at_plastic_strains(results: Results, entry: Entry) -> style.Drawing:
             classic, free = (results.fit(index, level, form) for form in ("classic", "free"))
             fitted = {"classic_MPa": classic.law.stress(sizes), "free_MPa": free.law.stress(sizes)}
             about = {"panel": title, "plastic_strain": level.strain, name: sizes}
-            tables.append(
-                pd.DataFrame(about | style.stress_columns(stresses) | fitted | _limits(results, index, level))
-            )
+            columns = style.stress_columns(stresses) | fitted | _limits(results, index, level)
+            tables.append(pd.DataFrame(about | columns))
             if number < len(places):
                 slope = f"k = {classic.estimate('K')!s}" if classic else "no fit"
                 label = f"{100 * level.strain:g}%: {slope}"
