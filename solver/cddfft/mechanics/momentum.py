@@ -8,6 +8,7 @@ _DELAY = 1.0
 # The largest momentum, and the share of the change of slip that is taken.
 _GEARS = ((0.97, 1.0), (0.9, 0.4), (0.5, 0.15))
 _PATIENCE = 20
+_ALWAYS_USEFUL = 0.6
 
 
 class Momentum:
@@ -21,11 +22,13 @@ class Momentum:
     def __init__(self) -> None:
         self._streak = self._stalled = self._gear = 0
         self._best, self._patience = math.inf, _PATIENCE
-        self._calm, self._boldness, self._last, self._updates = 1.0, 1.0, math.inf, 0
+        self._calm, self._boldness, self._useful = 1.0, 1.0, 1.0
+        self._last, self._updates = math.inf, 0
 
     @property
     def value(self) -> float:
-        return min(self._streak / (self._streak + _DELAY), _GEARS[self._gear][0], 0.3 + 0.7 * self._calm)
+        rising = self._streak / (self._streak + _DELAY)
+        return min(rising, self._useful, _GEARS[self._gear][0], 0.3 + 0.7 * self._calm)
 
     @property
     def step_length(self) -> float:
@@ -47,7 +50,9 @@ class Momentum:
         self._calm = 0.7 * self._calm if residual > 1.2 * self._last else 0.05 + 0.95 * self._calm
         if residual > self._last and self._updates > 2:  # the first push of momentum often overshoots, and does no harm
             self._boldness /= 2
-        self._last = residual
+        # An iteration that shrinks its residual by the factor q does best with q/(2 − q). More only makes it swing.
+        shrinking = residual / self._last if residual < self._last else 1.0
+        self._useful, self._last = max(_ALWAYS_USEFUL, shrinking / (2 - shrinking)), residual
         if residual < (0.8 if self._gear else 0.99) * self._best:
             self._best, self._stalled = residual, 0
         elif self._stalled >= (_PATIENCE if self._gear else self._patience):
