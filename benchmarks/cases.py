@@ -34,6 +34,15 @@ def polycrystal(size: float, strain: float, cells: Sequence[int], grains: int, *
     return {"microstructure": voronoi | {"texture": {"type": "basal"}}, "model": model, "load": tension("x", strain)}
 
 
+def random_grains(
+    material: str, size: float, strain: float, cells: Sequence[int], grains: int, seed: int = 1
+) -> dict[str, Any]:
+    """With a random texture, under the grain forest."""
+    case = polycrystal(size, strain, cells, grains, forest="grain")
+    microstructure = case["microstructure"] | {"texture": {"type": "random"}, "seed": seed}
+    return case | {"material": material, "microstructure": microstructure}
+
+
 def reference_polycrystal(reference: Path, size: float, **model: Any) -> dict[str, Any]:
     folder = reference.absolute() / "polycrystal"
     files = {"path": str(folder / "grains.npy"), "orientations": str(folder / "orientations.csv")}

@@ -34,7 +34,7 @@ _RUNS = [
 def _transform_seconds(cells: tuple[int, ...], threads: int) -> float:
     workers, samples = Workers(threads), []
     spectral = Spectral(cells, np.ones(3), "rotated", workers)
-    for _ in range(7):
+    for _ in range(21):
         started = time.perf_counter()
         spectral.transform_both_ways()
         samples.append(time.perf_counter() - started)

@@ -25,9 +25,9 @@ from cddfft.files.yaml_file import write_yaml
 from benchmarks.cases import polycrystal, print_table
 
 ROOT = Path(__file__).parents[1]
-_FIRST_RELEASE_CONFIG = ROOT / "tests" / "data" / "first_release_config.yaml"
+_DEFAULT_CONFIG = Path("config/config.yaml")
 _RULES = ("microstructure", "solve", "aggregate", "fit", "grains", "figures", "report")
-_STUDIES = ("ensemble", "first-release", "default")
+_STUDIES = ("ensemble", "default")
 
 
 class Run(NamedTuple):
@@ -102,13 +102,11 @@ def _ensemble(cases: int, cores: int) -> Run:
 def _runs(options: argparse.Namespace) -> Iterator[tuple[str, Run]]:
     if "ensemble" in options.studies:
         yield f"Ensemble of {options.cases} tiny cases", _ensemble(options.cases, options.cores)
-    if "first-release" in options.studies:
-        if options.earlier:
-            earlier = run_study(options.first_release_config, options.cores, True, options.earlier.absolute())
-            yield "First release's study, earlier code", earlier
-        yield "First release's study", run_study(options.first_release_config, options.cores, True)
     if "default" in options.studies:
-        yield "Default study", run_study(ROOT / "config" / "config.yaml", options.cores, True)
+        if options.earlier:
+            earlier = options.earlier.absolute()
+            yield "Default study, earlier code", run_study(earlier / _DEFAULT_CONFIG, options.cores, True, earlier)
+        yield "Default study", run_study(ROOT / _DEFAULT_CONFIG, options.cores, True)
 
 
 def _rows(options: argparse.Namespace) -> Iterator[list[str]]:
@@ -132,7 +130,6 @@ def main() -> None:
     parser.add_argument("--earlier", type=Path, metavar="CHECKOUT", help="an earlier release, with its own .venv")
     parser.add_argument("--cores", type=int, default=2, help="default: 2")
     parser.add_argument("--cases", type=int, default=200, help="in the ensemble; default: 200")
-    parser.add_argument("--first-release-config", type=Path, default=_FIRST_RELEASE_CONFIG, metavar="FILE")
     options = parser.parse_args()
     if options.earlier and not (options.earlier / ".venv" / "bin" / "python").exists():
         parser.error(f"{options.earlier} has no .venv; run `make .venv/installed` there")
