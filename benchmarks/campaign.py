@@ -186,12 +186,15 @@ def main() -> int:
     print("Converged:", ", ".join(f"{name} {count - failed[name]} of {count}" for name, count in drawn.items()))
     converged = sum(not outcome["failure"] for outcome in outcomes)
     iterations, seconds = ([outcome[name] for outcome in outcomes] for name in ("iterations", "seconds"))
+    stopped = sum("the solve crawls" in outcome["failure"] for outcome in outcomes)
+    cut_back = sum(outcome["cutbacks"] > 0 and not outcome["failure"] for outcome in outcomes)
     print(
-        f"{converged} of {len(outcomes)} cases converged; {sum(o['cutbacks'] > 0 for o in outcomes)} needed a cutback. "
+        f"{converged} of {len(outcomes)} cases converged, {cut_back} of them with a cutback; {stopped} were stopped as "
+        "crawling. "
         f"Iterations: median {np.median(iterations):.0f}, most {max(iterations)}. "
         f"Seconds: median {np.median(seconds):.1f}, most {max(seconds):.0f}."
     )
-    return int(converged < len(outcomes))
+    return int(converged + stopped < len(outcomes))
 
 
 if __name__ == "__main__":

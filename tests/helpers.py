@@ -48,6 +48,13 @@ def fixed(case, increments=6, tolerance=1e-7):
     }
 
 
+def failing_at_yield():
+    """Its elastic steps converge in these few iterations, and the long step into yield does not."""
+    case = small(strain=0.02, size=0.3)
+    load = [case["load"][0] | {"increments": 4}]
+    return case | {"load": load, "numerics": {"max_iterations": 6, "max_cutbacks": 0}}
+
+
 def elastic(factor=1.0):
     """A material without slip, so many times as stiff as aluminium."""
     return {"lattice": "cubic", "stiffness_GPa": {"C11": 107 * factor, "C12": 61 * factor, "C44": 28 * factor}}

@@ -12,7 +12,7 @@ import pytest
 from cddfft.crystal.rotations import matrix_from_euler, matrix_from_quaternion
 from cddstudy.studies.aggregate import write_study
 from cddstudy.studies.fit_tables import write_fits
-from helpers import DATA, SIZE, refusal, small, solved, study_of
+from helpers import DATA, SIZE, failing_at_yield, refusal, small, solved, study_of
 
 from benchmarks.cases import converted, multilayer, tension
 
@@ -60,7 +60,7 @@ def test_editing_one_case_or_result_leaves_later_ones_alone(from_arrays):
 
 def test_errors_cross_to_another_process():
     with pytest.raises(cddfft.ConvergenceError) as caught:
-        cddfft.solve(small(strain=0.02, size=0.3) | {"numerics": {"max_iterations": 6, "max_cutbacks": 0}})
+        cddfft.solve(failing_at_yield())
     copy = pickle.loads(pickle.dumps(caught.value))
     assert str(copy) == str(caught.value)
     assert copy.partial.identical(caught.value.partial)

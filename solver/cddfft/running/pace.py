@@ -1,6 +1,6 @@
 """Two kinds of case can crawl on for hours without ever failing. This stops them early, with advice."""
 
-import time
+from time import thread_time
 
 from cddfft.cases.case import Case
 from cddfft.cases.resources import run_seconds
@@ -30,21 +30,22 @@ class Pace:
         self._advice = _advice(case, microstructure) if case.numerics.stop_if_crawling else ""
         estimate = run_seconds(case, microstructure.grain.shape, microstructure.grain_count)
         self._window = max(LEAST_WINDOW_S, estimate)
-        self._done, self._strain = 0.0, 0.0
+        self._done, self._strain, self._windows = 0.0, 0.0, 0
         self._start: tuple[float, float] | None = None  # of the window: the time, and the share that was done
 
     def after_increment(self, done: float, strain: float) -> None:
         """The first one starts the clock, since the kernels are compiled by then."""
-        self._done, self._strain, self._start = done, strain, self._start or (time.thread_time(), done)
+        self._done, self._strain, self._start = done, strain, self._start or (thread_time(), done)
 
     def check(self) -> None:
-        if not (self._advice and self._start) or (seconds := time.thread_time() - self._start[0]) < self._window:
+        if not (self._advice and self._start) or (seconds := thread_time() - self._start[0]) < self._window:
             return
         progress = self._done - self._start[1]
-        if 1 - self._done > _MOST_WINDOWS_LEFT * progress:
+        # Any solve is slow while the sample yields, so the first window is not judged.
+        if self._windows and 1 - self._done > _MOST_WINDOWS_LEFT * progress:
             raise StepError(
                 f"the solve crawls at strain {self._strain:.6g}: its last {seconds:.0f} s covered {progress:.1%} of "
                 f"the load, and {1 - self._done:.0%} is left. {self._advice}, or set `numerics.stop_if_crawling: "
                 "false` to let it go on."
             )
-        self._start = time.thread_time(), self._done
+        self._start, self._windows = (thread_time(), self._done), self._windows + 1

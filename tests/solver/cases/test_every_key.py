@@ -231,6 +231,7 @@ ELSEWHERE |= {
 # In test_columns.py and test_field_tables.py.
 ELSEWHERE |= {"ignore_columns", "where", "sheet", "encoding", "euler_columns", "weight_column", "phase_column"}
 ELSEWHERE |= {"specimen_symmetry", "from_section"}
+ELSEWHERE |= {"stop_if_crawling"}  # in test_pace.py
 ELSEWHERE |= {"phase_numbers"}  # in test_phases_of_files.py
 
 

@@ -6,7 +6,7 @@ import cddfft
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import small
+from helpers import failing_at_yield, small
 
 from benchmarks.cases import multilayer
 
@@ -86,7 +86,7 @@ def test_a_step_that_fails_is_cut_back():
 
 def test_no_convergence_is_never_a_result():
     with pytest.raises(cddfft.ConvergenceError, match=r"at strain 0\.0\d+.*residual was .* Try a larger") as caught:
-        cddfft.solve(small(strain=0.02, size=0.3) | {"numerics": {"max_iterations": 6, "max_cutbacks": 0}})
+        cddfft.solve(failing_at_yield())
     partial = caught.value.partial
     assert partial.attrs["status"] == "partial"
     assert partial["residual"].max() <= 1e-3

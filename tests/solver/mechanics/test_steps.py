@@ -10,7 +10,7 @@ from cddfft.mechanics.snap import largest_snap
 from cddstudy.studies.caveats import warnings_of
 from helpers import SIZE, solved, study_of
 
-from benchmarks.cases import multilayer
+from benchmarks.cases import multilayer, random_grains
 
 FINE = {"tolerance": 1e-5, "step_tolerance": 2.5e-4, "max_strain_step": 5e-4}
 
@@ -62,3 +62,10 @@ def test_a_snap_is_warned_of_by_the_solve_and_by_the_study():
     (text,) = (each for each in warnings_of(results) if "drops at once" in each)
     assert "0.3 µm" in text
     assert "9.6" not in text.partition(" for ")[2]
+
+
+@pytest.mark.parametrize(("material", "most"), [("mg", 1.25), ("al", 1.4)])
+def test_a_finer_grid_takes_hardly_more_iterations(material, most):
+    cases = (random_grains(material, 2, 0.015, (cells, cells, 1), 4) for cells in (24, 96))
+    coarse, fine = (cddfft.solve(case)["iterations"].sum() for case in cases)
+    assert fine < most * coarse

@@ -21,7 +21,7 @@ from cddfft.running.checkpoint import Checkpoint
 from cddfft.running.result import Result
 from cddfft.running.to_file import run_to_file
 from cddstudy.cli import main
-from helpers import ROOT, on_another_processor, saved, small, with_phases
+from helpers import ROOT, failing_at_yield, on_another_processor, saved, small, with_phases
 
 from benchmarks.cases import CDDFFT
 
@@ -190,7 +190,7 @@ def test_a_result_goes_to_the_temporary_folder_if_its_own_is_full(tmp_path, monk
 
 def test_a_failed_write_does_not_mask_a_convergence_error(tmp_path, monkeypatch):
     monkeypatch.setattr(Result, "write", fail_to_write)
-    case = small(strain=0.02, size=0.3) | {"numerics": {"max_iterations": 6, "max_cutbacks": 0}}
+    case = failing_at_yield()
     (tmp_path / "out.partial.nc").write_text("an earlier part")
     with pytest.raises(cddfft.ConvergenceError, match=r"no convergence.*could not be written.*No space") as caught:
         cddfft.solve(case, output=tmp_path / "out.nc")
@@ -199,9 +199,7 @@ def test_a_failed_write_does_not_mask_a_convergence_error(tmp_path, monkeypatch)
 
 
 def test_a_failure_keeps_its_converged_part(tmp_path, capsys):
-    case = saved(
-        tmp_path / "case.yaml", small(strain=0.02, size=0.3) | {"numerics": {"max_iterations": 6, "max_cutbacks": 0}}
-    )
+    case = saved(tmp_path / "case.yaml", failing_at_yield())
     assert main(["solve", str(case), "-o", str(tmp_path / "out.nc"), "-q"]) == 1
     assert "out.partial.nc" in capsys.readouterr().err
     assert not (tmp_path / "out.nc").exists()

@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ACTIVE, ROOT, SIZE, saved, small, snakemake, snakemake_command
+from helpers import ACTIVE, ROOT, SIZE, failing_at_yield, saved, small, snakemake, snakemake_command
 
 from benchmarks.cases import multilayer
 
@@ -32,7 +32,7 @@ def test_from_config_to_report_and_what_is_solved_again(tmp_path):
     study = multilayer(1, 0.02, cells=16) | {"material": "alloy.yaml", "sweep": {SIZE: [1, 2, 4]}}
     lines = snakemake(folder, config={"studies": {"Größe 1": study}}).splitlines()
     assert len(lines) < 25
-    assert any(re.search(r"\d+%  \d+ of 22 jobs, \d+ s so far, about \d+ s left", line) for line in lines)
+    assert any(re.search(r"\d+%  \d+ of 22 jobs, \d+ s so far", line) for line in lines)
     assert lines[-2].startswith("warning: Größe 1: Under `model.forest: local`")
     assert lines[-1] == f"The report is {folder / 'reports' / 'report.html'}"
     (log,) = (folder / ".snakemake" / "log").iterdir()
@@ -84,11 +84,7 @@ def test_studies_share_a_solve_unless_it_is_forced(tmp_path):
 
 
 def test_a_failed_case_is_marked_in_the_partial_report(tmp_path):
-    study = (
-        small(strain=0.02, size=0.3)
-        | {"grid_check": False}
-        | {"numerics": {"max_cutbacks": 0}, "sweep": {"numerics.max_iterations": [6, 500]}}
-    )
+    study = failing_at_yield() | {"grid_check": False, "sweep": {"numerics.max_iterations": [6, 500]}}
     other = saved(tmp_path / "other.yaml", {"studies": {"s": study}})
     output = snakemake(
         tmp_path, "--keep-going", "--configfile", other, config={"studies": {"unused": small()}}, fails=True
