@@ -12,22 +12,21 @@ LEAST_WINDOW_S = 20.0
 _MOST_WINDOWS_LEFT = 2
 
 
-def _advice(case: Case, microstructure: Microstructure) -> str:
-    """Nothing for a case that is not known to crawl: that one is only long."""
-    if case.model.law != "cdd":
-        return ""
-    if case.model.forest == "local" and len(microstructure.varying_axes()) == 1:
-        return "The slip in layers can oscillate under the local forest. Try `model.forest: grain`"
-    if case.model.gradient == "filtered":
-        return "Fine grains with few dislocations are too stiff for the filter. Try `model.gradient: sharp`"
-    return ""
+def advice_on(case: Case, microstructure: Microstructure) -> str:
+    """For a solve that crawls or fails. A case without any is not known to crawl, and can only be long."""
+    advice = []
+    if (case.model.law, case.model.forest) == ("cdd", "local") and len(microstructure.varying_axes()) == 1:
+        advice.append("The slip in layers can oscillate under the local forest: try `model.forest: grain`.")
+    if (case.model.law, case.model.gradient) == ("cdd", "filtered"):
+        advice.append("Fine grains with few dislocations are too stiff for the filter: try `model.gradient: sharp`.")
+    return " ".join(advice)
 
 
 class Pace:
     """It counts the processor time of this thread, so a busy machine stops no solve."""
 
     def __init__(self, case: Case, microstructure: Microstructure) -> None:
-        self._advice = _advice(case, microstructure) if case.numerics.stop_if_crawling else ""
+        self._watches = case.numerics.stop_if_crawling and advice_on(case, microstructure)
         estimate = run_seconds(case, microstructure.grain.shape, microstructure.grain_count)
         self._window = max(LEAST_WINDOW_S, estimate)
         self._done, self._strain, self._windows = 0.0, 0.0, 0
@@ -38,14 +37,13 @@ class Pace:
         self._done, self._strain, self._start = done, strain, self._start or (thread_time(), done)
 
     def check(self) -> None:
-        if not (self._advice and self._start) or (seconds := thread_time() - self._start[0]) < self._window:
+        if not (self._watches and self._start) or (seconds := thread_time() - self._start[0]) < self._window:
             return
         progress = self._done - self._start[1]
         # Any solve is slow while the sample yields, so the first window is not judged.
         if self._windows and 1 - self._done > _MOST_WINDOWS_LEFT * progress:
             raise StepError(
                 f"the solve crawls at strain {self._strain:.6g}: its last {seconds:.0f} s covered {progress:.1%} of "
-                f"the load, and {1 - self._done:.0%} is left. {self._advice}, or set `numerics.stop_if_crawling: "
-                "false` to let it go on."
+                f"the load, and {1 - self._done:.0%} is left. Try `numerics.stop_if_crawling: false` if you can wait."
             )
         self._start, self._windows = (thread_time(), self._done), self._windows + 1

@@ -23,7 +23,7 @@ from cddfft.mechanics.symmetry import lost_symmetry
 from cddfft.microstructure.grains import Microstructure
 from cddfft.quantities import SLIP_TOTAL
 from cddfft.running.checkpoint import Checkpoint
-from cddfft.running.pace import Pace
+from cddfft.running.pace import Pace, advice_on
 from cddfft.running.result import Result
 from cddfft.running.signals import HeldSignals
 from cddfft.simd.jit import on_compiling
@@ -143,7 +143,7 @@ def run(
                 if until and until(record):
                     break
         except StepError as error:
-            failure = str(error)
+            failure = f"{error} {advice_on(case, microstructure)}".rstrip()
         stepper.take_snapshot(last=True)
     keeper.count_time()
     result = Result(case, microstructure, record, failure is None)

@@ -25,7 +25,7 @@ def with_iterations_of(seconds, monkeypatch):
 )
 def test_a_crawl_ends_with_advice_and_keeps_what_converged(case, advice, monkeypatch):
     with_iterations_of(2.0, monkeypatch)
-    with pytest.raises(cddfft.ConvergenceError, match=f"crawls at strain .* Try `{advice}`") as caught:
+    with pytest.raises(cddfft.ConvergenceError, match=f"crawls at strain .* try `{advice}`") as caught:
         cddfft.solve(case)
     assert 0 < caught.value.partial["strain"][-1] < 0.01
     patient = cddfft.solve(case | {"numerics": {"stop_if_crawling": False}})
