@@ -28,7 +28,7 @@ _STILL_ELASTIC = 0.99
 _LAYER_BEND, _LAYER_RESIDUAL = 0.4, 1 / 16
 # Where its slip systems compete, small differences between them grow exponentially, and the steps must follow that.
 # step_tolerance is then cut to the first share, and the residual to the second share of what remains.
-_COMPETING_STEP, _COMPETING_RESIDUAL = 1 / 16, 1 / 25
+_COMPETING_STEP, _COMPETING_RESIDUAL = 1 / 25, 1 / 16
 # Where slip shifts freely between systems, backward Euler is off by about the strain of a step, and the iteration is
 # slow. A longest step that would take over so many iterations is halved, which costs next to nothing.
 _MANY_ITERATIONS = 16
