@@ -9,7 +9,7 @@ from cddfft.postprocessing.flow_curve import FlowCurve
 
 from cddstudy.cases.grids import Grid
 
-# All constants of the error are fitted, so that it covers the limit in nine cases of ten. They were fitted to 40
+# All constants of the error are fitted, so that it covers the limit in nine cases of ten. They were fitted to 37
 # samples of the shipped metals, and benchmarks/extrapolation.py tests them on others.
 # The share of the correction that may be wrong: on two grids alone, and once earlier ones can be compared with them.
 _UNCONFIRMED_SHARE, _CONFIRMED_SHARE = 0.4, 0.2

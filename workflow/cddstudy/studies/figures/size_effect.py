@@ -22,7 +22,7 @@ from cddstudy.studies.study import Index, Study
 
 # The stresses over the sizes, for each level that has any.
 _Panel = dict[Level, list[Estimate]]
-_LIMIT = "extrapolated_MPa"
+_LIMIT, _DISTINCT = "extrapolated_MPa", 0.03
 
 
 def _panels(results: Results, levels: list[Level], reason: str) -> dict[Index, _Panel]:
@@ -53,13 +53,15 @@ def _drawing(
     shown = [
         each for index in panels[:MOST_PANELS] for each in study.spanned([study.axis(SIZE), study.axis(SEED)], index)
     ]
-    table = pd.concat(tables).dropna(axis=1, how="all")
-    if _LIMIT in table:
-        caption += " Crosses are the stresses extrapolated to a grid without error."
+    table = pd.concat(tables, ignore_index=True)
+    if _distinct_limits(table).notna().any():
+        caption += (
+            f" Crosses are the extrapolated stresses, where they lie over {_DISTINCT:.0%} from the computed ones."
+        )
     caption += style.bars_caption(study.seeds) + style.cut_caption(
         len(panels), MOST_PANELS, "combinations of the other axes"
     )
-    return style.Drawing(figure, table, caption, describe(study, shown))
+    return style.Drawing(figure, table.dropna(axis=1, how="all"), caption, describe(study, shown))
 
 
 def _sizes(study: Study) -> tuple[str, Any]:
@@ -82,8 +84,13 @@ def _limits(results: Results, index: Index, level: Level) -> dict[str, Any]:
     return {_LIMIT: np.array([each.value for each in limits]), "extrapolated_uncertainty_MPa": np.array(errors)}
 
 
+def _distinct_limits(table: pd.DataFrame) -> pd.Series:
+    """NaN where a cross would only blur the symbol of the computed stress."""
+    return table[_LIMIT].where((table[_LIMIT] / table["stress_MPa"] - 1).abs() > _DISTINCT)
+
+
 def _mark_limits(axes: Axes, x: Any, table: pd.DataFrame, colour: Any) -> None:
-    axes.plot(x, table[_LIMIT], "x", color=colour, markersize=3.5, markeredgewidth=0.7)
+    axes.plot(x, _distinct_limits(table), "x", color=colour, markersize=3.5, markeredgewidth=0.7)
 
 
 def _size_ticks(axes: Axes, sizes: Any) -> None:
