@@ -55,9 +55,7 @@ def _drawing(
     ]
     table = pd.concat(tables, ignore_index=True)
     if _distinct_limits(table).notna().any():
-        caption += (
-            f" Crosses are the extrapolated stresses, where they lie over {_DISTINCT:.0%} from the computed ones."
-        )
+        caption += f" Crosses are extrapolated stresses that lie over {_DISTINCT:.0%} from the computed ones."
     caption += style.bars_caption(study.seeds) + style.cut_caption(
         len(panels), MOST_PANELS, "combinations of the other axes"
     )
