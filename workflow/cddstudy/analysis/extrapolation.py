@@ -1,4 +1,4 @@
-"""The limit of a value as the cells shrink, from two grids, and how far it may be off. See docs/errors.md."""
+"""The limit of a value as the cells shrink, from two grids, and its error. See docs/extrapolation.md."""
 
 import math
 from typing import NamedTuple

@@ -70,14 +70,11 @@ def _refined(study: Study) -> dict[str, Extrapolated]:
     return {folder: found for folder, each in study.refinements.items() if (found := each.stored())}
 
 
-def _is_confirmed(study: Study, found: Extrapolated) -> bool:
-    assert study.accuracy is not None
-    return found.refinements > 0 and largest_relative_error(found.limit) <= study.accuracy.relative
-
-
 def _unconfirmed(study: Study) -> Iterator[str]:
-    missed = {folder: found for folder, found in _refined(study).items() if not _is_confirmed(study, found)}
-    if not (study.accuracy and missed):
+    if not study.accuracy:
+        return
+    missed = {folder: found for folder, found in _refined(study).items() if not study.accuracy.is_confirmed(found)}
+    if not missed:
         return
     folder, worst = max(missed.items(), key=lambda pair: largest_relative_error(pair[1].limit))
     which = ""
@@ -130,8 +127,7 @@ def grid_notes(results: Results) -> Iterator[str]:
     yield from _unchecked(study)
     if not study.reads_strength:
         return
-    confirmed = [found for found in _refined(study).values() if _is_confirmed(study, found)]
-    if study.accuracy and confirmed:
+    if study.accuracy and (confirmed := list(filter(study.accuracy.is_confirmed, _refined(study).values()))):
         finest = max(each.finest_cells for each in confirmed)
         yield (
             f"A further grid has confirmed the extrapolated stresses of {counted(len(confirmed), 'case')} to "

@@ -44,6 +44,18 @@ class Strains(NamedTuple):
         return OnGrid(Grid.of(case), curve.sign * value, np.fmax(between, solver_error(case.numerics) * value))
 
 
+class Extrapolated(NamedTuple):
+    limit: Limit
+    finest_cells: int
+    refinements: int = 0  # the grids beyond the study's own
+    failure: str = ""  # of the solve on the next grid
+
+
+def largest_relative_error(limit: Limit) -> float:
+    errors = limit.error / np.abs(limit.value)
+    return float(np.max(errors, where=np.isfinite(errors), initial=0))
+
+
 class Accuracy(NamedTuple):
     relative: float  # of the extrapolated stresses
     max_cells: int
@@ -52,6 +64,9 @@ class Accuracy(NamedTuple):
         """All that the budget allows."""
         cases = filter(None, (on_grid(case, factor) for factor in _FACTORS))
         return [each for each in cases if math.prod(grid_of(each)[0]) <= self.max_cells]
+
+    def is_confirmed(self, found: Extrapolated) -> bool:
+        return found.refinements > 0 and largest_relative_error(found.limit) <= self.relative
 
     def obstacle(self, case: Case) -> str:
         """Why a sample of several grains cannot be refined."""
@@ -74,18 +89,6 @@ class Accuracy(NamedTuple):
                     f"accuracy: no grid can give {100 * self.relative:g}%, since the solver leaves {least:.2%} of an "
                     "extrapolated stress open; lower `numerics.tolerance` and `numerics.step_tolerance`"
                 )
-
-
-class Extrapolated(NamedTuple):
-    limit: Limit
-    finest_cells: int
-    refinements: int = 0  # the grids beyond the study's own
-    failure: str = ""  # of the solve on the next grid
-
-
-def largest_relative_error(limit: Limit) -> float:
-    errors = limit.error / np.abs(limit.value)
-    return float(np.max(errors, where=np.isfinite(errors), initial=0))
 
 
 @dataclass(frozen=True)
@@ -124,7 +127,7 @@ class Refinement:
             found = Extrapolated(limit_of(on_half, on_fine, found.limit.value), math.prod(shape), number)
             error = largest_relative_error(found.limit)
             log.info("%s cells: the extrapolated stresses may be off by %.2f%%", by(shape), 100 * error)
-            if number and error <= self.accuracy.relative:
+            if self.accuracy.is_confirmed(found):
                 break
         return found
 

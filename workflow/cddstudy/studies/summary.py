@@ -9,7 +9,7 @@ from cddstudy.studies.creep import creep_sentences
 from cddstudy.studies.locus import locus_sentences, locus_summary
 from cddstudy.studies.results import Results
 from cddstudy.studies.strength import YIELD, Level, last_level, levels_of, r_value, rate_sensitivity, yield_and_last
-from cddstudy.studies.study import Axis, Index
+from cddstudy.studies.study import Axis, Index, Study
 from cddstudy.studies.tables import anisotropy, fit_cell, stress_cell
 
 _MOST_ROWS = 12
@@ -20,12 +20,17 @@ def _stress(results: Results, index: Index, level: Level) -> str:
     return f"{stress:MPa}" if stress else f"unknown ({results.strength.obstacle(index, level)})"
 
 
+def _finest_and_coarsest(study: Study, size: Axis) -> dict[Index, str]:
+    """With the labels of their sizes."""
+    ordered = sorted(zip(size.values, size.labels, study.along(size), strict=True))
+    return {index: name for _, name, index in (ordered[0], ordered[-1])}
+
+
 def _size_effect(results: Results, size: Axis, last: Level | None) -> list[str]:
     study = results.study
-    ordered = sorted(zip(size.values, size.labels, study.along(size), strict=True))
-    ends = dict.fromkeys([ordered[0], ordered[-1]])
+    ends = _finest_and_coarsest(study, size).items()
     sentences = [
-        f"The {level.name} is {' and '.join(f'{_stress(results, index, level)} at {name}' for _, name, index in ends)}."
+        f"The {level.name} is {' and '.join(f'{_stress(results, index, level)} at {name}' for index, name in ends)}."
         for level in yield_and_last(study)
     ]
     classic, free = (results.fit(study.focus, YIELD, form) for form in ("classic", "free"))
@@ -55,8 +60,7 @@ def _extrapolated(results: Results, size: Axis | None, last: Level | None) -> li
     study, strength = results.study, results.strength
     places = {study.focus: ""}
     if size:
-        ordered = sorted(zip(size.values, size.labels, study.along(size), strict=True))
-        places = {index: f" at {name}" for _, name, index in (ordered[0], ordered[-1])}
+        places = {index: f" at {name}" for index, name in _finest_and_coarsest(study, size).items()}
     stresses = []
     for level in yield_and_last(study):
         limits = [f"{limit:MPa}{at}" for index, at in places.items() if (limit := strength.extrapolated(index, level))]
