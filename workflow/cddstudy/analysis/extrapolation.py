@@ -1,7 +1,7 @@
 """The limit of a value as the cells shrink, from two grids, and its error. See docs/extrapolation.md."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from cddfft.arrays import Array
@@ -14,6 +14,7 @@ from cddstudy.cases.grids import Grid
 # The share of the correction that may be wrong: on two grids alone, and once earlier ones can be compared with them.
 _UNCONFIRMED_SHARE, _CONFIRMED_SHARE = 0.4, 0.2
 _STAIRS, _SECOND_ORDER, _BANDS_IN_2D = 0.2, 0.2, 0.08
+_Values = TypeVar("_Values", float, Array)
 
 
 class OnGrid(NamedTuple):
@@ -41,6 +42,15 @@ def gain_of(coarse: Grid, fine: Grid) -> float:
     return float(1 / (np.median(ratios[ratios > 1]) - 1))
 
 
+def extrapolate(fine: _Values, coarse: _Values, gain: float) -> _Values:
+    return fine + gain * (fine - coarse)
+
+
+def solver_error_of_limit(fine: Array | float, coarse: Array | float, gain: float) -> Array:
+    """From the solver's independent errors on the two grids."""
+    return np.asarray(np.hypot((1 + gain) * fine, gain * coarse))
+
+
 def irregular_error(grid: Grid) -> float:
     """The relative error of a stress that is not of first order, so that extrapolation leaves it.
 
@@ -56,12 +66,11 @@ def irregular_error(grid: Grid) -> float:
 def limit_of(coarse: OnGrid, fine: OnGrid, earlier: Array | float = np.nan) -> Limit:
     """`earlier` is the limit from the pair of grids before these, or NaN if there was none."""
     gain = gain_of(coarse.grid, fine.grid)
-    correction = gain * (fine.value - coarse.value)
-    value = fine.value + correction
+    value = extrapolate(fine.value, coarse.value, gain)
     irregular = np.fmax(irregular_error(coarse.grid) * np.abs(value), np.abs(value - earlier))
     share = np.where(np.isnan(earlier), _UNCONFIRMED_SHARE, _CONFIRMED_SHARE)
-    of_solver = np.hypot((1 + gain) * fine.error, gain * coarse.error)
-    return Limit(value, np.sqrt((share * correction) ** 2 + irregular**2 + of_solver**2))
+    of_solver = solver_error_of_limit(fine.error, coarse.error, gain)
+    return Limit(value, np.sqrt((share * (value - fine.value)) ** 2 + irregular**2 + of_solver**2))
 
 
 def carried_over(limit: Limit, computed: Array, other: Array, grid: Grid) -> Limit:

@@ -14,7 +14,7 @@ from cddfft.schema.load import LoadAxis, Strain, Uniaxial
 from cddfft.schema.section import Section
 from pydantic import Field
 
-from cddstudy.analysis.extrapolation import TwoCurves
+from cddstudy.analysis.extrapolation import TwoCurves, extrapolate, solver_error_of_limit
 
 # RD, 45° and TD of a sheet.
 _SHEET = ("x", (1.0, 1.0, 0.0), "y")
@@ -128,8 +128,8 @@ class Property(NamedTuple):
         fine, coarse, gain = self.read(curves.fine), self.read(curves.coarse), curves.gain
         if self.name == "uniform_elongation" and np.isnan(coarse.value):  # it lies at the very end of the load
             return fine
-        error = float(np.hypot((1 + gain) * fine.error, gain * coarse.error))
-        return Interpolated(fine.value + gain * (fine.value - coarse.value), error)
+        error = float(solver_error_of_limit(fine.error, coarse.error, gain))
+        return Interpolated(extrapolate(fine.value, coarse.value, gain), error)
 
     def read(self, curve: FlowCurve | TwoCurves) -> Interpolated:
         """Under one of its loads. Stresses are magnitudes, in MPa."""

@@ -21,7 +21,7 @@ from cddfft.microstructure.grains import Microstructure
 from cddfft.postprocessing.flow_curve import FlowCurve, first_loading_rows, plastic_strains_across
 from cddfft.quantities import TWIN_MEANS, TWIN_TOTAL
 
-from cddstudy.analysis.extrapolation import TwoCurves
+from cddstudy.analysis.extrapolation import TwoCurves, extrapolate
 from cddstudy.cases.kept_maps import keeping_maps
 from cddstudy.cases.store import UnusableResultError, opened_result, stored_path
 from cddstudy.errors import ChangedError
@@ -67,7 +67,7 @@ class Run(NamedTuple):
     def offset_stress(self, offset: float) -> float:
         """A magnitude, or NaN."""
         stress = self.flow_curve.at_plastic_strain(offset).value if self else np.nan
-        return stress + self.gain * (stress - self.coarse.offset_stress(offset)) if self.coarse else stress
+        return extrapolate(stress, self.coarse.offset_stress(offset), self.gain) if self.coarse else stress
 
     def as_record(self) -> dict[str, Any]:
         """Of its own grid."""
@@ -184,4 +184,4 @@ def stress_at(run: Run, strain: Array, leg: Array) -> Array:
         rows = np.arange(max(rows[0] - 1, 0), rows[-1] + 1)
         rows = rows[np.argsort(model_strain[rows])]
         stress[leg == number] = np.interp(strain[leg == number], model_strain[rows], model_stress[rows])
-    return stress + run.gain * (stress - stress_at(run.coarse, strain, leg)) if run.coarse else stress
+    return extrapolate(stress, stress_at(run.coarse, strain, leg), run.gain) if run.coarse else stress
