@@ -1,5 +1,5 @@
 # Which figures there are depends on what is swept, so each study, calibration and
-# design, and the comparison of the paper's readings, has a rule of its own.
+# design, and each comparison across studies, has a rule of its own.
 FIGURES = {
     f"{kind}_{number}" if folder else kind: (Jobs(PLAN, kind, folder), folder)
     for kind, subjects in {
@@ -7,6 +7,7 @@ FIGURES = {
         "calibration_figures": PLAN.names("calibrate"),
         "design_figures": PLAN.names("design"),
         "reading_figures": [""],
+        "comparison_figures": [""],
     }.items()
     for number, folder in enumerate(subjects, 1)
     if folder in PLAN.names(kind)
@@ -28,7 +29,7 @@ for rule_name, (jobs, folder) in FIGURES.items():
             (
                 f"results/{folder}/logs/figures.log"
                 if folder
-                else "reports/logs/reading_figures.log"
+                else f"reports/logs/{rule_name}.log"
             ),
         params:
             job=jobs.command,

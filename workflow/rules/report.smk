@@ -8,6 +8,7 @@ rule report:
         report("reports/report.html", category="Report"),
         report("reports/findings.csv", category="Report"),
         "reports/warnings.txt",
+        "reports/summary.txt",
     log:
         "reports/logs/report.log",
     params:

@@ -17,9 +17,11 @@ from cddstudy.cases.overlay import with_key
 from cddstudy.cases.store import keep_result
 from cddstudy.cli import main
 from cddstudy.config.whole import load_config
+from cddstudy.design.figures import trade_off
 from cddstudy.design.influence import hardly_matter, influence
+from cddstudy.design.record import StoredSearch
 from cddstudy.design.search import run_design
-from cddstudy.design.section import design_section
+from cddstudy.design.section import design_part
 from cddstudy.design.trials import Evaluator, Outcome
 from cddstudy.files.paths import STORE
 from cddstudy.forward.runs import ForwardRuns
@@ -40,8 +42,7 @@ def searched(keys):
     """The trials, the winners, and the report's warnings."""
     run_design(design := design_of(keys), ForwardRuns())
     tables = (pd.read_csv(f"results/d/{name}.csv") for name in ("trials", "winners"))
-    section = design_section(design)
-    return *tables, "\n".join(section["validity"] + section["warnings"])
+    return *tables, "\n".join(design_part(design).warnings)
 
 
 def test_the_coarsest_layers_that_will_do():
@@ -178,7 +179,7 @@ def test_the_status_of_the_winners_ranks_them(monkeypatch):
 def test_only_the_compromise_is_called_so(strength, monkeypatch):
     keys = checked_as(monkeypatch, [strength, 120, 120]) | {"objectives": [{"maximise": SIZE}, {"maximise": STRENGTH}]}
     trials, winners, warnings = searched(keys)
-    holds, sentence = strength == 120, design_section(design_of(keys))["sentences"][1]
+    holds, sentence = strength == 120, design_part(design_of(keys)).sentences[1]
     assert (trials[SIZE].min() < winners[SIZE][0] < trials[SIZE].max()) == holds
     assert sentence.startswith("The best compromise has" if holds else "Winner 1 has")
     assert ("The compromise of the search, winner 3, fails its check" in warnings) != holds
@@ -189,7 +190,8 @@ def test_a_yield_stress_that_the_load_does_not_reach_is_no_value():
     trials, _, warnings = searched(keys := FEW | multilayer(1, 0.003, cells=4))
     assert trials[STRENGTH].isna().all()
     assert "yield stress: not reached by the load" in warnings
-    assert "No trial gave all its values" in page_of(planned({"designs": {"d": keys}}))
+    assert "<img" not in (page := page_of(planned({"designs": {"d": keys}})))
+    assert "is not drawn. No trial gave all the values that the goals need: yield stress: not reached" in page
 
 
 def test_nothing_is_feasible():
@@ -197,6 +199,15 @@ def test_nothing_is_feasible():
     assert "Nothing is feasible" in warnings
     assert (winners[SIZE].tolist(), winners["status"][0]) == ([trials[SIZE].min()], "infeasible")
     assert "WARNING: it is infeasible" in Path("results/d/best.yaml").read_text()
+
+
+def test_without_a_feasible_trial_the_trade_off_shows_the_trials_and_no_front():
+    goals = {"objectives": [{"maximise": STRENGTH}, {"maximise": SIZE}]}
+    searched(keys := FEW | goals | {"constraints": [{"quantity": STRENGTH, "at_least": 900}]})
+    figure, _, caption, _ = trade_off(StoredSearch.of(design_of(keys)), None)
+    points = {line.get_label(): len(line.get_xdata()) for line in figure.axes[0].lines}
+    assert (points["infeasible"], "front" in points) == (FEW["max_trials"], False)
+    assert caption.startswith("No trial is feasible")
 
 
 def test_an_optimum_on_a_bound_and_beyond_the_materials_range():
@@ -263,7 +274,7 @@ def test_a_periodic_effect_is_not_called_chance(periodic_share, monkeypatch):
         monkeypatch.setattr(Evaluator, method, outcomes)
     goals = {"objectives": [{"maximise": STRENGTH}, {"minimise": SIZE}], "constraints": [], "max_trials": 40}
     searched(keys := FEW | goals | {"variables": {SIZE: [1, 2], angle: [0, 360]}})
-    assert ("mostly chance" in design_section(design_of(keys))["sentences"][-1]) == (periodic_share == 0)
+    assert ("mostly chance" in design_part(design_of(keys)).sentences[-1]) == (periodic_share == 0)
     shares = json.loads(Path("results/d/search.json").read_text())["influence"][STRENGTH]["shares"]
     assert shares[0] == pytest.approx(1 - periodic_share, abs=0.05)
 

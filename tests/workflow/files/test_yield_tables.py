@@ -115,8 +115,8 @@ def test_a_study_draws_each_row_on_its_own_panel():
     assert "which is 0.81 d" in check(Path("config.yaml"))
     drawn = drawing(results, "s_hall_petch_yield").table.dropna(subset="measured_MPa").round(9)
     assert drawn[["panel", "grain_size_um", "measured_MPa"]].values.tolist() == [
-        ["strain 0.02", 1, 200],
-        ["strain -0.02", 10, 90],
+        ["tension", 1, 200],
+        ["compression", 10, 90],
     ]
 
 

@@ -33,7 +33,8 @@ def test_from_config_to_report_and_what_is_solved_again(tmp_path):
     lines = snakemake(folder, config={"studies": {"Größe 1": study}}).splitlines()
     assert len(lines) < 25
     assert any(re.search(r"\d+%  \d+ of 22 jobs, \d+ s so far", line) for line in lines)
-    assert lines[-2].startswith("warning: Größe 1: Under `model.forest: local`")
+    assert lines[-4].startswith("warning: Größe 1: Under `model.forest: local`")
+    assert re.match(r"Größe 1: The yield stress is \d+ MPa at 1 µm and \d+ MPa at 4 µm\.", lines[-2])
     assert lines[-1] == f"The report is {folder / 'reports' / 'report.html'}"
     (log,) = (folder / ".snakemake" / "log").iterdir()
     assert log.read_text().count("rule solve:") == 8

@@ -129,7 +129,7 @@ def test_the_rate_sensitivity_of_a_power_law_is_its_inverse_exponent():
     results = solved(study_of(keys | {"sweep": {"load.rate_per_s": [1e-4, 1e-3, 1e-1]}}))
     found = rate_sensitivity(results.strength, (0,), YIELD)
     assert found.value == pytest.approx(0.1, abs=0.002)
-    assert f"the rate sensitivity of the yield stress is m = {found}" in summary_sentences(results)[0]
+    assert "the rate sensitivity of the yield stress is m = 0.100." in summary_sentences(results)[1]
     assert table_of(results, "Rate sensitivity").rows[0][1].text == str(found)
     assert drawing(results, "s_rate_sensitivity").table["rate_sensitivity"][0] == found.value
 

@@ -113,7 +113,7 @@ def test_the_fits_to_extrapolated_stresses_stand_beside_the_computed_ones():
     assert abs(limit.value - truth.law.exponent) < limit.error < abs(fit.law.exponent - truth.law.exponent)
     row = hall_petch_table(coarse).query("strain == 0.05 and baseline == 'local_flow'").iloc[0]
     assert (row["exponent"], row["exponent_extrapolated"]) == (fit.law.exponent, limit.value)
-    assert f"δ = {limit} for the excess at 5% strain" in " ".join(summary_sentences(coarse))
+    assert f"δ = {limit.plain()} for the excess at 5% strain" in " ".join(summary_sentences(coarse))
     table = drawing(coarse, "s_hall_petch_yield").table.query("plastic_strain == 0.002")
     assert np.allclose(1e6 * table["extrapolated_MPa"], coarse.data["yield_stress_extrapolated"])
 

@@ -36,7 +36,7 @@ def test_creep_gives_back_the_exponents_of_sliding():
     assert fits.max().to_dict() == pytest.approx(expected, rel=0.01)
     assert len(list(Path("results/creep/cases").iterdir())) == len(pd.read_csv("results/creep/creep.csv")) == 8
     assert "Only grain boundary sliding makes these metals creep in earnest" in page
-    assert "yield stress" not in page.partition("How to read the numbers")[0].partition('<ul class="note">')[0]
+    assert "yield stress" not in page.partition("<h3>Details")[0]
 
 
 def test_a_metal_without_sliding_has_only_an_upper_bound():
@@ -98,7 +98,7 @@ def test_a_locus_that_the_load_does_not_reach_says_so():
 def test_the_rolled_texture_keeps_its_spread_unless_asked_not_to():
     load = [{"type": "rolling", "reduction": 0.02}]
     page = example("rolling", "grains", microstructure={"cells": [4, 4, 4], "grains": 4}, load=load)
-    assert "from their cells after it" in page
+    assert "and their cells after it" in page
     (texture,), (result,) = Path("results/rolling").rglob("*.tex"), Path("results/rolling").rglob("result.nc")
     assert main(["grains", str(result), "-o", "means", "--no-spread"]) == 0
     assert [len(np.loadtxt(path, skiprows=4)) for path in (texture, "means/result.tex")] == [64, 4]

@@ -9,6 +9,7 @@ from cddstudy.analysis.estimate import Estimate, with_error
 from cddstudy.page.entries import NoDataError
 from cddstudy.pipeline.report import set_aside_outdated
 from cddstudy.studies.figures.catalogue import catalogue
+from cddstudy.studies.figures.stress_strain import of_studies
 from helpers import SEED, SIZE, drawing, page_of, planned, small, solved, study_of
 
 from benchmarks.cases import multilayer
@@ -38,6 +39,20 @@ def test_a_number_has_the_digits_of_its_largest_uncertainty(number, text):
     assert f"{number}" == text
 
 
+@pytest.mark.parametrize(
+    ("number", "text"),
+    [
+        (Estimate(271.07, 0.27, grid_change=0.14), "271 MPa"),
+        (Estimate(1234.5, 0.3), "1230 MPa"),
+        (Estimate(333.3, 1, grid_change=14), "330 MPa"),
+        (Estimate(6.8612, 0.007), "6.86 MPa"),
+        (Estimate(-42.4, 27), "−42 ± 27 MPa"),
+    ],
+)
+def test_a_sentence_has_a_plain_number_unless_that_would_mislead(number, text):
+    assert number.plain("MPa") == text
+
+
 def test_large_numbers_share_their_power_with_the_error():
     assert with_error(5.123e12, 4e10) == "(5.12 ± 0.04)e12"
 
@@ -46,7 +61,7 @@ def drawings(study):
     """Those of the figures on curves and trends."""
     results, found = solved(study), {}
     for entry in catalogue(study):
-        if re.search(r"\.(curves|size_effect|trends):", entry.drawer):
+        if re.search(r"\.(curves|stress_strain|size_effect|trends):", entry.drawer):
             try:
                 found[entry.stem] = drawing(results, entry.stem)
             except NoDataError:
@@ -79,13 +94,42 @@ def test_no_panel_is_empty(keys, panels):
         assert ("density" in caption) == any("density" in axes.get_ylabel() for axes in figure.axes)
 
 
-def test_both_signs_are_in_the_figures():
-    found = drawings(study_of(multilayer(1, 0.02, cells=4) | {"sweep": {"load.strain": [0.02, -0.02]}}))
-    for stem in ("s_curves", "s_flow_stress_by_load_strain"):
-        lines = [line for line in found[stem].figure.axes[0].lines if not line.get_label().startswith("_")]
-        assert len(lines) > 1
-        assert all((line.get_ydata() >= 0).all() for line in lines)
-    assert found["s_flow_stress_by_load_strain"].table["stress_MPa"].notna().all()
+def legend_of(drawn):
+    return [text.get_text() for text in drawn.figure.legends[0].get_texts()]
+
+
+@pytest.mark.parametrize(
+    ("sweep", "labels"),
+    [
+        ({"load.strain": [0.02, -0.02]}, ["tension", "compression"]),
+        ({"load.strain": [0.02, -0.01]}, ["tension to 2%", "compression to 1%"]),
+        ({"load": [[{"type": "uniaxial", "strain": e}] for e in (0.01, -0.01)]}, ["tension", "compression"]),
+        ({"load.strain": [-0.01], SIZE: [1]}, ["1 µm"]),
+    ],
+)
+def test_compression_is_named_and_drawn_like_tension(sweep, labels):
+    found = drawings(study_of(multilayer(1, 0.02, cells=4) | {"sweep": sweep, "grid_check": False}))
+    assert legend_of(found["s_stress_strain"]) == labels
+    assert len(found["s_stress_strain"].figure.axes) == 1
+    for stem in ("s_stress_strain", "s_curves"):
+        assert all((line.get_ydata() >= 0).all() for line in found[stem].figure.axes[0].lines)
+        assert found[stem].table["stress_MPa"].min() < 0
+    assert "s_flow_stress_by_load_strain" not in found
+
+
+def test_a_legend_tells_the_model_from_the_data():
+    Path("test.csv").write_text("strain,stress_MPa\n0,0\n0.004,150\n0.01,200\n0.02,220\n")
+    keys = multilayer(1, 0.02, cells=4) | {"measured": [{"path": "test.csv", "label": "bar 1"}], "grid_check": False}
+    assert legend_of(drawings(study_of(keys))["s_stress_strain"]) == ["model", "measured: bar 1"]
+
+
+def test_the_curves_of_several_studies_share_a_figure():
+    keys = {size: multilayer(size, 0.01, cells=4) | {"grid_check": False} for size in (1, 4)}
+    config = planned({"studies": {"fine": keys[1], "coarse": keys[4], "again": keys[1]}})
+    drawn = of_studies([solved(study) for study in config.studies.values()], None)
+    assert legend_of(drawn) == ["fine", "coarse"]
+    stresses = drawn.table.groupby("curve")["stress_MPa"].max()
+    assert stresses["fine"] > stresses["coarse"]
 
 
 def test_a_sweep_over_one_seed_keeps_the_columns_of_an_ensemble():

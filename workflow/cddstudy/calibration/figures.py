@@ -13,7 +13,7 @@ from cddstudy.cases.description import common_facts
 from cddstudy.cases.planned_case import Fitted, PlannedCase
 from cddstudy.page import style
 from cddstudy.page.entries import Entry
-from cddstudy.studies.figures.curves import STRAIN, STRESS
+from cddstudy.studies.figures.lines import STRAIN, STRESS
 from cddstudy.studies.figures.size_effect import logarithmic_axes
 
 # Faint dots suit the dense export of a machine, and would hide a curve of so few points.
@@ -52,6 +52,8 @@ def curves(calibration: Calibration, entry: Entry) -> style.Drawing:
             label=style.text(about["label"]),
         )
         residuals.plot(100 * table["strain"], tables[-1]["residual_MPa"], **dots)
+    style.explain(stress, "measured", marker="o", markerfacecolor="none", markersize=3, markeredgewidth=0.7)
+    style.explain(stress, "model", linestyle="-", linewidth=1)
     stress.set(xlabel=STRAIN, ylabel=STRESS)
     residuals.set(xlabel=STRAIN, ylabel="fitted − measured (MPa)")
     residuals.axhline(0, color="black", linewidth=0.6)
@@ -115,6 +117,13 @@ def yield_stresses(calibration: Calibration, entry: Entry) -> style.Drawing:
     figure, grid = style.panels(1, len(panels), width=4.6, height=3)
     for axes, (draw, rows) in zip(grid[0], panels, strict=True):
         draw(axes, rows)
+    last = grid[0, -1]
+    style.explain(last, "measured", marker="o")
+    if not table["fitted"].all():
+        style.explain(last, "measured, not fitted", marker="o", markerfacecolor="white")
+    style.explain(last, "model", linestyle="-", linewidth=1, marker="+")
+    if table["classical_MPa"].notna().any():
+        style.explain(last, "σ₀ + k/√d", linestyle="--", linewidth=0.9)
     style.legend(figure, grid[0])
     caption = "Large symbols are measured, and solid lines join the computed stresses."
     if not table["fitted"].all():

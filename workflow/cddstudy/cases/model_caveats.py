@@ -6,20 +6,25 @@ from pathlib import Path
 from cddfft.cases.material import load_material
 from cddfft.cases.validity import validity_of
 
+from cddstudy.cases.caveat import Caveat
 from cddstudy.cases.planned_case import PlannedCase
 
 LOCAL_FOREST = (
     "Under `model.forest: local` the stress keeps changing as the grid is refined, so a change from half the "
     "resolution is only a lower bound of the grid error. `forest: grain` converges."
 )
+UNCALIBRATED_MG = (
+    "The dislocation parameters of `mg` are not calibrated, and give yield stresses far above measured ones."
+)
 
 
-def lacking_twins(share: float, where: str) -> str:
-    return (
+def lacking_twins(share: float, where: str) -> Caveat:
+    text = (
         f"The material has no twins, but the load favours {{10-12}} twinning in up to {share:.0%} "
         f"of the volume{where}. Real hexagonal metals twin there unless their grains are very fine, and are then "
         "weaker than computed. Add `twin_families`, or use `az31`."
     )
+    return Caveat(text, "lacking twins", share)
 
 
 def model_notes(cases: Sequence[PlannedCase], grid_checked: bool) -> Iterator[str]:
@@ -46,7 +51,7 @@ def model_notes(cases: Sequence[PlannedCase], grid_checked: bool) -> Iterator[st
         yield "The material is fitted, for the calibration's `model`. The errors leave out those of its parameters."
     unfitted = [each.material.name for each in as_given if each.law.has_densities and not each.material.calibration]
     if load_material("mg", Path()).name in unfitted:
-        yield "The dislocation parameters of `mg` are not calibrated, and give yield stresses far above measured ones."
+        yield UNCALIBRATED_MG
     if any((c.case.model.law, c.case.model.forest) == ("cdd", "grain") for c in cases):
         yield (
             "`forest: grain` averages the excess density over each grain. It is cddfft's closure, and not the printed "

@@ -29,7 +29,7 @@ from cddstudy.files.yield_table import YieldFile, read_yields
 from cddstudy.page.entries import Entry
 from cddstudy.paper.catalogue import reading_entries
 from cddstudy.studies.case_folders import with_own_folders
-from cddstudy.studies.figures.catalogue import catalogue
+from cddstudy.studies.figures.catalogue import catalogue, comparison_entries
 from cddstudy.studies.keys import StudyKeys
 from cddstudy.studies.study import Study
 from cddstudy.studies.sweep import plan_study
@@ -70,7 +70,7 @@ class Config:
     @property
     def figures(self) -> list[Entry]:
         entries = [entry for study in self.studies.values() for entry in catalogue(study)]
-        entries += reading_entries(self.studies.values())
+        entries += reading_entries(self.studies.values()) + comparison_entries(self.studies.values())
         return entries + [entry for search in self.searches for entry in search.figures]
 
 

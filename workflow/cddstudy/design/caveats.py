@@ -120,8 +120,8 @@ def _optima(search: StoredSearch) -> list[StoredWinner]:
     return search.winners if len(search.design.objectives) > 1 else search.winners[:1]
 
 
-def design_validity(search: StoredSearch) -> list[str]:
-    """Where the answer rests on a material beyond its ranges. It stands before the answer."""
+def _validity(search: StoredSearch) -> list[str]:
+    """Where the answer rests on a material beyond its ranges."""
     design, found = search.design, list[str | None]()
     for winner in _optima(search):
         found += beyond_validity(winner.cases, winner.name, whole_load=False)
@@ -133,7 +133,8 @@ def design_validity(search: StoredSearch) -> list[str]:
 
 def design_warnings(search: StoredSearch) -> list[str]:
     design, winners, optima = search.design, search.solved_winners, _optima(search)
-    found = [*_feasibility(search), *design.doubts, *(text for each in optima for text in _bounds(design, each))]
+    found = [*_validity(search), *_feasibility(search), *design.doubts]
+    found += [text for each in optima for text in _bounds(design, each)]
     for winner in optima:
         found += [
             f"{winner.name.capitalize()}: {text}" for text in doubts_about(winner.cases) if text not in design.doubts
@@ -143,10 +144,9 @@ def design_warnings(search: StoredSearch) -> list[str]:
 
 def design_assumptions(search: StoredSearch) -> Iterator[str]:
     design = search.design
-    yield from dict.fromkeys(note for winner in search.winners[:1] for note in winner.cases[0].notes)
     yield (
-        "± is one standard error, or “grid”, the change from the grid of the search, where that is larger. “search” is "
-        "what the trial gave. The search does not prove that there is no better design."
+        "In the table of winners, “grid” is the change from the grid of the search, and “search” is what the trial "
+        "gave. The search does not prove that there is no better design."
     )
     if len(design.objectives) > 1:
         yield "The compromise is the trial of the front that is nearest to the best of every objective at once."

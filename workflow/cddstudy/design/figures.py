@@ -59,7 +59,7 @@ def _name_axis(axes: Axes, side: str, measure: Measure, search: StoredSearch) ->
 
 def _with_values(search: StoredSearch) -> pd.DataFrame:
     if not search.winners:
-        raise NoDataError("No trial gave all its values.")
+        raise NoDataError(f"No trial gave all the values that the goals need: {search.trials['note'].iloc[0]}.")
     return search.trials
 
 
@@ -70,7 +70,7 @@ def history(search: StoredSearch, entry: Entry) -> style.Drawing:
     lacking, local = trials[~trials["status"].isin(list(_LOOKS))], trials["trial"][trials["stage"] == "local"]
     for axes, measure in zip(panels, measures, strict=True):
         _dots(axes, search, "trial", measure.column)
-        if sign := signs.get(measure):
+        if (sign := signs.get(measure)) and trials["feasible"].any():
             best = sign * (sign * trials[measure.column].where(trials["feasible"])).cummin().ffill()
             axes.plot(trials["trial"], best, drawstyle="steps-post", color=_ORANGE, label="best so far", zorder=1)
         if len(lacking):
@@ -93,16 +93,19 @@ def trade_off(search: StoredSearch, entry: Entry) -> style.Drawing:
     goals = [each.measure for each in design.objectives]
     others = [(measure, goals[0]) for measure in design.measures if measure not in goals]
     pairs = [*itertools.combinations(goals, 2), *others][:_MOST_PANELS]
+    has_front = len(goals) > 1 and trials["on_front"].any()
     figure, panels = style.flowing_panels(len(pairs), 3, *((4.8, 3.4) if len(pairs) == 1 else (3.4, 2.8)))
     for axes, (x, y) in zip(panels, pairs, strict=True):
         _dots(axes, search, x.column, y.column)
-        if len(goals) > 1:
+        if has_front:
             front, joined = trials[trials["on_front"]].sort_values(x.column), [x, y] == goals
             axes.plot(
                 front[x.column], front[y.column], "o-" if joined else "o", color=_ORANGE, linewidth=0.9, label="front"
             )
         for winner in search.solved_winners:
             across, up = winner.value_of(x).estimate, winner.value_of(y).estimate
+            if not (across and up):
+                continue
             trial = trials.iloc[winner.trial - 1]
             axes.plot([trial[x.column], across.value], [trial[y.column], up.value], ":", color="black", linewidth=0.8)
             axes.errorbar(
@@ -114,8 +117,10 @@ def trade_off(search: StoredSearch, entry: Entry) -> style.Drawing:
         _name_axis(axes, "y", y, search)
     style.legend(figure, panels)
     caption = "Dotted lines join each winner's trial to the values that it has when solved again, with their ±."
-    if len(goals) > 1:
+    if has_front:
         caption = f"No feasible trial is better than one of the front in every objective. {caption}"
+    elif not trials["feasible"].any():
+        caption = f"No trial is feasible, so these points only show how far the search came. {caption}"
     return style.Drawing(figure, trials, caption, _case(search))
 
 

@@ -2,7 +2,8 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from cddfft.files.remarks import counted
@@ -11,12 +12,14 @@ from cddstudy.analysis.estimate import LARGE_STRESS_CHANGE
 from cddstudy.analysis.property_values import PropertyValue
 from cddstudy.cases.description import describe_over_seeds
 from cddstudy.cases.naming import describe_value, variable_name
-from cddstudy.design.caveats import design_assumptions, design_validity, design_warnings
+from cddstudy.design.caveats import design_assumptions, design_warnings
 from cddstudy.design.goals import Measure
 from cddstudy.design.influence import hardly_matter
 from cddstudy.design.plan import Design
 from cddstudy.design.record import StoredSearch, StoredWinner
 from cddstudy.design.variables import Variable
+from cddstudy.page.draw import embedded
+from cddstudy.page.part import Part
 from cddstudy.page.tables import Cell, Table, number_cell
 
 _MOST_COLUMNS = 5
@@ -42,7 +45,7 @@ def _method(design: Design) -> str:
 
 
 def _in_words(computed: PropertyValue, unit: str) -> str:
-    return format(computed.estimate, unit) if computed.estimate else f"unknown ({computed.obstacle})"
+    return computed.estimate.plain(unit) if computed.estimate else f"unknown ({computed.obstacle})"
 
 
 def _range(variable: Variable) -> str:
@@ -67,7 +70,9 @@ def _sentences(search: StoredSearch) -> Iterator[str]:
     if len(design.objectives) > 1:
         counts.append(f"{trials['on_front'].sum()} lie on the trade-off front")
     of_which = f", of which {' and '.join(counts)}" if counts else ""
-    yield f"{_goal(design)} The search had {counted(len(trials), 'trial')}{of_which}."
+    yield _goal(design)
+    if not trials["feasible"].any():
+        yield "No trial reaches it."
     if search.winners:
         best = search.winners[0]
         settings = ", ".join(f"{variable_name(key)[0]} {_setting(key, value)}" for key, value in best.values.items())
@@ -76,8 +81,9 @@ def _sentences(search: StoredSearch) -> Iterator[str]:
             f"{measure.words} {_in_words(best.value_of(measure), measure.unit)}" for measure, _ in design.properties
         )
         yield f"{_method(design)}, it has {'; '.join(found)}."
-        if idle := _idle_variables(search):
-            yield f"These hardly change any property here, so the winners' values of them are mostly chance: {idle}."
+    yield f"The search had {counted(len(trials), 'trial')}{of_which}."
+    if search.winners and (idle := _idle_variables(search)):
+        yield f"These hardly change any property here, so the winners' values of them are mostly chance: {idle}."
 
 
 def _property_cell(search: StoredSearch, winner: StoredWinner, measure: Measure) -> Cell:
@@ -115,18 +121,20 @@ def _without_values(search: StoredSearch) -> Table:
     return Table("Trials that failed or lack a value", ["Trials", "Cause"], rows)
 
 
-def design_section(design: Design) -> dict[str, Any]:
+def design_part(design: Design, figures: Path | None = None) -> Part:
+    """Without the folder of its `figures`, it has only text and tables."""
+    part = Part("design", design.folder, f"Design: {design.title}", ["This design is missing: it has no result."])
     if (search := StoredSearch.of(design)) is None:
-        return {"design": design, "search": None, "warnings": ["This design is missing: it has no result."]}
+        return part
     cases = [case for winner in search.winners for case in winner.cases] or [design.example]
-    return {
-        "design": design,
-        "search": search,
-        "description": describe_over_seeds(cases, len(design.fresh_seeds())),
-        "validity": design_validity(search),
-        "sentences": list(_sentences(search)),
-        "winners": list(_winner_tables(search)),
-        "lacking": _without_values(search),
-        "warnings": design_warnings(search),
-        "assumptions": list(design_assumptions(search)),
-    }
+    entries = sorted(design.figures, key=lambda entry: not entry.stem.endswith("trade_off"))
+    return replace(
+        part,
+        warnings=design_warnings(search),
+        sentences=list(_sentences(search)),
+        description=describe_over_seeds(cases, len(design.fresh_seeds())),
+        figures=[embedded(entry, figures) for entry in entries] if figures else [],
+        file_notes=list(dict.fromkeys(note for winner in search.winners[:1] for note in winner.cases[0].notes)),
+        notes=list(design_assumptions(search)),
+        details={"winners": list(_winner_tables(search)), "lacking": _without_values(search)},
+    )

@@ -1,4 +1,4 @@
-"""Writing figures. A PNG carries its caption, which only its drawer can know, to the report."""
+"""Writing figures. The caption and the case stay out of the picture, and travel in its metadata."""
 
 import base64
 import io
@@ -19,8 +19,6 @@ from PIL import Image
 from cddstudy.files.tables import write_csv
 from cddstudy.page import style
 from cddstudy.page.entries import FIGURES, Entry, NoDataError
-
-_CHARACTERS_PER_INCH = 19
 
 
 def _lay_out(figure: Figure) -> None:
@@ -47,20 +45,17 @@ def _write(entry: Entry, source: Any, folder: Path) -> None:
     with mpl.rc_context(style.SETTINGS):
         try:
             figure, table, caption, case = pkgutil.resolve_name(entry.drawer)(source, entry)
-            # Also in the picture itself, which is often passed on without the report.
-            lines = textwrap.wrap(case, int(_CHARACTERS_PER_INCH * figure.get_figwidth()))
-            figure.set_figheight(figure.get_figheight() + 0.11 * len(lines))
-            figure.supxlabel("\n".join(lines), fontsize=6.5, color="#555555", parse_math=False)
-            about = {"Description": f"{caption} Case: {case}."}
+            about = {"Description": caption, "Comment": f"Case: {case}."}
         except NoDataError as reason:
-            (figure, axes), table = style.panels(1, 1, width=5, height=0.2), pd.DataFrame({"note": [str(reason)]})
-            style.say(axes[0, 0], str(reason))
+            # Snakemake expects the files, so they say why there is no figure.
+            (figure, axes), table = style.panels(1, 1, width=5, height=0.5), pd.DataFrame({"note": [str(reason)]})
+            style.say(axes[0, 0], textwrap.fill(f"{entry.title} is not drawn. {reason}", 80).replace("$", r"\$"))
             about = {"Warning": str(reason)}
         _lay_out(figure)
         with replacing(png) as draft:
             figure.savefig(draft, format="png", metadata=about, pil_kwargs={"compress_level": 3})
         with replacing(pdf) as draft:
-            figure.savefig(draft, format="pdf", metadata={"CreationDate": None})
+            figure.savefig(draft, format="pdf", metadata={"CreationDate": None, "Subject": " ".join(about.values())})
     write_csv(csv, table)
 
 
@@ -77,7 +72,9 @@ def embedded(entry: Entry, folder: Path) -> dict[str, Any]:
         # At half the width, text has about the size of the page's.
         about = {
             "width": image.width // 2,
+            "height": image.height // 2,
             "caption": image.info.get("Description"),
+            "case": image.info.get("Comment"),
             "warning": image.info.get("Warning"),
         }
     return about | {"entry": entry, "png": base64.b64encode(path.read_bytes()).decode()}

@@ -129,6 +129,11 @@ def measured_look(number: int) -> dict[str, Any]:
     return {"color": "black", "linestyle": "", "marker": marker(number), "markerfacecolor": "none"}
 
 
+def explain(axes: Axes, label: str, **look: Any) -> None:
+    """An entry of the legend that stands for a kind of line or symbol, whatever its colour."""
+    axes.plot([], [], label=label, **{"color": "#444444", "linestyle": ""} | look)
+
+
 def categories(axes: Axes, labels: Sequence[str]) -> Any:
     """Put them along the x axis, and return their positions."""
     axes.set_xticks(range(len(labels)), [wrapped(label, 14) for label in labels], fontsize=7)

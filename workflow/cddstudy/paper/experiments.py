@@ -84,6 +84,13 @@ def papers_studies(studies: Iterable[Study]) -> list[Study]:
     return sorted(found, key=lambda study: len(study.other_axes))
 
 
+def only_compared(studies: Iterable[Study]) -> list[Study]:
+    """Those of the printed equations, if they stand beside the paper's experiments under the grain forest."""
+    papers = papers_studies(studies)
+    printed = [s for s in papers if all(each.case.model.forest == "local" for each in s.cases.values())]
+    return printed if len(printed) < len(papers) else []
+
+
 def samples_of(studies: list[Study], kind: str, reading: str, sized: bool = False) -> list[Sample]:
     """The candidates among `papers_studies`, best first. With `sized`, their study must sweep the size."""
     found = [

@@ -10,7 +10,7 @@ from cddstudy.page.entries import Entry, NoDataError
 from cddstudy.paper.evidence import Experiments
 from cddstudy.paper.experiments import READINGS, SAMPLE_NAMES, Sample, compared_samples
 from cddstudy.studies.figures import layers
-from cddstudy.studies.figures.curves import STRAIN, STRESS
+from cddstudy.studies.figures.lines import STRAIN, STRESS
 from cddstudy.studies.figures.size_effect import excess_over_local, logarithmic_axes
 from cddstudy.studies.multilayer import leading_system, middle_snapshot
 from cddstudy.studies.strength import YIELD, last_level

@@ -10,7 +10,7 @@ from cddstudy.paper import polycrystal_claims, size_claims
 from cddstudy.paper.catalogue import reading_entries
 from cddstudy.paper.evidence import Experiments
 from cddstudy.paper.experiments import READINGS, SAMPLE_NAMES, compared_samples
-from cddstudy.paper.verdict import CHANGES_TO_COME, Finding, judged
+from cddstudy.paper.verdict import AGREES, CHANGES_TO_COME, DIFFERS, NOT_TESTED, Finding, judged
 from cddstudy.studies.results import Results
 from cddstudy.studies.strength import YIELD, last_level
 from cddstudy.studies.tables import fit_cell, stress_cell
@@ -40,10 +40,21 @@ def readings_table(experiments: Experiments) -> Table:
     return Table("", ["", *READINGS.values()], rows)
 
 
+def _tally(found: list[Finding]) -> str:
+    """Under the grain forest if that was run, or else under the first reading that was."""
+    for reading in ("grain", *READINGS):
+        words = [finding.verdicts[reading].word for finding in found]
+        if tested := sum(word != NOT_TESTED for word in words):
+            agree, differ = words.count(AGREES), words.count(DIFFERS)
+            return f"{READINGS[reading]}: the results agree with {agree} of {tested} claims, and differ from {differ}."
+    return "None of them could be tested."
+
+
 def paper_section(all_results: list[Results], figures: Path) -> dict[str, Any]:
-    experiments = Experiments(all_results)
+    experiments, found = Experiments(all_results), findings(all_results)
     return {
-        "findings": findings(all_results),
+        "findings": found,
+        "tally": _tally(found),
         "readings": READINGS,
         "changes_to_come": CHANGES_TO_COME,
         "table": readings_table(experiments),

@@ -24,6 +24,7 @@ WORK = {
     "grains": "cddstudy.studies.grain_files:write_grain_files",
     "figures": "cddstudy.pipeline.report:draw_study",
     "reading_figures": "cddstudy.pipeline.report:draw_readings",
+    "comparison_figures": "cddstudy.pipeline.report:draw_comparison",
     "calibration_figures": "cddstudy.pipeline.report:draw_calibration",
     "design_figures": "cddstudy.pipeline.report:draw_design",
     "report": "cddstudy.pipeline.report:write_report",

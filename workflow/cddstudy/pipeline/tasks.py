@@ -22,6 +22,7 @@ from cddstudy.files.paths import (
     REPORT,
     RESULTS,
     STUDY_FILE,
+    SUMMARY_FILE,
     TEXTURES,
     WARNINGS_FILE,
 )
@@ -29,7 +30,7 @@ from cddstudy.page.entries import Entry
 from cddstudy.paper.catalogue import reading_entries
 from cddstudy.paper.experiments import papers_studies
 from cddstudy.pipeline.plan_file import PlanFile, Task
-from cddstudy.studies.figures.catalogue import catalogue
+from cddstudy.studies.figures.catalogue import catalogue, compared_studies, comparison_entries
 from cddstudy.studies.refinement import Refinement
 from cddstudy.studies.study import Study
 
@@ -193,13 +194,17 @@ def _tasks(config: Config, spread: bool) -> dict[tuple[str, str], Task]:
         inputs = [path for study in papers for path in (*_tables(study), *_results(study))]
         fingerprint = _fingerprint(*(study.fingerprint for study in papers))
         planned.append(("reading_figures", "", _drawing(fingerprint, inputs, entries)))
+    if compared := compared_studies(studies):
+        inputs = [path for study in compared for path in _tables(study)]
+        fingerprint = _fingerprint(*(study.fingerprint for study in compared))
+        planned.append(("comparison_figures", "", _drawing(fingerprint, inputs, comparison_entries(compared))))
 
     whole = _fingerprint(config.title, *((rule, name, task.fingerprint) for rule, name, task in planned))
     results = [path for study in studies for path in _results(study) + _limits(study)]
     results += [search.record_path for search in config.searches]
     shown = [*results, *(path for study in studies for path in _tables(study))]
     shown += [path for entry in config.figures for path in entry.files()]
-    others = [REPORT, REPORT.with_name("findings.csv"), REPORT.with_name(WARNINGS_FILE)]
+    others = [REPORT, *(REPORT.with_name(name) for name in ("findings.csv", WARNINGS_FILE, SUMMARY_FILE))]
     others += [path for study in studies for path in _further_files(study)]
     others += [RESULTS / folder / name for folder in config.designs for name in _DESIGN_FILES]
     planned += [

@@ -8,7 +8,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from cddstudy.files.paths import PARTIAL_REPORT, REPORT, WARNINGS_FILE
+from cddstudy.files.paths import PARTIAL_REPORT, REPORT, SUMMARY_FILE
 from cddstudy.pipeline.job_log import WATCHED_VARIABLE
 
 INTERRUPTED = (
@@ -71,7 +71,6 @@ class Watch:
             if rule not in rules:
                 continue
             with suppress(OSError):
-                warnings = page.with_name(WARNINGS_FILE).read_text(encoding="utf-8").splitlines()
-                lines += [printable(f"warning: {text}") for text in warnings]
+                lines += printable(page.with_name(SUMMARY_FILE).read_text(encoding="utf-8")).splitlines()
             lines.append(f"The report is {page.absolute()}")
         return lines

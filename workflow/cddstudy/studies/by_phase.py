@@ -54,7 +54,8 @@ def phase_sentences(strength: Strength) -> list[str]:
     if not study.phase_names or study.plastic_works:
         return []
     parts = [
-        f"{name} bears {stress!s} MPa at a strain of {_at_the_end(strength, study.focus, name, 'strain')!s}%"
+        f"{name} bears {stress.plain('MPa')} "
+        f"at a strain of {_at_the_end(strength, study.focus, name, 'strain').plain()}%"
         for name in _shares(strength, study.focus)
         if (stress := _at_the_end(strength, study.focus, name, "stress"))
     ]

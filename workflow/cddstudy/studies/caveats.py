@@ -13,12 +13,13 @@ from cddfft.postprocessing.flow_curve import LARGEST_INTERPOLATION_ERROR
 from cddfft.schema.microstructure import Multilayer, Voronoi
 
 from cddstudy.analysis.property_values import NOT_REACHED, TOO_COARSE
+from cddstudy.cases.caveat import Caveat
 from cddstudy.cases.model_caveats import lacking_twins, model_notes
 from cddstudy.cases.naming import SIZE
 from cddstudy.files.yield_table import read_yields
 from cddstudy.studies.by_phase import phase_warnings
 from cddstudy.studies.creep import creep_warnings
-from cddstudy.studies.grid_caveats import grid_error_warnings, grid_notes, unknown_grid_errors
+from cddstudy.studies.grid_caveats import grid_notes, large_grid_errors, unknown_grid_errors
 from cddstudy.studies.locus import locus_warnings
 from cddstudy.studies.measured_sizes import yield_notes
 from cddstudy.studies.results import Results
@@ -60,7 +61,8 @@ def _twins(results: Results) -> Iterator[str]:
     if large := [index for index, curve in curves.items() if _peak(curve) > LARGE_FRACTION]:
         text = reorientation_warning(*max(curves.values(), key=_peak))
         where = study.where(large, "every")
-        yield f"{text} They pass that share{where}." if where else f"{text}"
+        whole = f"{text} They pass that share{where}." if where else f"{text}"
+        yield Caveat(whole, "unturned twins", max(map(_peak, curves.values())))
 
 
 def _unturned(results: Results, index: Index) -> tuple[Array, Array]:
@@ -89,7 +91,7 @@ def _snaps(results: Results) -> Iterator[str]:
         snap, index = max(snaps)
         others = [each for _, each in snaps if each != index]
         also = f" It also drops{study.where(list(dict.fromkeys(others)))}." if others else ""
-        yield snap_warning(snap, study.where([index])) + also
+        yield Caveat(snap_warning(snap, study.where([index])) + also, "snap", snap.drop)
 
 
 def _softening(results: Results) -> Iterator[str]:
@@ -125,10 +127,8 @@ def _left_out(results: Results, reason: str) -> str:
 
 
 def warnings_of(results: Results) -> list[str]:
-    study = results.study
-    found = study.doubts
-    found += [text for _, curve in study.measured_curves for text in curve.warnings]
-    found += [text for table in study.measured_yields for text in read_yields(table).warnings]
+    """The gravest come first, since the report folds all but a few."""
+    study, found = results.study, []
     if missing := sum(not results.has(case) for case in study.solves.values()):
         found.append(f"{missing} of its {len(study.solves)} cases are missing.")
     if outdated := results.data.attrs.get("solves_of_another_solver"):
@@ -136,12 +136,16 @@ def warnings_of(results: Results) -> list[str]:
             f"{outdated} of its results are those of another version of the solver. Run `snakemake --forcerun "
             "microstructure` to solve them again."
         )
+    found += study.doubts
+    found += [text for _, curve in study.measured_curves for text in curve.warnings]
+    found += [text for table in study.measured_yields for text in read_yields(table).warnings]
     found += [*phase_warnings(results.strength), *creep_warnings(results.strength)]
     if study.plastic_works:
         found += locus_warnings(results.strength)
     if study.reads_strength:
-        found += [*_absent_stresses(results), *grid_error_warnings(results)]
-    found += [*unknown_grid_errors(results), *_twins(results), *_snaps(results), *_softening(results)]
+        found += _absent_stresses(results)
+    found += [*_softening(results), *_twins(results), *_snaps(results)]
+    found += [*large_grid_errors(results), *unknown_grid_errors(results)]
     if sizes := _left_out(results, NO_EXCESS):
         found.append(f"Sizes without a measurable excess over the local model are left out of the fits to it: {sizes}.")
     return found
@@ -173,6 +177,12 @@ def _of_loads(study: Study) -> Iterator[str]:
         yield f"{ONLY_SLIDING_CREEPS}. The exponents of sliding are those that the material gives it."
     if study.plastic_works:
         yield "Each point of the yield locus is a test from the unloaded state, with σxx and σyy in a fixed ratio."
+
+
+def file_notes(study: Study) -> list[str]:
+    """How the user's files were understood."""
+    of_samples = (note for planned in study.solves.values() for note in planned.notes)
+    return list(dict.fromkeys([*of_samples, *study.curve_notes, *yield_notes(study)]))
 
 
 def assumptions_of(results: Results) -> list[str]:

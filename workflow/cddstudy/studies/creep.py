@@ -154,7 +154,7 @@ def creep_sentences(strength: Strength) -> list[str]:
     for exponent in exponents_of(study):
         if found := fitted(strength, exponent, study.focus)[0]:
             case = f" ({label})" if (label := study.apart_from(exponent.axis)[study.focus]) else ""
-            sentences.append(f"The {exponent.words}{case} is {f'{found!s} {exponent.unit}'.strip()}.")
+            sentences.append(f"The {exponent.words}{case} is {found.plain(exponent.unit)}.")
     return sentences
 
 

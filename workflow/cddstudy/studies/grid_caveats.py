@@ -8,6 +8,7 @@ from cddfft.files.remarks import counted
 from cddfft.schema.microstructure import FromFile
 
 from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
+from cddstudy.cases.caveat import Caveat
 from cddstudy.cases.model_caveats import LOCAL_FOREST
 from cddstudy.studies.refinement import Extrapolated, largest_relative_error
 from cddstudy.studies.results import Results
@@ -35,16 +36,18 @@ def _large_in_stresses(results: Results) -> Iterator[str]:
     if changes:
         change, index, level = max(changes, key=lambda each: abs(each[0]))
         percent = f"{change:+.1%}".replace("-", "−")
-        yield (
+        text = (
             f"The grid error is large: the {level.name} changes by {percent} from half the resolution"
             f"{_of_case(study, index)}. Use more cells to reduce it."
         )
+        yield Caveat(text, "grid error of a stress", abs(change))
     if errors:
         error, index, level = max(errors)
-        yield (
+        text = (
             f"The grid error is large: even the extrapolated {level.name} may be off by {error:.1%}"
             f"{_of_case(study, index)}. Use more cells, or ask for an `accuracy`."
         )
+        yield Caveat(text, "error of a limit", error)
 
 
 def _large_in_exponents(results: Results) -> Iterator[str]:
@@ -62,7 +65,8 @@ def _large_in_exponents(results: Results) -> Iterator[str]:
     if exponents:
         exponent, index, level = max(exponents, key=lambda each: abs(each[0].grid_change))
         where = f" for {study.label(index, study.other_axes)}" if study.other_axes else ""
-        yield f"The grid error of an exponent is large: δ = {exponent} at {level.place}{where}."
+        text = f"The grid error of an exponent is large: δ = {exponent} at {level.place}{where}."
+        yield Caveat(text, "grid error of an exponent", abs(exponent.grid_change))
 
 
 def _refined(study: Study) -> dict[str, Extrapolated]:
@@ -91,12 +95,18 @@ def _unconfirmed(study: Study) -> Iterator[str]:
         )
 
 
-def grid_error_warnings(results: Results) -> list[str]:
-    return [*_large_in_stresses(results), *_large_in_exponents(results), *_unconfirmed(results.study)]
+def large_grid_errors(results: Results) -> Iterator[str]:
+    if results.study.reads_strength:
+        yield from _large_in_stresses(results)
+        yield from _large_in_exponents(results)
+    models = [planned.case.model for planned in results.study.solves.values() if planned.grains > 1]
+    if any((model.law, model.forest) == ("cdd", "local") for model in models):
+        yield LOCAL_FOREST
 
 
 def unknown_grid_errors(results: Results) -> Iterator[str]:
     study = results.study
+    yield from _unconfirmed(study)
     checks = [case for case in study.jobs.values() if case.checks_grid]
     if failed := sum(not results.has(case) for case in checks):
         yield (
@@ -105,9 +115,6 @@ def unknown_grid_errors(results: Results) -> Iterator[str]:
         )
     if waiting := len(study.refinements) - len(_refined(study)):
         yield f"{waiting} of the {len(study.refinements)} cases have not been refined yet."
-    models = [planned.case.model for planned in study.solves.values() if planned.grains > 1]
-    if any((model.law, model.forest) == ("cdd", "local") for model in models):
-        yield LOCAL_FOREST
 
 
 def _unchecked(study: Study) -> Iterator[str]:

@@ -124,7 +124,8 @@ def locus_sentences(strength: Strength) -> list[str]:
             strain = 100 * _mean(strength, "locus_plastic_strain", tension, level)
             sentences.append(
                 f"At a plastic work of {work:g} MJ/m³{case}, which is {strain:.2g}% of plastic strain in tension "
-                f"along x, the stress is {pulled!s} MPa in that tension, and {pressed!s} MPa in compression along x."
+                f"along x, the stress is {pulled.plain()} MPa in that tension, and {pressed.plain()} MPa in "
+                "compression along x."
             )
     return sentences
 

@@ -11,9 +11,11 @@ from cddfft.schema.microstructure import input_files
 from cddstudy.cases.naming import SIZE
 from cddstudy.cases.planned_case import PlannedCase
 from cddstudy.page.draw import embedded
-from cddstudy.studies.caveats import assumptions_of, warnings_of
+from cddstudy.page.part import Part
+from cddstudy.studies.caveats import assumptions_of, file_notes, warnings_of
 from cddstudy.studies.description import describe
 from cddstudy.studies.figures.catalogue import catalogue
+from cddstudy.studies.grid_caveats import large_grid_errors
 from cddstudy.studies.results import Results
 from cddstudy.studies.study import Study
 from cddstudy.studies.summary import summary_sentences, summary_table
@@ -56,19 +58,28 @@ def _parameters(results: Results) -> tuple[str, str]:
     return text, to_yaml(materials)
 
 
-def study_section(results: Results, figures: Path) -> dict[str, Any]:
+def study_part(results: Results, figures: Path, is_aside: bool = False) -> Part:
+    """A study that `is_aside` is there to show that it does not converge, so its grid errors are no warnings."""
     study, (case, material) = results.study, _parameters(results)
-    return {
-        "study": study,
-        "description": describe(study, list(study.cases)),
-        "sentences": summary_sentences(results),
-        "summary": summary_table(results),
-        "warnings": warnings_of(results),
-        "assumptions": assumptions_of(results),
-        "figures": [embedded(entry, figures) for entry in catalogue(study)],
-        "stresses": list(property_tables(results)),
-        "fits": fit_tables(results),
-        "cases": _convergence(results),
-        "case": case,
-        "material": material,
-    }
+    expected, of_files = list(large_grid_errors(results)) if is_aside else [], file_notes(study)
+    return Part(
+        "study",
+        study.folder,
+        study.title,
+        [text for text in warnings_of(results) if text not in expected],
+        summary_sentences(results),
+        describe(study, list(study.cases)),
+        [embedded(entry, figures) for entry in catalogue(study)],
+        of_files,
+        expected + [text for text in assumptions_of(results) if text not in of_files],
+        {
+            "study": study,
+            "summary": summary_table(results),
+            "stresses": list(property_tables(results)),
+            "fits": fit_tables(results),
+            "cases": _convergence(results),
+            "case": case,
+            "material": material,
+        },
+        is_aside,
+    )

@@ -46,7 +46,7 @@ class Axis:
     def described(self, number: int) -> str:
         """A label that says which quantity it is, even without a legend's title."""
         words, label = quantity(self.key)[0], self.labels[number]
-        return label if label.startswith(words) else f"{words} {label}"
+        return label if label.startswith((words, "tension", "compression")) else f"{words} {label}"
 
     def __len__(self) -> int:
         return len(self.values)
@@ -110,6 +110,13 @@ class Study:
     @property
     def has_both_signs(self) -> bool:
         return len({path.sign for path in self.load_paths}) > 1
+
+    @property
+    def is_drawn_by_magnitude(self) -> bool:
+        """Compression is drawn like tension, as tests are published, unless it is only the start of a longer path."""
+        return self.has_both_signs or all(
+            path.sign < 0 and not (path.reverses or path.changes_component) for path in self.load_paths
+        )
 
     @cached_property
     def has_twins(self) -> bool:

@@ -1,80 +1,124 @@
-"""A study's result in a few sentences and a small table."""
+"""A study's result in plain sentences and a small table. The first three sentences are its answer."""
 
 import numpy as np
 
+from cddstudy.analysis.estimate import LARGE_STRESS_CHANGE, Estimate
 from cddstudy.cases.naming import SIZE
 from cddstudy.page.tables import Cell, Table
 from cddstudy.studies.by_phase import phase_sentences
 from cddstudy.studies.creep import creep_sentences
-from cddstudy.studies.locus import locus_sentences, locus_summary
+from cddstudy.studies.locus import locus_sentences
 from cddstudy.studies.results import Results
 from cddstudy.studies.strength import YIELD, Level, last_level, levels_of, r_value, rate_sensitivity, yield_and_last
-from cddstudy.studies.study import Axis, Index, Study
-from cddstudy.studies.tables import anisotropy, fit_cell, stress_cell
+from cddstudy.studies.study import Index, Study
+from cddstudy.studies.tables import anisotropy
 
 _MOST_ROWS = 12
 
 
 def _stress(results: Results, index: Index, level: Level) -> str:
     stress = results.strength.stress(index, level)
-    return f"{stress:MPa}" if stress else f"unknown ({results.strength.obstacle(index, level)})"
+    return stress.plain("MPa") if stress else f"unknown ({results.strength.obstacle(index, level)})"
 
 
-def _finest_and_coarsest(study: Study, size: Axis) -> dict[Index, str]:
-    """With the labels of their sizes."""
+def _at_the_ends(study: Study) -> dict[Index, str]:
+    """The finest and the coarsest case, or else the only one, with the words that place it."""
+    if not (size := study.axis(SIZE)):
+        return {study.focus: ""}
     ordered = sorted(zip(size.values, size.labels, study.along(size), strict=True))
-    return {index: name for _, name, index in (ordered[0], ordered[-1])}
+    return {index: f" at {name}" for _, name, index in (ordered[0], ordered[-1])}
 
 
-def _size_effect(results: Results, size: Axis, last: Level | None) -> list[str]:
-    study = results.study
-    ends = _finest_and_coarsest(study, size).items()
-    sentences = [
-        f"The {level.name} is {' and '.join(f'{_stress(results, index, level)} at {name}' for index, name in ends)}."
-        for level in yield_and_last(study)
-    ]
-    classic, free = (results.fit(study.focus, YIELD, form) for form in ("classic", "free"))
+def _level_sentence(results: Results, level: Level) -> str:
+    stresses = (_stress(results, index, level) + at for index, at in _at_the_ends(results.study).items())
+    return f"The {level.name} is {' and '.join(stresses)}."
+
+
+def _hall_petch(results: Results) -> list[str]:
+    classic, free = (results.fit(results.study.focus, YIELD, form) for form in ("classic", "free"))
     if classic:
-        sentences.append(
-            f"Fitted as σ0 + k/√d, the yield stress has k = {classic.estimate('K'):MPa √µm} "
-            f"and σ0 = {classic.estimate('sigma0_MPa'):MPa}."
-        )
+        slope, intercept = classic.estimate("K").plain("MPa √µm"), classic.estimate("sigma0_MPa").plain("MPa")
+        sentences = [f"The Hall-Petch fit σ0 + k/√d has k = {slope} and σ0 = {intercept}."]
     else:
-        sentences.append(f"As σ0 + k/√d, the yield stress has {classic.note}.")
+        sentences = [f"As σ0 + k/√d, the yield stress has {classic.note}."]
     if free:
         exponent = free.estimate("exponent")
         apart = abs(exponent.value - 0.5) > 2 * exponent.uncertainty
         advice = ", so 1/√d is only an approximation within these sizes" if apart else ""
-        sentences.append(f"With a free exponent it has δ = {exponent}{advice}.")
+        sentences.append(f"With a free exponent in place of 1/2, the fit has δ = {exponent.plain()}{advice}.")
     elif classic:
         sentences.append(f"With a free exponent it has {free.law.note}.")
-    if last and (fit := results.fit(study.focus, last, "local_flow")):
-        sentences.append(
-            f"At {last.place}, the excess over the local model is K/d^δ with δ = {fit.estimate('exponent')} "
-            f"and K = {fit.estimate('K'):MPa µm^δ}."
-        )
     return sentences
 
 
-def _extrapolated(results: Results, size: Axis | None, last: Level | None) -> list[str]:
-    study, strength = results.study, results.strength
-    places = {study.focus: ""}
-    if size:
-        places = {index: f" at {name}" for index, name in _finest_and_coarsest(study, size).items()}
-    stresses = []
-    for level in yield_and_last(study):
-        limits = [f"{limit:MPa}{at}" for index, at in places.items() if (limit := strength.extrapolated(index, level))]
-        if limits:
-            stresses.append(f"the {level.name} is {' and '.join(limits)}")
-    sentences = [f"Extrapolated to a grid without error, {', and '.join(stresses)}."] if stresses else []
-    if not size:
-        return sentences
-    fits = []
+def _excess(results: Results) -> list[str]:
+    last = last_level(results.study)
+    if not (last and (fit := results.fit(results.study.focus, last, "local_flow"))):
+        return []
+    return [
+        f"At {last.place}, the excess over the local model is K/d^δ with δ = {fit.estimate('exponent').plain()} "
+        f"and K = {fit.estimate('K').plain('MPa µm^δ')}."
+    ]
+
+
+def _limits(results: Results, level: Level) -> list[str]:
+    """Only if they were asked for, or differ from the computed stresses. The tables have them all."""
+    strength, places = results.strength, _at_the_ends(results.study)
+    limits = {index: limit for index in places if (limit := strength.extrapolated(index, level))}
+    gaps = (abs(strength.stress(index, level).value / limit.value - 1) for index, limit in limits.items())
+    if not (limits and (results.study.refinements or max(gaps) > LARGE_STRESS_CHANGE)):
+        return []
+    stresses = (limit.plain("MPa") + places[index] for index, limit in limits.items())
+    return [f"Extrapolated to a grid without error, the {level.name} is {' and '.join(stresses)}."]
+
+
+def _fits_to_limits(results: Results) -> list[str]:
+    study, last, fits = results.study, last_level(results.study), []
     if slope := results.fit(study.focus, YIELD, "classic").limit("K"):
-        fits.append(f"k = {slope:MPa √µm} at yield")
+        fits.append(f"k = {slope.plain('MPa √µm')} at yield")
     if last and (exponent := results.fit(study.focus, last, "local_flow").limit("exponent")):
-        fits.append(f"δ = {exponent} for the excess at {last.place}")
-    return [*sentences, f"The extrapolated stresses give {', and '.join(fits)}."] if fits else sentences
+        fits.append(f"δ = {exponent.plain()} for the excess at {last.place}")
+    return [f"The extrapolated stresses give {', and '.join(fits)}."] if fits else []
+
+
+def _stresses(results: Results, level: Level) -> list[str]:
+    """What an `accuracy` asks for is the answer, and so comes first."""
+    computed, limits = [_level_sentence(results, level)], _limits(results, level)
+    return limits + computed if results.study.refinements else computed + limits
+
+
+def _one_series(results: Results) -> list[str]:
+    """Of a study that sweeps nothing but the grain size and the seed."""
+    first, *later = (_stresses(results, level) for level in yield_and_last(results.study))
+    at_the_end = later[0] if later else []
+    if not results.study.axis(SIZE):
+        return first + at_the_end
+    return first + _hall_petch(results) + at_the_end + _excess(results) + _fits_to_limits(results)
+
+
+def _range(results: Results, level: Level) -> str:
+    """Over the axes other than the grain size and the seed."""
+    study, size = results.study, results.study.axis(SIZE)
+    indices = study.spanned(study.other_axes)
+    known = [(each, index) for index in indices if (each := results.strength.stress(index, level))]
+    start = f"At {study.label(study.focus, [size])}, the {level.name}" if size else f"The {level.name}"
+    if not known:
+        return f"{start} is {_stress(results, study.focus, level)}."
+    ends = min(known, key=lambda pair: pair[0].value), max(known, key=lambda pair: pair[0].value)
+    low, high = (f"{each.plain('MPa')} ({study.label(index, study.other_axes)})" for each, index in ends)
+    if len(known) == 1:
+        return f"{start} is {low}."
+    if ends[0][0].plain() == ends[1][0].plain() and len(known) == len(indices):
+        return f"{start} is {ends[0][0].plain('MPa')} in every case."
+    difference = results.strength.difference(ends[1][1], ends[0][1], level)
+    doubt = ", but the difference is within its errors" if difference.value < 2 * difference.uncertainty else ""
+    return f"{start} ranges from {low} to {high}{doubt}."
+
+
+def _several_series(results: Results) -> list[str]:
+    first, *later = (_range(results, level) for level in yield_and_last(results.study))
+    ratios = _asymmetry(results) + _anisotropy(results) + _rate_sensitivity(results)
+    return [first, *ratios, *later]
 
 
 def _in_brackets(label: str) -> str:
@@ -88,7 +132,7 @@ def _asymmetry(results: Results) -> list[str]:
     tension, _ = min(study.mirrored.items(), key=lambda pair: study.focus not in pair)
     case = _in_brackets(study.mirrored_labels[tension])
     return [
-        f"The ratio of tension to compression is {ratio} for the {level.name}{case}."
+        f"The ratio of tension to compression is {ratio.plain()} for the {level.name}{case}."
         for level in yield_and_last(study)
         if (ratio := results.strength.ratio(tension, level))
     ]
@@ -99,14 +143,16 @@ def _anisotropy(results: Results) -> list[str]:
     if axis is None or not (found := anisotropy(results, study.focus, YIELD).estimate):
         return []
     label = study.apart_from(axis)[study.focus]
-    return [f"The largest yield stress over the smallest is {found} among these directions{_in_brackets(label)}."]
+    return [
+        f"The largest yield stress over the smallest is {found.plain()} among these directions{_in_brackets(label)}."
+    ]
 
 
 def _elongation(results: Results) -> list[str]:
     study, found = results.study, results.strength.uniform_elongation(results.study.focus).estimate
     label = study.label(study.focus, study.condition_axes, in_full=True)
     case = f" for {label}" if label else ""
-    return [f"The uniform elongation is {found}{case}."] if found else []
+    return [f"The uniform elongation is {found.plain()}{case}."] if found else []
 
 
 def _rate_sensitivity(results: Results) -> list[str]:
@@ -116,7 +162,7 @@ def _rate_sensitivity(results: Results) -> list[str]:
     label = study.apart_from(axis)[study.focus]
     return [
         f"From {min(axis.values):g}/s to {max(axis.values):g}/s, the rate sensitivity of the {level.name} is "
-        f"m = {found}{_in_brackets(label)}."
+        f"m = {found.plain()}{_in_brackets(label)}."
         for level in yield_and_last(study)
         if (found := rate_sensitivity(results.strength, study.focus, level))
     ]
@@ -130,7 +176,7 @@ def _r_values(results: Results) -> list[str]:
         return []
     for level in reversed(levels_of(study)[0]):
         found = [(r_value(results.strength, index, level), study.label(index, [axis])) for index in study.along(axis)]
-        if texts := [f"{r} for {name}" if name else f"{r}" for r, name in found[:_MOST_ROWS] if r]:
+        if texts := [f"{r.plain()} for {name}" if name else r.plain() for r, name in found[:_MOST_ROWS] if r]:
             return [f"As a sheet normal to z{_in_brackets(label)}, its r-value at {level.place} is {'; '.join(texts)}."]
     return []
 
@@ -164,30 +210,23 @@ def _boundaries(results: Results) -> list[str]:
 
 
 def summary_sentences(results: Results) -> list[str]:
-    """A study with other axes has its numbers in `summary_table` instead."""
-    study, size, last = results.study, results.study.axis(SIZE), last_level(results.study)
+    study = results.study
     if study.plastic_works:
         return locus_sentences(results.strength)
-    further = creep_sentences(results.strength) + phase_sentences(results.strength)
+    further = creep_sentences(results.strength) + phase_sentences(results.strength) + _boundaries(results)
     if not study.reads_strength:
-        return further + _boundaries(results)
-    if study.other_axes:
-        found = _asymmetry(results) + _anisotropy(results) + _rate_sensitivity(results)
-    elif size:
-        found = _size_effect(results, size, last)
-    else:
-        found = [f"The {level.name} is {_stress(results, study.focus, level)}." for level in yield_and_last(study)]
-    if not study.other_axes:
-        limits = _extrapolated(results, size, last)
-        found = limits + found if study.refinements else found + limits  # what an `accuracy` asks for is the answer
-    return found + _elongation(results) + _r_values(results) + further + _boundaries(results)
+        return further
+    found = _several_series(results) if study.other_axes else _one_series(results)
+    return found + _elongation(results) + _r_values(results) + further
+
+
+def _plain_cell(number: Estimate, absent: str) -> Cell:
+    return Cell(number.plain(), style="number") if number else Cell(absent, style="absent")
 
 
 def summary_table(results: Results) -> Table | None:
-    study, size, last = results.study, results.study.axis(SIZE), last_level(results.study)
-    if study.plastic_works:
-        table = locus_summary(results.strength)
-        return table._replace(rows=table.rows[:_MOST_ROWS])
+    """For a study whose sentences can only give the range of its numbers."""
+    study, strength, size, last = results.study, results.strength, results.study.axis(SIZE), last_level(results.study)
     if not (study.other_axes and study.reads_strength):
         return None
     levels = yield_and_last(study)
@@ -202,12 +241,12 @@ def summary_table(results: Results) -> Table | None:
     rows = [
         [
             Cell(study.label(index, study.other_axes)),
-            *(stress_cell(results, index, level) for level in levels),
-            *(fit_cell(results.fit(index, level, kind), name) for level, kind, name in fits.values()),
+            *(_plain_cell(strength.stress(index, level), strength.obstacle(index, level)) for level in levels),
+            *(_plain_cell(results.fit(index, lv, kind).estimate(name), "no fit") for lv, kind, name in fits.values()),
         ]
         for index in indices[:_MOST_ROWS]
     ]
     header = ["Case", *(f"{level.name.capitalize()}{at} (MPa)" for level in levels), *fits]
     if len(indices) > _MOST_ROWS:
-        rows.append([Cell(f"The study's own section has all {len(indices)}.", style="text quiet", span=len(header))])
+        rows.append([Cell(f"The tables below have all {len(indices)}.", style="text quiet", span=len(header))])
     return Table("", header, rows)

@@ -15,12 +15,14 @@ from cddfft.errors import InputError
 from cddfft.laws.registry import LAWS
 from cddfft.mechanics.load_path import load_path
 from cddfft.schema.keys import key_like, suggestion
+from cddfft.schema.load import Uniaxial
 from cddfft.schema.microstructure import FromFile
 
 from cddstudy.cases.naming import SIZE, describe_value, folder_name, quantity
 from cddstudy.cases.overlay import check_spellings, value_at, with_values
 from cddstudy.cases.planned_case import PlannedCase
 from cddstudy.files.study_file import TAKEN_NAMES
+from cddstudy.files.yield_table import direction_label
 from cddstudy.studies.fit_strains import plastic_strains, total_strains
 from cddstudy.studies.keys import StudyKeys
 from cddstudy.studies.refinement import Accuracy
@@ -57,6 +59,19 @@ def _axis(key: str, name: str, given: list[Any], resolved: list[Any]) -> Axis:
     if len(set(values)) < len(values):
         raise InputError(f"sweep.{key}: has a value twice; keep one")
     return Axis(key, name, tuple(values), tuple(labels))
+
+
+def _named_by_sense(axis: Axis, cases: list[Case]) -> Axis:
+    """An axis that turns tension into compression says so, and names only what else differs along it."""
+    steps = [case.load[0] for case in cases if len(case.load) == 1 and isinstance(case.load[0], Uniaxial)]
+    if len(steps) < len(cases) or len({step.strain > 0 for step in steps}) < 2:
+        return axis
+    labels = ["tension" if step.strain > 0 else "compression" for step in steps]
+    if len({step.axis for step in steps}) > 1:
+        labels = [f"{label} {direction_label(step.axis)}" for label, step in zip(labels, steps, strict=True)]
+    if len({abs(step.strain) for step in steps}) > 1:
+        labels = [f"{label} to {100 * abs(step.strain):g}%" for label, step in zip(labels, steps, strict=True)]
+    return replace(axis, labels=tuple(labels)) if len(set(labels)) == len(labels) else axis
 
 
 def _local_reference(keys: dict[str, Any], case: Case) -> dict[str, Any]:
@@ -128,7 +143,9 @@ def plan_study(
     axes, names = [], axis_names(list(own.swept))
     for position, (key, given) in enumerate(own.swept.items()):
         line = (tuple(n if other == position else 0 for other in range(len(own.swept))) for n in range(len(given)))
-        axes.append(_axis(key, names[position], given, [value_at(cases[index].case.to_dict(), key) for index in line]))
+        along = [cases[index].case for index in line]
+        axis = _axis(key, names[position], given, [value_at(case.to_dict(), key) for case in along])
+        axes.append(_named_by_sense(axis, along))
     if size is not None and not axes[size].numeric:
         raise InputError(f"sweep.{SIZE}: must be a list of numbers")
     focus, paths = _focus(own, tuple(axes)), {load_path(planned.case) for planned in cases.values()}

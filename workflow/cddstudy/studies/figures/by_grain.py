@@ -1,12 +1,10 @@
-"""The last state by grain size, and the texture before and after the load."""
+"""The sizes of the grains, and their last state by size."""
 
 import numpy as np
 import pandas as pd
 from cddfft.arrays import Array
-from cddfft.crystal.rotations import matrix_from_euler
 from cddfft.microstructure.sizes import achieved, diameters_of, wanted_sizes
 from cddfft.postprocessing.by_grain import Grains
-from cddfft.postprocessing.deformed_texture import deformed_texture, keeps_spread
 from cddfft.schema.microstructure import Voronoi
 from matplotlib.axes import Axes
 
@@ -14,8 +12,7 @@ from cddstudy.cases.planned_case import PlannedCase
 from cddstudy.page import style
 from cddstudy.page.entries import Entry, NoDataError
 from cddstudy.studies.description import describe
-from cddstudy.studies.figures.catalogue import MOST_PANELS
-from cddstudy.studies.figures.grains import distinct_samples, dot_areas, name_poles, pole_dots, pole_frame, poles_named
+from cddstudy.studies.figures.grains import distinct_samples
 from cddstudy.studies.results import Results
 from cddstudy.studies.study import Index
 
@@ -99,61 +96,3 @@ def sizes(results: Results, entry: Entry) -> style.Drawing:
         )
     table = pd.concat(table.assign(panel=label) for label, table, *_ in shown)
     return style.Drawing(figure, table, caption, describe(results.study, [i for *_, seeds, _ in shown for i in seeds]))
-
-
-def _before_and_after(
-    results: Results, label: str, planned: PlannedCase, phase: int, before: Axes, after: Axes
-) -> tuple[list[pd.DataFrame], bool]:
-    """Their tables, and whether the second keeps the spread within grains."""
-    name, lattice, tables = planned.case.lattices.names[phase], planned.case.lattices.each[phase].name, []
-    with results.open(planned) as result:
-        grains, strain = Grains(result), 100 * float(result["strain"][-1])
-        final = deformed_texture(grains, phase, results.study.texture_spread)
-    own = grains.phase == phase
-    initial = grains.euler[own], grains.shares[own] / grains.shares[own].sum(), np.zeros(own.sum(), bool)
-    for axes, state, texture in ((before, "before", initial), (after, "after", final)):
-        pole_frame(axes)
-        name_poles(axes, lattice, name)
-        if final and texture:
-            euler, weights, is_twin = texture
-            colours = np.array(style.colours(2, False))[is_twin.astype(int)]
-            pole = pole_dots(axes, matrix_from_euler(euler), lattice, dot_areas(weights), colours)
-            columns = {"volume_fraction": weights, "twin": is_twin, "pole_x": pole[:, 0], "pole_y": pole[:, 1]}
-            tables.append(
-                pd.DataFrame({"panel": label, **({"phase": name} if name else {}), "state": state, **columns})
-            )
-    before.set_title(f"{style.wrapped(label, 34)}\nbefore".strip())
-    after.set_title(f"at {strain:.3g}% strain".replace("-", "−"))
-    return tables, keeps_spread(grains, results.study.texture_spread)
-
-
-def pole_figures(results: Results, entry: Entry) -> style.Drawing:
-    study, samples = results.study, distinct_samples(results, seeds=False, loads=True)
-    shown = [
-        (label, index, number)
-        for label, index in samples
-        for number, phase in enumerate(study.cases[index].case.each_phase)
-        if phase.law.slips or not phase.name
-    ][:MOST_PANELS]
-    if not shown:
-        raise NoDataError
-    figure, grid = style.panels(1, 2, 2.6, 2.5) if len(shown) == 1 else style.panels(2, len(shown), 2.3, 2.3)
-    drawn = [
-        _before_and_after(results, label, study.cases[index], phase, *axes)
-        for (label, index, phase), axes in zip(shown, grid.reshape(2, -1).T, strict=True)
-    ]
-    if not (tables := [table for own, _ in drawn for table in own]):
-        raise NoDataError("No phase that slips has a cell.")
-    table, cases = pd.concat(tables), [study.cases[index] for _, index, _ in shown]
-    source = "the grains' mean orientations"
-    if any(spread for _, spread in drawn):
-        source = "the grains before the load, and from their cells after it"
-    caption = (
-        f"Equal-area pole figures of {poles_named(cases)}, from {source}. The area of a dot is in proportion to its "
-        "volume."
-    )
-    if table["twin"].any():
-        caption += " Orange dots are twins, each in its own lattice."
-        if any(planned.case.unturned_twins for planned in cases):
-            caption += " Without `slips_inside`, the solver does not let a twin slip in that lattice."
-    return style.Drawing(figure, table, caption, describe(study, [index for _, index, _ in shown]))

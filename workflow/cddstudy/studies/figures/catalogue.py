@@ -1,5 +1,6 @@
 """Which figures a study gets. This follows from its cases and its sweep alone, and needs no results."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from cddfft.mechanics.load_path import load_path
@@ -25,10 +26,21 @@ def keeps_fields(study: Study, *fields: str) -> bool:
     return all(set(fields) <= set(planned.case.stored_fields) for planned in study.cases.values())
 
 
+def _sets_only_the_end(study: Study, axis: Axis) -> bool:
+    """Stresses are read at fixed strains, so the end of the load has no effect. Its sign has a figure of its own."""
+    key = axis.key.lower()
+    if key.endswith(".reduction"):
+        return True
+    return key.endswith(".strain") and len(study.focus_case.load) == 1
+
+
 def _strength_entries(study: Study) -> list[Entry]:
     case, path = study.focus_case, load_path(study.focus_case)
     dislocations = any(planned.case.law.has_densities for planned in study.cases.values())
-    entries = [Entry("curves", "curves:stress_and_density", "Stress and density" if dislocations else "Stress")]
+    entries = [
+        Entry("stress_strain", "stress_strain:of_study", "Stress-strain curves"),
+        Entry("curves", "curves:stress_and_density", "Stress and density" if dislocations else "Stress"),
+    ]
     if study.has_twins:
         entries.append(Entry("twins", "curves:twin_fraction", "Twins"))
     if study.has_capacity or study.has_sliding:
@@ -49,7 +61,7 @@ def _strength_entries(study: Study) -> list[Entry]:
     entries += [
         Entry(f"flow_stress_by_{other.name}", "trends:flow_stress", f"Effect of {quantity(other.key)[0]}", other)
         for other in study.other_axes
-        if not other.key.lower().endswith(".reduction")  # all are read at the same strains, and so are equal
+        if not _sets_only_the_end(study, other)
     ]
     if study.mirrored:
         entries.append(Entry("tension_compression", "trends:asymmetry", "Tension over compression"))
@@ -89,7 +101,7 @@ def _grain_entries(study: Study) -> list[Entry]:
     if study.cases[study.focus].grains > 1:
         entries.append(Entry("grain_sizes", "by_grain:sizes", "Grain sizes"))
     if keeps_fields(study, "F", "Fp") and study.focus_case.law.slips:
-        entries.append(Entry("pole_figures", "by_grain:pole_figures", "Texture before and after the load"))
+        entries.append(Entry("pole_figures", "pole_figures:before_and_after", "Texture before and after the load"))
     if keeps_fields(study, "F", "P"):
         entries.append(Entry("maps", "maps:final_fields", "Fields", main_axis(study)))
         if min(study.cases[study.focus].shape) > 1:
@@ -97,13 +109,40 @@ def _grain_entries(study: Study) -> list[Entry]:
     return entries
 
 
+def _main_figure(study: Study) -> str:
+    """The one that answers the question which the study asks."""
+    if study.plastic_works:
+        return "yield_locus"
+    if not study.reads_strength:
+        return "creep_rates" if exponents_of(study) else "creep"
+    if load_path(study.focus_case).reverses:
+        return "stress_strain"
+    if study.axis(SIZE):
+        return "hall_petch_yield"
+    return "pole_figures" if study.focus_case.load[0].type == "rolling" else "stress_strain"
+
+
+def compared_studies(studies: Iterable[Study]) -> list[Study]:
+    """Those whose curves are drawn together. A single one needs no such figure."""
+    drawn = [study for study in studies if study.figures and study.reads_strength]
+    return drawn if len(drawn) > 1 else []
+
+
+def comparison_entries(studies: Iterable[Study]) -> list[Entry]:
+    """The stem has no underscore, so that no study's figure can take it."""
+    entry = Entry("studies-stress-strain", f"{__package__}.stress_strain:of_studies", "The curves of all studies")
+    return [entry] if compared_studies(studies) else []
+
+
 def catalogue(study: Study) -> list[Entry]:
+    """The main figure comes first."""
     if not study.figures:
         return []
     layered = all(isinstance(case.case.microstructure, Multilayer) for case in study.cases.values())
     entries = _layer_entries(study) if layered else _grain_entries(study)
     if study.plastic_works:  # beside it, only the sample is of interest
         entries = [Entry("yield_locus", "locus:loci", "Yield locus"), entries[0]]
+    entries.sort(key=lambda entry: entry.stem != _main_figure(study))
     return [
         replace(each, stem=f"{study.folder}_{each.stem}", drawer=f"{__package__}.{each.drawer}") for each in entries
     ]

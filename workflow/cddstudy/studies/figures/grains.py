@@ -91,7 +91,7 @@ def pole_frame(axes: Axes) -> None:
     axes.set_axis_off()
 
 
-def name_poles(axes: Axes, lattice: str, phase: str = "", line: int = 0, colour: Any = "black") -> None:
+def _name_poles(axes: Axes, lattice: str, phase: str, line: int, colour: Any) -> None:
     """With the name of a phase, each takes a `line` below the circle."""
     if not phase:
         axes.text(-1.1, 1, _POLES[lattice])
@@ -102,20 +102,22 @@ def name_poles(axes: Axes, lattice: str, phase: str = "", line: int = 0, colour:
     axes.set_ylim(bottom=-1.25 - 0.2 * line)
 
 
-def pole_dots(axes: Axes, orientation: Array, lattice: str, areas: Array, colours: Any) -> Array:
-    """`colours` are one, or one for each orientation. Returns the first pole of each."""
+def equal_area(poles: Array) -> Array:
+    """(x, y) in the unit circle, for unit vectors or their opposites."""
+    upper = poles * np.copysign(1, poles[..., 2:])
+    return np.asarray(upper[..., :2] / np.sqrt(1 + upper[..., 2:]))
+
+
+def _pole_dots(axes: Axes, orientation: Array, lattice: str, areas: Array, colour: Any) -> Array:
+    """Returns the first pole of each."""
     poles = orientation[:, [2] if lattice == "hexagonal" else [2, 0, 1]]
-    poles = poles * np.copysign(1, poles[..., 2:])
-    projected = poles[..., :2] / np.sqrt(1 + poles[..., 2:])
-    areas, colours = (
-        np.repeat(each, poles.shape[1], 0) for each in (areas, np.broadcast_to(to_rgba_array(colours), (len(poles), 4)))
-    )
+    projected, areas = equal_area(poles), np.repeat(areas, poles.shape[1])
     x, y = projected.reshape(-1, 2).T
-    axes.scatter(x, y, areas, colours, linewidths=0, alpha=0.7, zorder=3, rasterized=len(areas) > 5000)
+    axes.scatter(x, y, areas, color=colour, linewidths=0, alpha=0.7, zorder=3, rasterized=len(areas) > 5000)
     return projected[:, 0]
 
 
-def dot_areas(shares: Array) -> Array:
+def _dot_areas(shares: Array) -> Array:
     """In proportion to these shares of the volume."""
     return np.asarray(np.maximum(min(600, 60 / shares.max()) * shares, 0.25))
 
@@ -144,14 +146,14 @@ def draw_sample(maps: Axes, poles: Axes, sample: xr.Dataset, case: Case, label: 
     """The orientation map and the pole figure of a dataset with the grains of a result."""
     (along, name), grains, plane = _load_axis(case), Microstructure.of_result(sample.variables), Plane.of(sample)
     orientation, count, phase = grains.orientations(), len(grains.euler), grains.phase_of_grains
-    areas = dot_areas(grains.cell_counts() / grains.grain.size)
+    areas = _dot_areas(grains.cell_counts() / grains.grain.size)
     colours, pole, (names, lattices) = np.empty((count, 3)), np.empty((count, 2)), case.lattices
     pole_frame(poles)
     for number, colour in enumerate(style.colours(len(names), False)):
         own, lattice = phase == number, lattices[number].name
         colours[own] = direction_colours(orientation[own] @ along, lattice, key)
-        pole[own] = pole_dots(poles, orientation[own], lattice, areas[own], colour)
-        name_poles(poles, lattice, names[number], number, colour if case.phases else "black")
+        pole[own] = _pole_dots(poles, orientation[own], lattice, areas[own], colour)
+        _name_poles(poles, lattice, names[number], number, colour if case.phases else "black")
     plane.show(maps, colours[plane.data["grain"].values])
     maps.set_title(f"{style.wrapped(label, 34)}\ndirection {name}".strip())
     columns = ("phi1_deg", "Phi_deg", "phi2_deg", "pole_x", "pole_y")

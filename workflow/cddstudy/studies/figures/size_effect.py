@@ -106,6 +106,12 @@ def _size_ticks(axes: Axes, sizes: Any) -> None:
     top.set_xlabel("grain size d (µm)")
 
 
+def _explain_fits(axes: Axes, drawn: set[str]) -> None:
+    for dashes, label in {"-": "fit of σ₀ + k/√d, k in MPa √µm", ":": "fit with a free exponent δ"}.items():
+        if dashes in drawn:
+            style.explain(axes, label, linestyle=dashes, linewidth=0.9)
+
+
 def at_plastic_strains(results: Results, entry: Entry) -> style.Drawing:
     study, levels, tables, drawn = results.study, levels_of(results.study)[0], [], set()
     panels = _panels(results, levels, "No case has a stress at these plastic strains: see the study's warnings.")
@@ -125,6 +131,8 @@ def at_plastic_strains(results: Results, entry: Entry) -> style.Drawing:
             if number < len(places):
                 slope = f"k = {classic.estimate('K')!s}" if classic else "no fit"
                 label = f"{100 * level.strain:g}%: {slope}"
+                if measured:
+                    label = f"model, {label}"
                 if free:
                     label += f", δ = {free.estimate('exponent')!s}"
                 style.points(places[number], sizes**-0.5, stresses, label, **looks[level])
@@ -139,6 +147,7 @@ def at_plastic_strains(results: Results, entry: Entry) -> style.Drawing:
         if number < len(places):
             if index in measured:
                 draw_measured(places[number], measured[index])
+            _explain_fits(places[number], drawn)
             places[number].set(xlabel=r"$d^{-1/2}$ (µm$^{-1/2}$)", ylabel="stress |σ| (MPa)", xlim=(0, None))
             places[number].set_title(style.text(title), loc="left")
             _size_ticks(places[number], sizes)
