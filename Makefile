@@ -3,13 +3,25 @@ CORES ?= all
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: study test lint verify validate benchmark
+.PHONY: study test test-browser docs pictures lint verify validate benchmark
 
 study: .venv/installed
 	$(BIN)/snakemake --cores $(CORES)
 
 test: .venv/installed
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+
+# It needs Chromium or Chrome on the PATH.
+test-browser: .venv/installed-browser
+	$(BIN)/python -m pytest tests/browser
+
+# The manual, in site/. A broken link is an error.
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict
+
+# Runs the config of every recipe in full, and renews the manual's pictures from them.
+pictures: .venv/installed
+	$(BIN)/python -m benchmarks.pictures --cores $(CORES)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -35,4 +47,8 @@ benchmark: .venv/installed
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[vtk,ebsd,design,slurm,dev]"
 	$(BIN)/python -m compileall -q solver workflow
+	touch $@
+
+.venv/installed-%: .venv/installed
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
 	touch $@

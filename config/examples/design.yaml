@@ -1,4 +1,4 @@
-# Which AZ31 sheet of 10 µm is strong in tension, and yet about as strong in compression? docs/design.md explains it.
+# Which AZ31 sheet of 10 µm is strong in tension, and yet about as strong in compression? See docs/recipes/design.md.
 # It needs the extra `design`, which `make` installs.
 designs:
   sheet_design:

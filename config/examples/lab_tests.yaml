@@ -1,14 +1,8 @@
-# Three tests that laboratories run: rolling, creep and a yield locus. docs/loads.md explains them.
+# Two tests that laboratories run: creep and a yield locus. docs/loads.md explains them.
 defaults:
   model: {forest: grain}
 
 studies:
-  rolling:
-    title: Copper, rolled by 30%
-    material: cu
-    microstructure: {type: voronoi, grain_size_um: 20, cells: [16, 16, 16], grains: 64, texture_sampling: matched}
-    load: [{type: rolling, reduction: 0.3}]
-
   # The finest Mg creeps at room temperature, because its boundaries slide. Its exponents are guesses of `mg_pure`.
   creep:
     title: Creep of fine-grained magnesium

@@ -1,4 +1,4 @@
-# Titanium from its lattice, its stiffness and six yield stresses. docs/new-metal.md explains it.
+# Titanium from its lattice, its stiffness and six yield stresses. docs/recipes/own-alloy.md explains it.
 defaults:
   model: {forest: grain}
   microstructure: {type: voronoi, cells: [8, 8, 8], grains: 8, texture_sampling: matched}

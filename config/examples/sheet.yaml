@@ -1,6 +1,6 @@
 # AZ31 sheet along RD, 45° and TD. It twins in compression, and so yields earlier than in tension.
 studies:
-  sheet: &sheet
+  sheet:
     material: az31
     microstructure:
       type: voronoi
@@ -14,9 +14,3 @@ studies:
       load.axis: [x, [1, 1, 0], y]
       load.strain: [0.011, -0.011]
       microstructure.seed: [1, 2, 3]    # so few grains are anisotropic by chance too, which only seeds can show
-
-  # The twins turn the lattice, so the curve of compression climbs to above that of tension.
-  whole_curves:
-    <<: *sheet
-    title: AZ31 sheet along RD, to 10% strain
-    sweep: {load.strain: [0.1, -0.1]}

@@ -53,7 +53,7 @@ def test_from_config_to_report_and_what_is_solved_again(tmp_path):
     (usage,) = pd.read_csv(case / "benchmark.tsv", sep="\t").itertuples()
     assert usage.max_rss > 50  # the job's, and not that of its client
     assert usage.cpu_time > 0
-    assert (folder / "reports" / "report.html").read_text().count("data:image/png;base64") == 7
+    assert (folder / "reports" / "report.html").read_text().count("data:image/png;base64") == 8
     assert {path.suffix for path in (folder / "reports" / "figures").iterdir()} == {".png", ".pdf", ".csv"}
 
     again = snakemake(folder)

@@ -18,7 +18,8 @@ pytestmark = [pytest.mark.usefixtures("in_a_new_folder"), pytest.mark.filterwarn
 def example(name, rule, **changes):
     """One study of the example, on a coarse grid. Returns its report, once the `rule` has run."""
     studies = dict.fromkeys(("rolling", "creep", "locus")) | {name: {"grid_check": False, **changes}}
-    config = load_config([ROOT / "config" / "examples" / "lab_tests.yaml"], {"studies": studies})
+    files = [ROOT / "config" / "examples" / file for file in ("rolling.yaml", "lab_tests.yaml")]
+    config = load_config(files, {"studies": studies})
     page, plan = page_of(config), write_plan(config)
     for each in ("aggregate", rule):
         run_job(plan.path, each, name, 1)
