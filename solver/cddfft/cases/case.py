@@ -48,27 +48,40 @@ _FIELD_NAMES = tuple(dict.fromkeys(name for law in LAWS.values() for name in (*l
 _FIELD_NAMES += (*BOUNDARY_FIELDS, SLIP_IN_TWINS)
 if TYPE_CHECKING:
     FieldName = str
+    LawName = str
+else:
+    FieldName = Literal[_FIELD_NAMES]
+    LawName = Literal[tuple(LAWS)]
 
-    class Model(Section):
-        law: str = "cdd"
 
+class _LawChoice(Section):
+    law: Annotated[LawName, AnyCase] = "cdd"
+    """The dislocation law `cdd` has a size effect, and `cdd_local` is the same law without it. `power_law` is DAMASK's
+    phenopowerlaw, and `elastic` has no slip."""
+
+
+if TYPE_CHECKING:
+
+    class Model(_LawChoice):
         def __getattr__(self, option: str) -> Any: ...
 
 else:
-    FieldName = Literal[_FIELD_NAMES]
     Model = create_model(
         "Model",
-        __base__=Section,
+        __base__=_LawChoice,
         __module__=__name__,
-        law=(Annotated[Literal[tuple(LAWS)], AnyCase], "cdd"),
         **{key: (field.annotation, field) for law in LAWS.values() for key, field in law.options.model_fields.items()},
     )
 
 
 class Output(Section):
     snapshot_strains: tuple[Strain, ...] = ()
+    """The fields are kept each time that a prescribed strain passes one of these values. The last state is always
+    kept."""
     snapshot_times_s: tuple[NonNegative, ...] = ()
+    """The fields are also kept at these times."""
     fields: tuple[FieldName, ...] | None = None
+    """Only these fields are kept, and by default all that the law has. `slip` brings `slip_in_twins` with it."""
 
 
 def _loaded(given: Any, info: ValidationInfo, phase: str = "") -> Material:
@@ -94,13 +107,22 @@ class Case(Section):
     }
 
     microstructure: MicrostructureSpec
-    material: Material | None = None  # `mg`, unless there are `phases`
+    """This section describes the grains of the sample, and their orientations."""
+    material: Material | None = None
+    """Give the name of a shipped material, the path of a file, or changes such as `{base: mg, back_stress_factor: 3}`.
+    The default is `mg`, unless the case has `phases`."""
     model: Model = Model.model_construct()
+    """This section chooses the law by which the crystals deform."""
     temperature_K: Annotated[Number, plausible(1, 4000, "the unit is kelvin")] = 300.0
+    """The sample has this temperature throughout. Only the dislocation laws feel it."""
     load: Annotated[tuple[LoadStep, ...], Field(min_length=1, max_length=limits.LOAD_STEPS)]
+    """The steps of the load run in order. A single step may stand without a list."""
     numerics: Numerics = Numerics.model_construct()
+    """This section sets the accuracy of the solver, and when it gives up."""
     output: Output = Output.model_construct()
+    """This section says which fields the result keeps, and when."""
     phases: Annotated[dict[Text, Material], Field(min_length=1, max_length=limits.PHASES)] | None = None
+    """For a sample of several phases, give each phase a name and a material. This key takes the place of `material`."""
 
     @model_validator(mode="before")
     @classmethod

@@ -60,8 +60,10 @@ class Material(_CrystalAndLaws):
     )
 
     slip_families: Annotated[dict[str, Family], Field(max_length=limits.SLIP_SYSTEMS)] = Field(default_factory=dict)
-
+    """Each family of slip systems has a name of your choice. A plastic law needs at least one, but a phase without any
+    is elastic."""
     twin_families: Annotated[dict[str, TwinFamily], Field(max_length=limits.SLIP_SYSTEMS)] = {}  # noqa: RUF012
+    """Each family of twin systems has a name of your choice. A material without any does not twin."""
 
     @field_validator(*FAMILY_GROUPS, mode="before")
     @classmethod

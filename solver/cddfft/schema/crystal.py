@@ -45,10 +45,16 @@ Coupling = Annotated[Coefficients, Pairs()]
 
 class Stiffness(Section):
     C11: _Modulus
+    """This constant gives the stress along the crystal's x axis from the strain along x."""
     C12: _Modulus
+    """This constant gives the stress along the crystal's x axis from the strain along y."""
     C13: _Modulus | None = None
+    """This constant gives the stress in the basal plane from the strain along c. Only a hexagonal lattice has it, and
+    needs it."""
     C33: _Modulus | None = None
+    """This constant gives the stress along c from the strain along c. Only a hexagonal lattice has it, and needs it."""
     C44: _Modulus
+    """This is the shear modulus on a cube plane, or on the basal plane of a hexagonal lattice."""
 
     @property
     def voigt(self) -> Array:
@@ -68,7 +74,9 @@ class Stiffness(Section):
 
 class System(Section):
     plane: Indices
+    """The plane of the system is given by three Miller indices, or by four in a hexagonal lattice."""
     direction: Indices
+    """The direction of shear is given by as many indices as the plane, and must lie in that plane."""
 
     @model_validator(mode="after")
     def _in_plane(self) -> Self:
@@ -97,9 +105,15 @@ class SlipGeometry(Section):
     """One plane and direction, which symmetry multiplies, or a list of systems."""
 
     label: str | None = None
+    """The systems of the family are named by this text and a number, such as B1 for the label B. By default the
+    family's name is used."""
     plane: Indices | None = None
+    """Give one plane of the family, in three Miller or four Miller-Bravais indices. Symmetry generates the others."""
     direction: Indices | None = None
+    """Slip needs one direction within that plane. A twin needs none, and if you give one, it must be the twin's own
+    direction in either sense."""
     systems: Annotated[tuple[System, ...], Field(max_length=limits.SLIP_SYSTEMS)] | None = None
+    """This list gives every system of the family, in place of `plane` and `direction`. Symmetry adds none."""
 
     @model_validator(mode="after")
     def _has_geometry(self) -> Self:
@@ -137,10 +151,15 @@ class Validity(Section):
     """Where the values for the dislocation laws are meant to hold."""
 
     grain_size_um: _Range | None = None
+    """The values hold between these two grain sizes."""
     temperature_K: _Range | None = None
+    """The values hold between these two temperatures."""
     rate_per_s: _Range | None = None
-    strain: _Range | None = None  # a magnitude
+    """The values hold between these two strain rates."""
+    strain: _Range | None = None
+    """The values hold between these two magnitudes of the strain."""
     note: str | None = None
+    """The report shows this text under the dislocation laws. Use it to say what the values rest on."""
 
 
 def _each_once(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -156,19 +175,34 @@ class FamilyOrder(Section):
     """The order of the systems, and so of a full matrix. That of a mapping is lost when a tool sorts its keys."""
 
     slip_families: _Names | None = None
+    """List the names of all slip families, in the order in which the matrices have them."""
     twin_families: _Names | None = None
+    """List the names of all twin families, in the order in which the matrices have them."""
 
 
 class Crystal(Section):
     name: str = ""
+    """The report calls the material by this name."""
     sources: tuple[str, ...] = ()
+    """These texts say where the values come from. The report lists them."""
     calibration: dict[str, Any] | None = None
-    provenance: dict[str, str] | None = None  # by dotted key: sourced, fitted or assumed, and how
+    """A calibration records its files and its fit here. You do not write this key yourself."""
+    provenance: dict[str, str] | None = None
+    """For each dotted key of the material, a text says whether its value is sourced, fitted or assumed. A value that
+    you override loses its mark."""
     validity: Validity | None = None
+    """This section gives the ranges in which the values for the dislocation laws hold. A case outside them gets a
+    warning."""
     lattice: Annotated[Literal["hexagonal", "cubic"], AnyCase]
+    """The lattice sets the symmetry of the crystal. Both fcc and bcc metals are `cubic`, and differ in their slip
+    families."""
     c_over_a: Annotated[Number, Field(ge=0.5, le=5)] | None = None
+    """A hexagonal lattice needs this axial ratio, and a cubic one must not have it."""
     stiffness_GPa: Stiffness
+    """These are the elastic constants of the single crystal, in Voigt's notation."""
     family_order: FamilyOrder | None = None
+    """This section says in which order the families come in a full matrix of coefficients, and in a result. A table by
+    names needs no order."""
 
     def marks(self, key: str) -> bool:
         """Whether `provenance` has an entry for this dotted key, or for a part of it."""

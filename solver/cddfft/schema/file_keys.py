@@ -1,7 +1,7 @@
 """Keys that say how to read a file of orientations, and the formats that there are."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, WrapValidator
@@ -77,7 +77,7 @@ def _preset_or_axes(value: Any, handler: Any) -> Any:
     try:
         if (axes := handler(value)) != "file" and np.linalg.det(frame_of(axes)) < 0.5:
             raise ValueError
-    except (ValueError, KeyError):
+    except ValueError:
         raise ValueError(
             "must be three different axes that form a right-handed frame, such as [x, -y, -z], or one of "
             + ", ".join(EULER_PRESETS)
@@ -86,18 +86,31 @@ def _preset_or_axes(value: Any, handler: Any) -> Any:
 
 
 _Axis = Annotated[Literal["x", "y", "z", "-x", "-y", "-z"], AnyCase]
-EulerAxes = Annotated[tuple[_Axis, _Axis, _Axis] | Annotated[str, AnyCase], WrapValidator(_preset_or_axes)]
-_ColumnSet = Annotated[str, AnyCase, Field(pattern=f"^({'|'.join(COLUMN_SETS)})$")]
+if TYPE_CHECKING:
+    _Preset = str
+    _ColumnSet = str
+else:
+    _Preset = Annotated[Literal[(*EULER_PRESETS, "file")], AnyCase]
+    _ColumnSet = Annotated[Literal[tuple(COLUMN_SETS)], AnyCase]
+EulerAxes = Annotated[tuple[_Axis, _Axis, _Axis] | _Preset, WrapValidator(_preset_or_axes)]
 _ColumnNames = Annotated[tuple[Text, ...], Field(min_length=3)]
 _NO_COLUMNS = "{value!r:.60} is not " + ", ".join(COLUMN_SETS) + ", or a list of column names"
 
 
 class OrientationKeys(TableKeys):
     columns: Annotated[_ColumnSet | _ColumnNames, one_error(_NO_COLUMNS)] | None = None
+    """For a file without a header, say how its orientations are written. You can also name every column, as in
+    `[grain, skip, qx, qy, qz, qw]`."""
     inverse_rotations: bool | None = None
+    """Set this to true for a program that stores the opposite rotation to that of Neper and DAMASK, as orix does."""
     hexagonal_frame: Annotated[Literal["a", "a_star"], AnyCase] | None = None
+    """The x axis of a hexagonal crystal lies along a1 with `a`, and along [10-10] with `a_star`. By default the format
+    of the file decides."""
     block: Count | None = None
+    """If the file has several blocks of orientations, this number from 1 chooses one. By default the first is read, or
+    the last of a VPSC file."""
     euler_columns: tuple[NameOrNumber, NameOrNumber, NameOrNumber] | None = None
+    """If the three Bunge angles have unusual names in the header, choose their columns by name or by number."""
 
     @property
     def column_names(self) -> tuple[str, ...] | None:

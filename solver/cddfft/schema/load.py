@@ -13,7 +13,10 @@ from cddfft.schema.section import AnyCase, ByType, Count, Direction, Number, Pos
 Strain = Annotated[Number, plausible(-0.9, 1.9, "strain is a fraction: write 0.1 for 10%")]
 Rate = Annotated[Number, plausible(1e-15, 1e9, "the rate is a magnitude, and `strain` gives the direction")]
 _ShearComponent = Annotated[Literal["xy", "xz", "yx", "yz", "zx", "zy"], AnyCase]
-_Entry = Annotated[Number | None, BeforeValidator(lambda value: None if value in ("x", "X") else value)]
+_Entry = Annotated[
+    Number | None,
+    BeforeValidator(lambda value: None if value in ("x", "X") else value, json_schema_input_type=float | Literal["x"]),
+]
 _Row = tuple[_Entry, _Entry, _Entry]
 Masked = tuple[_Row, _Row, _Row]
 
@@ -41,7 +44,9 @@ class Turn(Section):
     """By the right-hand rule."""
 
     axis: Direction = "z"
+    """The load is turned about this axis or direction of the sample."""
     angle_deg: Annotated[Number, Field(ge=-360, le=360)]
+    """The load is turned anticlockwise by this angle."""
 
 
 def step_ends(increments: int, ratio: float) -> Array:
@@ -52,7 +57,10 @@ def step_ends(increments: int, ratio: float) -> Array:
 
 class _AnyStep(Section):
     increments: Annotated[Count, Field(le=limits.INCREMENTS)] | None = None
+    """The load step, or each leg of a cycle, takes this many time steps. By default the solver chooses their lengths as
+    it goes."""
     step_ratio: Positive = 1.0
+    """Each of the `increments` is this many times as long as the one before."""
 
     @model_validator(mode="after")
     def _ratio_is_usable(self) -> Self:
@@ -65,25 +73,39 @@ class _AnyStep(Section):
 
 class Uniaxial(_AnyStep):
     type: Literal["uniaxial"]
+    """The sample is pulled or compressed along one axis, and is free to contract or widen."""
     axis: LoadAxis = "x"
+    """The load acts along x, y, z or a direction such as `[1, 1, 0]`."""
     strain: Strain
+    """The step ends at this engineering strain. Write 0.1 for 10%, and a negative number for compression."""
     rate_per_s: Rate = 1e-3
+    """This is the magnitude of the strain rate."""
 
 
 class Shear(_AnyStep):
     type: Literal["shear"]
+    """The sample is deformed in simple shear."""
     component: _ShearComponent = "xy"
+    """This component of the mean deformation gradient changes. With `xy`, planes normal to y move along x."""
     strain: Strain
+    """The step ends at this shear strain. Write 0.1 for 10%."""
     rate_per_s: Rate = 1e-3
+    """This is the magnitude of the shear rate."""
 
 
 class Cycles(_AnyStep):
     type: Literal["cycles"]
+    """A uniaxial strain rises to the mean plus the amplitude, and then goes down and up again for each cycle."""
     axis: LoadAxis = "x"
+    """The load acts along x, y, z or a direction such as `[1, 1, 0]`."""
     amplitude: Annotated[Strain, Field(gt=0)]
+    """The engineering strain swings by this much to each side of its mean."""
     mean_strain: Strain = 0.0
+    """The engineering strain swings about this value."""
     cycles: Annotated[Count, Field(le=limits.LOAD_STEPS)] = 1
+    """This many closed loops follow the first loading."""
     rate_per_s: Rate = 1e-3
+    """This is the magnitude of the strain rate."""
 
     @model_validator(mode="after")
     def _keeps_a_length(self) -> Self:
@@ -103,16 +125,28 @@ class Cycles(_AnyStep):
 
 class Hold(_AnyStep):
     type: Literal["hold"]
+    """The conditions at the end of the step before are kept, so the stress relaxes. After `creep` the stress is kept,
+    and the sample creeps on."""
     duration_s: Positive
+    """The hold lasts this long."""
 
 
 class General(_AnyStep):
     type: Literal["general"]
+    """Each component of the load is given either as a rate of deformation or as a stress."""
     F_rate_per_s: Masked | None = None
+    """This 3 × 3 table gives the rate of the mean deformation gradient F. Write `x` for each component that `P_MPa`
+    gives."""
     L_per_s: Masked | None = None
+    """This 3 × 3 table gives the velocity gradient L in place of `F_rate_per_s`, so that Ḟ = L F. Write `x` for each
+    component that `P_MPa` gives."""
     P_MPa: Masked | None = None
+    """The mean first Piola-Kirchhoff stress P is ramped linearly to this 3 × 3 table. Write `x` for each component that
+    has a rate."""
     duration_s: Positive
+    """The step lasts this long."""
     frame: Turn | None = None
+    """This section turns the frame in which the tables are given. By default they are in the frame of the sample."""
 
     @property
     def rate(self) -> Masked:
@@ -158,9 +192,14 @@ class Rolling(_AnyStep):
     MISPLACED: ClassVar = {"strain": "give the `reduction` of the thickness instead"}
 
     type: Literal["rolling"]
+    """The sheet is compressed in plane strain. It gets thinner along its normal and longer along x, and keeps its
+    width."""
     reduction: Annotated[Number, plausible(1e-6, 0.9, "it is a fraction of the thickness: write 0.5 for 50%")]
-    rate_per_s: Rate = 1e-3  # of the true strain
+    """The pass takes away this share of the thickness that it finds. Write 0.3 for 30%."""
+    rate_per_s: Rate = 1e-3
+    """This is the magnitude of the true strain rate in thickness."""
     normal: Annotated[Literal["y", "z"], AnyCase] = "z"
+    """The sheet gets thinner along this axis. Use y for layers, for a 2D sample and for a map."""
 
     def legs(self) -> list[RollingPass]:
         keys = self.model_dump(include={"type", "rate_per_s", "increments", "step_ratio"})
@@ -172,11 +211,17 @@ class Rolling(_AnyStep):
 
 class _CreepKeys(_AnyStep):
     type: Literal["creep"]
+    """The sample is held under a uniaxial stress."""
     axis: LoadAxis = "x"
+    """The stress acts along x, y, z or a direction such as `[1, 1, 0]`."""
     stress_MPa: Annotated[Number, plausible(-1e5, 1e5, "the unit is MPa")]
+    """The sample creeps under this stress, which is negative in compression."""
     duration_s: Annotated[Positive, plausible(1e-9, 1e15, "the unit is seconds")]
+    """The sample stays under the stress for this long."""
     constant: Annotated[Literal["stress", "load"], AnyCase] = "stress"
+    """With `stress` the true stress is held. With `load` the force is held, as by a dead weight."""
     max_strain: Annotated[Number, plausible(1e-6, 0.9, "it is a magnitude, as a fraction: write 0.1 for 10%")] = 0.2
+    """The step ends early, with a warning, if the magnitude of its strain reaches this value."""
 
 
 class CreepLeg(_CreepKeys):
@@ -187,6 +232,7 @@ class CreepLeg(_CreepKeys):
 
 class Creep(_CreepKeys):
     ramp_s: Annotated[Positive, plausible(1e-12, 1e15, "the unit is seconds")] | None = None
+    """The stress rises to its value in this time. The default is a thousandth of the duration, and at most 10 s."""
 
     def legs(self) -> list[CreepLeg]:
         held = CreepLeg.model_construct(is_ramp=False, **self.model_dump(exclude={"ramp_s"}))
@@ -201,10 +247,16 @@ class Biaxial(_AnyStep):
     """Plane stress in a fixed ratio: σxx and σyy are in proportion to the cosine and the sine of the angle."""
 
     type: Literal["biaxial"]
+    """The sample is in plane stress, with σxx and σyy in a fixed ratio."""
     angle_deg: Annotated[Number, Field(ge=-360, le=360)] = 45.0
+    """The stresses σxx and σyy are in proportion to the cosine and the sine of this angle. So 0° is tension along x,
+    and 45° is equal tension along x and y."""
     strain: Annotated[Number, plausible(-0.7, 0.7, "strain is a fraction: write 0.1 for 10%")]
+    """The step ends at this strain, which is the one that does work with the stress √(σxx² + σyy²)."""
     rate_per_s: Rate = 1e-3
+    """This is the magnitude of the rate of that strain."""
     max_plastic_work_MJ_per_m3: Annotated[Positive, plausible(1e-5, 1e4, "the unit is MJ/m³, or MPa")] | None = None
+    """The step ends early once it has done this plastic work. Only the first step of a load can have this key."""
 
     @property
     def cosine_and_sine(self) -> tuple[float, float]:

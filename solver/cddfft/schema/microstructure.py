@@ -62,15 +62,23 @@ def check_cell_count(cells: float) -> None:
 
 class Multilayer(Section):
     type: Literal["multilayer"]
+    """The sample is a periodic stack of single-crystal layers, which are normal to y."""
     grain_size_um: GrainSize = 1.2
+    """Each layer is this thick. With `phase_fractions`, this is the mean thickness."""
     cells_per_layer: Count = 64
+    """The grid has this many cells across a layer."""
     orientations_deg: Annotated[tuple[tuple[Angle, Angle, Angle], ...], Field(min_length=1)] = (
         (45.0, 90.0, 0.0),
         (0.0, 0.0, 0.0),
     )
+    """Each layer has three Bunge angles, so the length of this list is the number of layers."""
     layer_phases: tuple[Text, ...] | None = None
+    """In a case with `phases`, name the phase of each layer, in the order of `orientations_deg`."""
     phase_fractions: PhaseFractions | None = None
+    """Give the share of the volume for each phase by its name, to make the layers unequally thick. One phase may be
+    left out, and takes the rest."""
     phase_grain_sizes_um: PhaseSizes | None = None
+    """A phase that is named here has layers of this thickness, in place of `grain_size_um`."""
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
@@ -89,21 +97,45 @@ class Multilayer(Section):
 
 class Voronoi(Section):
     type: Literal["voronoi"]
+    """The sample is a periodic polycrystal whose grains are generated from random seeds."""
     grain_size_um: GrainSize | None = 2.4  # None if measured sizes keep their own scale
+    """The grain size d is such that N grains have the area N d², or in 3D the volume N d³. Measured sizes keep their
+    own scale unless you set this key."""
     cells: tuple[Count, Count, Count] = (128, 128, 1)
+    """The grid has this many cubic cells along x, y and z. An axis of one cell makes the grains columnar along it, so
+    the sample is 2D."""
     columnar: bool = False
+    """Set this to true to continue the grains of the xy plane through all cells along z."""
     grains: Annotated[Count, Field(le=limits.GRAINS, validate_default=True)] = 50
+    """The sample has this many grains."""
     min_seed_distance: NonNegative = 0.7
+    """The seeds of the grains keep this distance, in grain sizes, which makes the grains more alike. It can be at most
+    0.8 in 2D and 0.85 in 3D."""
     aspect_ratio: tuple[Positive, Positive, Positive] = (1.0, 1.0, 1.0)
+    """The grains are stretched along x, y and z in these proportions, and keep their area or volume."""
     texture: Texture = RandomTexture()
+    """The orientations of the grains are drawn from this texture."""
     seed: Seed = 1
+    """Another number gives another random sample. The same number gives the same grain shapes for any texture."""
     size_distribution: SizeDistribution | None = None
+    """This section gives the grains log-normal, bimodal, graded or measured sizes. Without it, they are plain Voronoi
+    cells."""
     coarse_texture: Texture | None = None
+    """With a `size_distribution`, the coarse grains can have this texture of their own. They are the coarse mode, or
+    else the largest grains that fill half of the volume."""
     texture_sampling: Sampling = "random"
+    """With `matched`, the orientations are chosen so that few grains represent the texture well. That cuts the scatter
+    between seeds."""
     phase_fractions: PhaseFractions | None = None
+    """In a case with `phases`, give the share of the volume for each phase by its name. One phase may be left out, and
+    takes the rest."""
     phase_grain_sizes_um: PhaseSizes | None = None
+    """A phase that is named here has grains of this size, in place of `grain_size_um`. The key cannot be combined with
+    a `size_distribution`."""
     particle_diameters_um: PhaseSizes | None = None
+    """A phase that is named here forms round particles of this diameter among the grains."""
     phase_textures: PhaseTextures | None = None
+    """A phase that is named here has this texture, in place of `texture`."""
 
     @property
     def tessellated(self) -> tuple[int, ...]:
@@ -176,30 +208,60 @@ def _tessellated_so_far(info: ValidationInfo) -> tuple[int, ...]:
 
 class FromFile(OrientationKeys):
     type: Literal["file"]
+    """The grains are read from a file."""
     path: FilePath
+    """The file holds a grid of grain numbers, an EBSD map or a volume. Its suffix tells the format."""
     orientations: FilePath | None = None
+    """For a grid or a volume, this file gives the orientation of each grain. It is a table, or DAMASK's
+    `material.yaml`."""
     texture: Texture | None = None
+    """For a grid or a volume, the orientations are drawn from this texture, in place of `orientations`."""
     seed: Seed | None = None
+    """With a `texture`, another number draws other orientations."""
     texture_sampling: Sampling = "random"
+    """With `matched`, the orientations are chosen so that few grains represent the `texture` well."""
     cell_size_um: CellSizes | None = None
+    """For a grid or a volume, give one edge length of a cell, or three. The default is that of the file."""
     grain_size_um: GrainSize | None = None
+    """The sample is rescaled so that it has this grain size d. By default it keeps its own scale."""
     length_unit: LengthUnit | None = None
+    """The lengths in the file have this unit. The default depends on the format, and a `.npy` file has no lengths."""
     # For files with an orientation at each point.
     misorientation_deg: Annotated[Positive, Field(le=60)] = 10.0
+    """In a map or a volume, neighbouring points that differ by less than this angle belong to one grain."""
     min_grain_cells: Count = 1
+    """In a map or a volume, grains of fewer cells count as unindexed, and their points join the nearest grain."""
     crop_um: tuple[Number, Number, Number, Number] | None = None
+    """Only the part `[x from, x to, y from, y to]` of a map or a volume is kept, without the upper ends. In a volume or
+    a `.cpr` map, it counts from the first cell."""
     coarsen: Count = 1
+    """In a map or a volume, blocks of this many cells along each axis are merged into one."""
     euler_axes: EulerAxes = ("x", "y", "z")
+    """Give the directions in the map of the three axes to which the Euler angles refer, or a vendor's preset. For an
+    HDF5 map the default is `file`, which takes the setting that the file states, if any."""
     phase: Whole | None = None
+    """In a case with one `material`, this is the number of the phase to keep from a map or a volume. The other phases
+    count as unindexed."""
     min_confidence: Number | None = None
+    """Points whose confidence index is below this value count as unindexed."""
     max_deviation_deg: Positive | None = None
+    """Points whose mean angular deviation is above this value count as unindexed."""
     undo_acquisition_rotation: bool | None = None
+    """For an Oxford map, true applies the angles `AcqE1` to `AcqE3`, which takes the orientations from the sample back
+    to the scanned surface. Without the key, such angles get a warning."""
     dataset: Text | None = None
+    """If an HDF5 file holds several maps, this name chooses one. By default the first is read."""
     # For a case with phases.
     phase_numbers: PhaseNumbers | None = None
+    """In a case with `phases`, give the number that each phase has in the file. By default the phases are paired by
+    their names, and then by their lattices."""
     phase_column: NameOrNumber | None = None
+    """This column of the table `orientations` holds the phase of each grain. Name it if it is not called `phase`."""
     phase_fractions: PhaseFractions | None = None
+    """With a `texture`, the grains are dealt out so that each named phase has this share of the volume. One phase may
+    be left out, and takes the rest."""
     phase_textures: PhaseTextures | None = None
+    """A phase that is named here has this texture, in place of `texture`."""
 
     @property
     def suffix(self) -> str:

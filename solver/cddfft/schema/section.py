@@ -1,4 +1,7 @@
-"""What all sections share: strict keys, and the types of their values."""
+"""What all sections share: strict keys, and the types of their values.
+
+The string below a key describes it to users. Only `cddstudy.schema` reads it, from the source, so it costs no time.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -100,15 +103,23 @@ def one_error(message: str) -> WrapValidator:
     return WrapValidator(check)
 
 
-def plausible(low: float, high: float, advice: str) -> AfterValidator:
-    """Refuse a value so far from real use that its unit must be wrong."""
+@dataclass(frozen=True)
+class PlausibleRange:
+    """A class, so that the JSON schema can read the range."""
 
-    def check(value: float) -> float:
-        if not low <= value <= high:
-            raise ValueError(f"{value:g} is outside the range {low:g} to {high:g}; {advice}")
+    low: float
+    high: float
+    advice: str
+
+    def __call__(self, value: float) -> float:
+        if not self.low <= value <= self.high:
+            raise ValueError(f"{value:g} is outside the range {self.low:g} to {self.high:g}; {self.advice}")
         return value
 
-    return AfterValidator(check)
+
+def plausible(low: float, high: float, advice: str) -> AfterValidator:
+    """Refuse a value so far from real use that its unit must be wrong."""
+    return AfterValidator(PlausibleRange(low, high, advice))
 
 
 Number = Annotated[float, BeforeValidator(_number)]

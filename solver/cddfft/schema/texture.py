@@ -33,15 +33,23 @@ _ROUNDING_OF_FRACTIONS = 0.0101
 
 class RandomTexture(Section):
     type: Literal["random"] = "random"
+    """All orientations are equally likely."""
 
 
 class BasalTexture(Section):
     type: Literal["basal"]
+    """The c axes of the crystals gather round one pole, and each crystal spins freely about its c axis."""
     axis: Axis = "y"
+    """The pole lies along this axis of the sample."""
     spread_deg: _Spread = 15.0
+    """The c axes tilt from the pole by normally distributed angles, with this standard deviation toward each of the
+    other two axes."""
     tilt_deg: Annotated[Number, Field(ge=-90, le=90)] = 0.0
+    """The pole itself leans away from `axis` by this angle."""
     toward: Direction | None = None
+    """The pole leans toward this axis or direction. The default is x, or y if `axis` is x."""
     split: bool = False
+    """With true, half of the volume leans each way, as in many rolled sheets."""
 
     @property
     def tilt_direction(self) -> str | tuple[float, float, float]:
@@ -58,10 +66,17 @@ class BasalTexture(Section):
 
 class FibreTexture(Section):
     type: Literal["fibre"]
+    """One direction of the crystals gathers round an axis of the sample, and each crystal spins freely about that
+    direction."""
     direction: Indices | None = None
+    """This crystal direction lies along `axis`. Give three indices, or four in a hexagonal lattice."""
     plane: Indices | None = None
+    """The normal of this crystal plane lies along `axis`. Give either this key or `direction`."""
     axis: Direction = "x"
+    """The fibre lies along x, y, z or a direction such as `[1, 1, 0]`."""
     spread_deg: _Spread = 15.0
+    """The crystals tilt from the fibre by normally distributed angles, with this standard deviation toward each
+    side."""
 
     @model_validator(mode="after")
     def _one_crystal_vector(self) -> Self:
@@ -73,17 +88,33 @@ class FibreTexture(Section):
 
 class FileTexture(OrientationKeys):
     type: Literal["file"]
+    """The orientations are drawn from a measured or computed texture."""
     path: FilePath
+    """The file holds an orientation density (ODF), a list of grains, a VPSC texture, or a map or volume."""
     weights: Annotated[Literal["volume", "density"], AnyCase] | None = None
+    """Say whether the weights are shares of the volume, or values of a density. By default the name of their column
+    decides."""
     weight_column: NameOrNumber | None = None
+    """This column holds the weights. By default it is found by its name."""
     phase: Annotated[int, Field(strict=True)] | str | None = None
+    """Give the number or the name of the phase to read. By default it is the one that fills the most, with a
+    warning."""
     phase_column: NameOrNumber | None = None
+    """This column of a table holds the phase of each row."""
     specimen_symmetry: _SpecimenSymmetry | None = None
+    """Each drawn orientation takes one of its copies under this symmetry of the sample, such as `orthotropic` for a
+    sheet. By default the header or the range of φ1 decides."""
     euler_axes: EulerAxes | None = None
+    """Give the directions in the sample of the three axes to which the Euler angles refer, or a vendor's preset."""
     min_confidence: Number | None = None
+    """Points whose confidence index is below this value do not count."""
     max_deviation_deg: Positive | None = None
+    """Points whose mean angular deviation is above this value do not count."""
     undo_acquisition_rotation: bool | None = None
+    """For an Oxford map, true applies the angles `AcqE1` to `AcqE3`, which takes the orientations from the sample back
+    to the scanned surface."""
     dataset: Text | None = None
+    """If an HDF5 file holds several maps, this name chooses one. By default the first is read."""
 
     @model_validator(mode="after")
     def _fits_the_format(self) -> Self:
@@ -98,20 +129,27 @@ class FileTexture(OrientationKeys):
 SimpleTexture = RandomTexture | BasalTexture | FibreTexture | FileTexture
 
 
-class RandomPart(RandomTexture):
+class MixturePart(Section):
+    """What a texture gains as a part of a mixture."""
+
     fraction: Fraction | None = None
+    """The component fills this share of the volume. One component may go without, and takes the rest."""
 
 
-class BasalPart(BasalTexture):
-    fraction: Fraction | None = None
+class RandomPart(MixturePart, RandomTexture):
+    pass
 
 
-class FibrePart(FibreTexture):
-    fraction: Fraction | None = None
+class BasalPart(MixturePart, BasalTexture):
+    pass
 
 
-class FilePart(FileTexture):
-    fraction: Fraction | None = None
+class FibrePart(MixturePart, FibreTexture):
+    pass
+
+
+class FilePart(MixturePart, FileTexture):
+    pass
 
 
 _Part = Annotated[RandomPart | BasalPart | FibrePart | FilePart, ByType]
@@ -124,7 +162,9 @@ def fills_the_volume(total: float, has_rest: bool) -> bool:
 
 class Mixture(Section):
     type: Literal["mixture"]
+    """Several textures share the volume."""
     components: Annotated[tuple[_Part, ...], Field(min_length=1, max_length=32)]
+    """Each entry is a texture of one of the other types, with its `fraction`."""
 
     @model_validator(mode="after")
     def _fill_the_volume(self) -> Self:

@@ -52,8 +52,13 @@ class PropertyKeys(Section):
     """Where a property is read. Strains count by their magnitude."""
 
     strain: Strain | None = None
+    """The property is read at this total strain of the first loading. By default a flow stress, a hardening rate and an
+    r-value are read at its end."""
     plastic_strain: Annotated[Strain, Field(gt=0)] | None = None
+    """The property is read at this plastic strain, in place of `strain`. By default the yield stress and the properties
+    that compare loads are read at 0.002."""
     directions: Annotated[tuple[LoadAxis, ...], Field(min_length=2, max_length=36)] | None = None
+    """The `anisotropy` compares the stresses along these directions. The default is x, `[1, 1, 0]` and y."""
 
 
 class Property(NamedTuple):

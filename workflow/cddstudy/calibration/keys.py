@@ -10,12 +10,21 @@ from cddstudy.forward.search import check_bounds
 
 class CalibrationKeys(Section):
     title: Text | None = None
+    """The calibration has this heading in the report. The default is its name."""
     curves: Annotated[tuple[dict[str, Any], ...], Field(max_length=100)] = ()
+    """The material is fitted to these measured stress-strain curves."""
     yield_stresses: Annotated[tuple[dict[str, Any], ...], Field(max_length=100)] = ()
+    """The material is fitted to these tables of measured yield stresses."""
     properties: Annotated[tuple[dict[str, Any], ...], Field(max_length=100)] = ()
+    """The material is fitted to these single measured values, such as a uniform elongation."""
     parameters: Annotated[dict[str, tuple[Number, Number]], Field(min_length=1, max_length=50)]
+    """Give `[lower, upper]` for each dotted key of the material that is to be fitted. A key with a star, such as
+    `"*.critical_stress_MPa"`, scales all numbers that match it together."""
     max_trials: Annotated[int, Field(ge=1, le=10_000)] = 50
+    """The fit tries at most this many sets of parameters."""
     extrapolate: bool = False
+    """With true, each case is solved at half the resolution too, and the fit uses stresses without the error of the
+    grid."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

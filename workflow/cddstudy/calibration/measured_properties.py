@@ -17,8 +17,11 @@ from cddstudy.cases.planned_case import PlannedCase
 
 class MeasuredKeys(PropertyKeys):
     quantity: str
+    """This is the property that was measured."""
     value: NonNegative
+    """This is the measured value, as a magnitude. A stress is in MPa, and an elongation is a fraction."""
     label: Text | None = None
+    """The report calls the measurement by this name."""
 
 
 class MeasuredProperty(NamedTuple):

@@ -26,8 +26,11 @@ _STRAIN_LIMIT = 0.1
 
 class FittedYieldFile(YieldFile):
     fitted: bool = True
+    """With false, the whole table is only predicted, and not fitted."""
     leave_out_um: Annotated[tuple[Positive, ...], Field(max_length=1000)] = ()
+    """The rows with these grain sizes are only predicted, and not fitted."""
     leave_out_below_um: Positive | None = None
+    """The rows with grain sizes below this one are only predicted, and not fitted."""
 
 
 class Specimen(NamedTuple):

@@ -37,10 +37,16 @@ from cddstudy.studies.sweep import plan_study
 
 class ConfigKeys(Section):
     title: Text | None = None
+    """The report has this title."""
     defaults: dict[str, Any] | None = None
+    """These keys of a case hold for every study, calibration and design, unless that entry gives its own."""
     studies: dict[Text, Any] | None = None
+    """A study solves a case for every combination of some swept values. Each study has a name of your choice."""
     calibrations: dict[Text, Any] | None = None
+    """A calibration fits numbers of a material to measurements. Its name can then be the `material` of a study or a
+    design."""
     designs: dict[Text, Any] | None = None
+    """A design searches for the microstructure that best meets your goals. Each design has a name of your choice."""
 
 
 @dataclass(frozen=True)

@@ -35,22 +35,40 @@ class YieldFile(TableKeys):
     """A table of measured yield stresses, and how to read it."""
 
     path: FilePath
+    """The file is a text table or an `.xlsx` workbook, with a row for each specimen."""
     label: Text | None = None
+    """Legends call the measurements by this name."""
     series: Text | None = None
+    """Only the rows of this series are read."""
     size_column: NameOrNumber | None = None
+    """This column holds the grain size. By default each column is found by its name."""
     stress_column: NameOrNumber | None = None
+    """This column holds the yield stress."""
     temperature_column: NameOrNumber | None = None
+    """This column holds the temperature of the test."""
     rate_column: NameOrNumber | None = None
+    """This column holds the strain rate of the test."""
     direction_column: NameOrNumber | None = None
+    """This column holds the direction of the load, as an axis, as RD, TD or ND, as an angle from x toward y, or as
+    three numbers."""
     test_column: NameOrNumber | None = None
+    """This column says whether the test was in tension or in compression."""
     plastic_strain_column: NameOrNumber | None = None
+    """This column holds the plastic strain at which each stress was read."""
     series_column: NameOrNumber | None = None
+    """This column holds the name of the series to which each row belongs."""
     size_unit: SizeUnit | None = None
+    """Give the unit of the sizes if the header does not tell it."""
     stress_unit: Annotated[str, unit_of("stress")] | None = None
+    """Give the unit of the stresses if the header does not tell it."""
     size_measure: Annotated[SizeMeasure, AnyCase] | None = None
+    """Say how the grain sizes were measured, so that they can be converted to our grain size `d`. By default they are
+    taken as `d`, unless the header names another measure."""
     plastic_strain: (
         Annotated[Number, plausible(1e-5, _LARGEST_OFFSET, "it is a fraction: write 0.002 for 0.2%")] | None
     ) = None
+    """All stresses of the table were read at this plastic strain. The default is 0.002, unless the table gives
+    another."""
 
 
 class Yield(NamedTuple):

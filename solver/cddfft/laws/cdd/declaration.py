@@ -17,43 +17,74 @@ _IN_NANOMETRES = plausible(0.05, 2, "the unit is nm")
 
 class FamilyParameters(Section):
     burgers_nm: Annotated[Number, _IN_NANOMETRES]
+    """This is the length b of the Burgers vector."""
     critical_stress_MPa: Megapascal
+    """A system needs this resolved shear stress τ0 to slip, beyond the friction of the other dislocations."""
     hall_petch_MPa_sqrt_um: HallPetch = 0.0
+    """Under `cdd`, the grain boundaries add k/√L to the critical stress. This key is k, and L is the length of the
+    grain in the slip plane."""
 
 
 class TwinParameters(Section):
     critical_stress_MPa: Megapascal
-    # Of the lattice dislocations that take up the twin's shear at the boundary; by default, the shortest.
+    """A twin grows when the resolved shear stress, with its back stress, reaches this value τc."""
     burgers_nm: Annotated[Number, _IN_NANOMETRES] | None = None
+    """This is the Burgers length b in the twin's back stress, since lattice dislocations take up its shear at the
+    boundary. The default is the shortest b of slip."""
     back_stress_scale: NonNegative = 1.0
+    """The back stress on the twins is multiplied by this factor."""
     hall_petch_MPa_sqrt_um: HallPetch = 0.0
+    """Under `cdd`, the grain boundaries add k/√L to the critical stress. This key is k, and L is the length of the
+    grain in the twin plane."""
     slips_inside: bool = False
+    """With true, these twins turn the lattice and slip in it, under the dislocation laws. With false, a twin is only a
+    shear."""
     lamella_spacing_um: Annotated[Number, plausible(1e-3, 1e4, "the unit is µm")] | None = None
+    """Under `cdd`, twins that slip inside have boundaries at this distance λ within them, which resist that slip. By
+    default there are none."""
 
 
 class LocalParameters(Section):
-    shear_modulus_GPa: Annotated[Gigapascal, Field(gt=0)] | None = None  # by default, from the stiffness
+    shear_modulus_GPa: Annotated[Gigapascal, Field(gt=0)] | None = None
+    """This is the shear modulus μ in the friction and the back stress. The default is sqrt(C44 (C11 − C12)/2)."""
     initial_density_per_m2: Annotated[Number, plausible(1e4, 1e18, "the unit is 1/m²")]
+    """Every slip system starts with this dislocation density ρ0."""
     reference_velocity_m_per_s: Positive
+    """This is v0 in the velocity of the dislocations, v = v0 exp(−Q/kT) sinh(Va τ_eff/kT)."""
     activation_energy_eV: Annotated[Number, plausible(0, 20, "the unit is eV")]
+    """This is the activation energy Q in the velocity of the dislocations."""
     activation_volume_b3: Annotated[Number, plausible(1e-2, 1e6, "the unit is b³")]
-    back_stress_factor: NonNegative = 0.0  # has no effect without gradients
+    """This is the activation volume Va in the velocity of the dislocations, in units of b³. A larger value makes the
+    stress depend less on the rate."""
+    back_stress_factor: NonNegative = 0.0
+    """This factor η_D sets the back stress of dislocations that pile up at a boundary. It has no effect under
+    `cdd_local`."""
     multiplication_factor: NonNegative
+    """This factor η_L sets how fast dislocations multiply with slip, and so how fast the metal hardens."""
     annihilation_distance_b: NonNegative
+    """Dislocations annihilate within this distance y_A, in units of b. A larger value ends the hardening sooner."""
     slip_families: dict[str, FamilyParameters]
     interaction: Coupling
+    """These coefficients h say how much the dislocations of one system add to the friction of another. Give a table by
+    families and relations, or a full matrix."""
     twin_families: dict[str, TwinParameters]
 
 
 class Parameters(LocalParameters):
     back_stress_factor: NonNegative
     boundaries: Boundaries | None = None
+    """Under `cdd`, this section lets the grain boundaries fill up, remove dislocations and slide."""
 
 
 class Options(Section):
     gradient: Annotated[Literal["sharp", "filtered"], AnyCase] = "sharp"
+    """Under `cdd`, the gradient of slip is taken between neighbouring cells with `sharp`. With `filtered`, it is the
+    paper's Fourier derivative with a Gaussian filter."""
     filter_width_cells: Annotated[Number, Field(ge=0.25, le=64)] = 5.4
+    """The Gaussian of the `filtered` gradient is this many cells wide."""
     forest: Annotated[Literal["local", "grain"], AnyCase] = "local"
+    """With `local`, slip meets the dislocations of its own cell, as the paper prints it. We recommend `grain`, which
+    averages the piled-up dislocations over each grain and converges as the grid is refined."""
 
 
 _FIELDS = {
