@@ -107,8 +107,8 @@ class OrientationKeys(TableKeys):
     """The x axis of a hexagonal crystal lies along a1 with `a`, and along [10-10] with `a_star`. By default the format
     of the file decides."""
     block: Count | None = None
-    """If the file has several blocks of orientations, this number from 1 chooses one. By default the first is read, or
-    the last of a VPSC file."""
+    """If the file has several blocks of orientations, this number from 1 chooses one. By default they are joined, but
+    the first is read if they repeat the same grains, and the last of a VPSC file."""
     euler_columns: tuple[NameOrNumber, NameOrNumber, NameOrNumber] | None = None
     """If the three Bunge angles have unusual names in the header, choose their columns by name or by number."""
 

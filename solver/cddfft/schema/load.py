@@ -55,7 +55,7 @@ def step_ends(increments: int, ratio: float) -> Array:
     return np.asarray(ends / ends[-1])
 
 
-class _AnyStep(Section):
+class AnyStep(Section):
     increments: Annotated[Count, Field(le=limits.INCREMENTS)] | None = None
     """The load step, or each leg of a cycle, takes this many time steps. By default the solver chooses their lengths as
     it goes."""
@@ -71,7 +71,7 @@ class _AnyStep(Section):
         return self
 
 
-class Uniaxial(_AnyStep):
+class Uniaxial(AnyStep):
     type: Literal["uniaxial"]
     """The sample is pulled or compressed along one axis, and is free to contract or widen."""
     axis: LoadAxis = "x"
@@ -82,7 +82,7 @@ class Uniaxial(_AnyStep):
     """This is the magnitude of the strain rate."""
 
 
-class Shear(_AnyStep):
+class Shear(AnyStep):
     type: Literal["shear"]
     """The sample is deformed in simple shear."""
     component: _ShearComponent = "xy"
@@ -93,7 +93,7 @@ class Shear(_AnyStep):
     """This is the magnitude of the shear rate."""
 
 
-class Cycles(_AnyStep):
+class Cycles(AnyStep):
     type: Literal["cycles"]
     """A uniaxial strain rises to the mean plus the amplitude, and then goes down and up again for each cycle."""
     axis: LoadAxis = "x"
@@ -123,7 +123,7 @@ class Cycles(_AnyStep):
         return [up, *[down, up] * self.cycles]
 
 
-class Hold(_AnyStep):
+class Hold(AnyStep):
     type: Literal["hold"]
     """The conditions at the end of the step before are kept, so the stress relaxes. After `creep` the stress is kept,
     and the sample creeps on."""
@@ -131,7 +131,7 @@ class Hold(_AnyStep):
     """The hold lasts this long."""
 
 
-class General(_AnyStep):
+class General(AnyStep):
     type: Literal["general"]
     """Each component of the load is given either as a rate of deformation or as a stress."""
     F_rate_per_s: Masked | None = None
@@ -186,7 +186,7 @@ class RollingPass(General):
     rate_per_s: float
 
 
-class Rolling(_AnyStep):
+class Rolling(AnyStep):
     """Plane strain: the sheet gets longer along x and thinner along its `normal`, and keeps its width."""
 
     MISPLACED: ClassVar = {"strain": "give the `reduction` of the thickness instead"}
@@ -209,7 +209,7 @@ class Rolling(_AnyStep):
         return [RollingPass.model_construct(duration_s=-math.log1p(-self.reduction) / self.rate_per_s, **keys)]
 
 
-class _CreepKeys(_AnyStep):
+class _CreepKeys(AnyStep):
     type: Literal["creep"]
     """The sample is held under a uniaxial stress."""
     axis: LoadAxis = "x"
@@ -243,7 +243,7 @@ class Creep(_CreepKeys):
         ]
 
 
-class Biaxial(_AnyStep):
+class Biaxial(AnyStep):
     """Plane stress in a fixed ratio: σxx and σyy are in proportion to the cosine and the sine of the angle."""
 
     type: Literal["biaxial"]

@@ -1,4 +1,4 @@
-"""The keys of a `studies` entry, beyond those of a case. docs/config.md describes them."""
+"""The keys of a `studies` entry, beyond those of a case. docs/config.md explains them."""
 
 from typing import Annotated, Any, Literal, Self
 
