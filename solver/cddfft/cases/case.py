@@ -298,13 +298,35 @@ CaseLike = Case | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load_case(case: CaseLike) -> Case:
-    """Validate a case, given as the path of a YAML file or as a mapping with the same keys.
+    """Check a case, and fill in its defaults, without solving it.
 
-    Returns:
-        The case with all defaults filled in. `solve` accepts it, and `to_dict()` gives its keys for editing.
+    Parameters
+    ----------
+    case : str, path, mapping or Case
+        The path of a YAML file, or a mapping with the same keys. A relative path within the case starts at that file,
+        or for a mapping at the working folder.
 
-    Raises:
-        InputError: Its `problems` name each wrong key.
+    Returns
+    -------
+    Case
+        The checked case, which `solve` accepts. Its method `to_dict()` gives all keys, for editing.
+
+    Raises
+    ------
+    InputError
+        If the case is wrong. The error's `problems` name each wrong key.
+
+    Examples
+    --------
+    >>> import cddfft
+    >>> case = {
+    ...     "microstructure": {"type": "multilayer", "cells_per_layer": 4},
+    ...     "load": [{"type": "uniaxial", "axis": "y", "strain": 0.01}],
+    ... }
+    >>> cddfft.load_case(case)
+    <Case: multilayer of 1.2 µm, magnesium, law cdd, uniaxial to 0.01>
+    >>> cddfft.load_case(case).to_dict()["temperature_K"]
+    300.0
     """
     if isinstance(case, Case):
         return case

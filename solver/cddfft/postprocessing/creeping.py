@@ -17,11 +17,42 @@ if TYPE_CHECKING:
 
 
 def least_creep_rate(result: xr.Dataset) -> float:
-    """The least true strain rate of the first `creep` step, in 1/s and as a magnitude, as a study reads it.
+    """Read the least strain rate from the first `creep` step of a result, as a study does.
 
-    Returns:
-        NaN, with a warning that says why, if the sample creeps too slowly to tell or cannot bear the stress.
-        There is also a warning if the rate still falls at the end, since a longer test would then give a lower one.
+    A rate is the mean true strain rate over the last 30% of the time so far.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `solve` or `open_result` returned.
+
+    Returns
+    -------
+    float
+        The magnitude of the rate, in 1/s.
+
+    Raises
+    ------
+    InputError
+        If the load has no step of the type `creep`.
+
+    Warns
+    -----
+    InputWarning
+        If the sample creeps too slowly to tell, or cannot bear the stress. The rate is then NaN. There is also a
+        warning if the rate still falls at the end, since a longer test would give a lower one.
+
+    Examples
+    --------
+    >>> import cddfft
+    >>> case = {
+    ...     "microstructure": {"type": "voronoi", "grain_size_um": 1, "cells": [16, 16, 1], "grains": 4},
+    ...     "load": [{"type": "creep", "stress_MPa": 7, "duration_s": 3.6e5}],
+    ...     "material": "mg_pure",
+    ...     "model": {"forest": "grain"},
+    ... }
+    >>> print(f"{cddfft.least_creep_rate(cddfft.solve(case)):.0e}")
+    4e-08
     """
     case = load_case(json.loads(result.attrs["case"]))
     if load_path(case).creep_step is None:

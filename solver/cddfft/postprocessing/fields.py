@@ -37,21 +37,102 @@ def _named(field: xr.DataArray, name: str, units: str, long_name: str) -> xr.Dat
 
 
 def cauchy_stress(result: xr.Dataset) -> xr.DataArray:
-    """σ = P Fᵀ / det F in Pa, in the sample frame, over (snapshot, x, y, z, i, j). It needs the fields F and P."""
+    """Compute the Cauchy stress σ = P Fᵀ / det F of each cell.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `solve` or `open_result` returned, or a selection of its snapshots or cells.
+
+    Returns
+    -------
+    xarray.DataArray
+        The stress in Pa and in the frame of the sample, with the dimensions (snapshot, x, y, z, i, j).
+
+    Raises
+    ------
+    InputError
+        If the result lacks the field `F` or `P`.
+
+    Examples
+    --------
+    >>> import cddfft
+    >>> case = {
+    ...     "microstructure": {"type": "voronoi", "cells": [16, 16, 1], "grains": 4},
+    ...     "load": [{"type": "uniaxial", "strain": 0.005}],
+    ... }
+    >>> stress = cddfft.cauchy_stress(cddfft.solve(case))
+    >>> stress.isel(snapshot=-1, z=0, i=0, j=0).shape  # the last map of σxx
+    (16, 16)
+    """
     field = _by_cell(continuum.cauchy_stress, result, ("F", "P"), _TENSOR)
     return _named(field, "cauchy_stress", "Pa", "Cauchy stress")
 
 
 def von_mises_stress(result: xr.Dataset) -> xr.DataArray:
-    """sqrt(3/2 s:s) of the deviator s of the Cauchy stress in Pa, over (snapshot, x, y, z). It needs F and P."""
+    """Compute the von Mises stress sqrt(3/2 s:s) of each cell, where s is the deviator of the Cauchy stress.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `solve` or `open_result` returned, or a selection of its snapshots or cells.
+
+    Returns
+    -------
+    xarray.DataArray
+        The stress in Pa, with the dimensions (snapshot, x, y, z).
+
+    Raises
+    ------
+    InputError
+        If the result lacks the field `F` or `P`.
+
+    Examples
+    --------
+    >>> import cddfft
+    >>> case = {
+    ...     "microstructure": {"type": "voronoi", "cells": [16, 16, 1], "grains": 4},
+    ...     "load": [{"type": "uniaxial", "strain": 0.005}],
+    ... }
+    >>> stress = cddfft.von_mises_stress(cddfft.solve(case))
+    >>> stress.dims, stress.units
+    (('snapshot', 'x', 'y', 'z'), 'Pa')
+    """
     field = _by_cell(lambda f, p: continuum.equivalent_stress(continuum.cauchy_stress(f, p)), result, ("F", "P"), [])
     return _named(field, "von_mises_stress", "Pa", "von Mises stress")
 
 
 def current_orientations(result: xr.Dataset) -> xr.DataArray:
-    """Each cell's Bunge angles in radians, over (snapshot, x, y, z, angle). It needs the fields F and Fp.
+    """Compute the orientation of each cell's lattice in the deformed sample.
 
-    The lattice has turned by the rotation in the polar decomposition of Fe = F Fp⁻¹.
+    The lattice has turned by the rotation in the polar decomposition of Fe = F Fp⁻¹. In a cell with twins, the
+    orientation is that of the parent.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `solve` or `open_result` returned, or a selection of its snapshots or cells.
+
+    Returns
+    -------
+    xarray.DataArray
+        The Bunge angles φ1, Φ and φ2 in radians, with the dimensions (snapshot, x, y, z, angle).
+
+    Raises
+    ------
+    InputError
+        If the result lacks the field `F` or `Fp`.
+
+    Examples
+    --------
+    >>> import cddfft
+    >>> case = {
+    ...     "microstructure": {"type": "voronoi", "cells": [16, 16, 1], "grains": 4},
+    ...     "load": [{"type": "uniaxial", "strain": 0.005}],
+    ... }
+    >>> angles = cddfft.current_orientations(cddfft.solve(case))
+    >>> angles.shape, angles.units
+    ((1, 16, 16, 1, 3), 'rad')
     """
 
     def angles(deformation: Array, plastic: Array, initial: Array) -> Array:
@@ -65,14 +146,39 @@ def current_orientations(result: xr.Dataset) -> xr.DataArray:
 
 
 def grain_means(result: xr.Dataset, field: str | xr.DataArray) -> xr.DataArray:
-    """The mean of a field over the cells of each grain, so by initial volume.
+    """Average a field over the cells of each grain, which weights it by the initial volume.
 
-    Args:
-        result: What `solve` or `open_result` returned.
-        field: The name of one of its fields, or a field on its grid, such as `von_mises_stress(result)`.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `solve` or `open_result` returned.
+    field : str or xarray.DataArray
+        The name of a field of the result, or a field on its grid, such as `von_mises_stress(result)`. It may be a
+        section or a window of the grid.
 
-    Returns:
-        The field with `grain_id` in place of x, y and z. A grain without cells has NaN.
+    Returns
+    -------
+    xarray.DataArray
+        The field in its own unit, with the dimension `grain_id` in place of x, y and z. A grain without cells has NaN.
+
+    Raises
+    ------
+    InputError
+        If the result has no field of that name, if the field has none of the dimensions x, y and z, or if it holds
+        Euler angles, whose mean is not the mean orientation.
+
+    Examples
+    --------
+    >>> import cddfft
+    >>> case = {
+    ...     "microstructure": {"type": "voronoi", "cells": [16, 16, 1], "grains": 4},
+    ...     "load": [{"type": "uniaxial", "strain": 0.005}],
+    ... }
+    >>> result = cddfft.solve(case)
+    >>> cddfft.grain_means(result, "density").dims
+    ('snapshot', 'grain_id', 'system')
+    >>> cddfft.grain_means(result, cddfft.von_mises_stress(result)).shape  # one snapshot of four grains
+    (1, 4)
     """
     import xarray as xr
 

@@ -27,14 +27,41 @@ def elastic_modulus(result: xr.Dataset, case: Case) -> float:
 
 
 def yield_stress(result: xr.Dataset, offset: float = OFFSET) -> float:
-    """The offset yield stress of the first loading, in Pa and with its sign, as a study reads it.
+    """Read the offset yield stress from the first loading of a result, as a study does.
 
-    Args:
-        result: What `solve` or `open_result` returned.
-        offset: The plastic strain, as a fraction.
+    The plastic strain is ε − σ/E, where E is the sample's own elastic slope under that load.
 
-    Returns:
-        NaN, with a warning that says why, if the load does not reach the offset or its increments are too coarse.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `solve` or `open_result` returned.
+    offset : float, optional
+        The plastic strain at which the stress is read, as a fraction. The default is 0.002, which is 0.2%.
+
+    Returns
+    -------
+    float
+        The stress in Pa, which is negative in compression.
+
+    Raises
+    ------
+    InputError
+        If `offset` is not between 0 and 0.2.
+
+    Warns
+    -----
+    InputWarning
+        If the load does not reach the offset, or if its increments are too coarse. The stress is then NaN.
+
+    Examples
+    --------
+    >>> import cddfft
+    >>> case = {
+    ...     "microstructure": {"type": "multilayer", "cells_per_layer": 4},
+    ...     "load": [{"type": "uniaxial", "axis": "y", "strain": 0.01}],
+    ... }
+    >>> round(cddfft.yield_stress(cddfft.solve(case)) / 1e6)  # in MPa
+    189
     """
     if not 0 < offset < 0.2:
         raise InputError(f"offset: must be a fraction between 0 and 0.2, such as 0.002 for 0.2%, not {offset:g}")

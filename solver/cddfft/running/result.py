@@ -210,7 +210,36 @@ def checkpoint_path(output: Path) -> Path:
 
 
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Open a result file of this or any earlier release. Fields are read when they are used."""
+    """Open the result file of one case, from this or any earlier release.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that `solve` or `cddfft solve` has written, or the `result.nc` of a case in a study.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same variables that `solve` returns, in SI units. Fields are read only when they are used, so the file
+        stays open until you close the dataset.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be opened, is not the result of one case, or has the format of a later release.
+
+    Examples
+    --------
+    >>> import cddfft
+    >>> case = {
+    ...     "microstructure": {"type": "multilayer", "cells_per_layer": 4},
+    ...     "load": [{"type": "uniaxial", "axis": "y", "strain": 0.01}],
+    ... }
+    >>> _ = cddfft.solve(case, output="layers.nc")
+    >>> with cddfft.open_result("layers.nc") as result:
+    ...     print(result.attrs["status"], result["P"].shape)
+    complete (1, 1, 8, 1, 3, 3)
+    """
     import xarray as xr
 
     try:

@@ -21,22 +21,49 @@ if TYPE_CHECKING:
 def solve(
     case: CaseLike, *, threads: int = 1, progress: bool = False, output: str | os.PathLike[str] | None = None
 ) -> xr.Dataset:
-    """Solve one case.
+    """Solve one case, and return its curves and fields.
 
-    Args:
-        case: The path of a case file, a mapping with the same keys, or what `load_case` returned.
-        threads: The number of threads to compute on. It does not change the result.
-        progress: Whether to show a progress bar.
-        output: A NetCDF file to write as well. The solve then keeps a checkpoint beside it, and
-            resumes from one that an interrupted call left. Ctrl-C saves it, and then raises KeyboardInterrupt.
+    The first call compiles the solver, which takes some seconds. The compiled code is kept on disk for later calls.
 
-    Returns:
-        Curves over `increment` and fields over `snapshot`, in SI units: see docs/results.md.
+    Parameters
+    ----------
+    case : str, path, mapping or Case
+        The path of a case file, a mapping with the same keys, or what `load_case` returned.
+    threads : int, optional
+        The number of threads to compute on. It does not change the result.
+    progress : bool, optional
+        Whether to show a progress bar.
+    output : str or path, optional
+        A NetCDF file to write as well. The solve then keeps a checkpoint beside this file, and resumes from a
+        checkpoint that an interrupted call has left. Ctrl-C saves the checkpoint, and then raises KeyboardInterrupt.
 
-    Raises:
-        InputError: The case or a file that it names is wrong.
-        ConvergenceError: An increment did not converge. Its `partial` holds the part that did.
-        OSError: `output` could not be written. If the solve had finished, its `dataset` is the result.
+    Returns
+    -------
+    xarray.Dataset
+        The result, in SI units. Curves such as `stress` (Pa) and `strain` have the dimension `increment`. Fields such
+        as `F` and `P` have the dimensions (snapshot, x, y, z, i, j). docs/results.md lists all variables.
+
+    Raises
+    ------
+    InputError
+        If the case, or a file that it names, is wrong.
+    ConvergenceError
+        If an increment does not converge. The error's `partial` holds the part that did.
+    OSError
+        If `output` cannot be written. If the solve had finished, the error's `dataset` is the result.
+
+    Examples
+    --------
+    >>> import cddfft
+    >>> case = {
+    ...     "microstructure": {"type": "multilayer", "cells_per_layer": 4},
+    ...     "load": [{"type": "uniaxial", "axis": "y", "strain": 0.01}],
+    ... }
+    >>> result = cddfft.solve(case)
+    >>> result["stress"].dims, result["stress"].units
+    (('increment',), 'Pa')
+    >>> round(float(result["stress"][-1]) / 1e6)  # in MPa, at 1% strain
+    193
     """
     case = load_case(case)
     microstructure = build_microstructure(case)

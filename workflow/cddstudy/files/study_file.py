@@ -129,13 +129,32 @@ def read_study(path: Path) -> xr.Dataset:
 
 @dataclass(frozen=True, repr=False)
 class StoredStudy:
-    """What the workflow wrote for one study. docs/results.md describes the variables and the columns.
+    """What the workflow has written for one study, as `open_study` returns it.
 
-    Attributes:
-        data: The curves and stresses of all cases, with a dimension for each swept key.
-        hall_petch: The fits at total strains, or None if there is no such file.
-        hall_petch_yield: The fits at plastic strains, likewise.
-        folder: Its cases are in `folder / "cases"`, under the names of `data["case"]`.
+    docs/results.md describes all variables and columns.
+
+    Attributes
+    ----------
+    data : xarray.Dataset
+        The curves and stresses of all cases, in SI units. It has a dimension for each swept key, which is named by the
+        key's last part and keeps the key's unit, as in `grain_size_um`. Curves have the further dimension `point`.
+    hall_petch : pandas.DataFrame or None
+        The fits of σ0 + K d^−δ at total strains, in MPa and µm. It is None if the study has no such fits.
+    hall_petch_yield : pandas.DataFrame or None
+        The fits at plastic strains, such as the 0.2% of the yield stress. It is None if the study has no such fits.
+    folder : pathlib.Path
+        The folder of the study. The cases are in `folder / "cases"`, under the names that `data["case"]` holds.
+
+    Examples
+    --------
+    After the study that `cddfft init` makes has run, this opens the whole result of one of its cases.
+
+    >>> import cddfft, cddstudy
+    >>> study = cddstudy.open_study("results/copper")
+    >>> name = study.data["case"].sel(grain_size_um=6).item()
+    >>> with cddfft.open_result(study.folder / "cases" / name / "result.nc") as result:
+    ...     print(result.attrs["status"])
+    complete
     """
 
     data: xr.Dataset
@@ -149,10 +168,35 @@ class StoredStudy:
 
 
 def open_study(path: str | os.PathLike[str]) -> StoredStudy:
-    """Open the dataset and the fits of a study, of this or any earlier release.
+    """Open the curves, the stresses and the fits of a study, from this or any earlier release.
 
-    Args:
-        path: The folder `results/STUDY`, or the study.nc in it.
+    Parameters
+    ----------
+    path : str or path
+        The folder `results/STUDY`, or the file `study.nc` in it.
+
+    Returns
+    -------
+    StoredStudy
+        The dataset of all cases as `data`, and the fits as the tables `hall_petch` and `hall_petch_yield`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be opened, is not the dataset of a study, or has the format of a later release.
+
+    Examples
+    --------
+    This opens the study that `cddfft init` makes, after `snakemake` has run it.
+
+    >>> import cddstudy
+    >>> study = cddstudy.open_study("results/copper")
+    >>> study
+    <Study copper: 4 grain_size_um, with fits>
+    >>> study.data["yield_stress"].dims, study.data["yield_stress"].units
+    (('grain_size_um',), 'Pa')
+    >>> fits = study.hall_petch_yield.set_index(["plastic_strain", "form"])
+    >>> slope = fits.loc[(0.002, "classic"), "K"]  # the Hall-Petch slope at yield, in MPa √µm
     """
     from cddstudy.files.tables import read_csv
 
