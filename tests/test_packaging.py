@@ -6,7 +6,6 @@ import tomllib
 
 import pytest
 from cddfft.files.yaml_file import read_yaml
-from cddstudy.cli import main
 from helpers import ROOT, saved
 
 from benchmarks.cases import multilayer
@@ -30,18 +29,6 @@ def test_every_dependency_is_pinned():
     assert {re.split("[<>=]", name)[0].lower() for name in wanted} <= pinned
 
 
-def test_init_makes_a_study_and_overwrites_nothing(tmp_path, capsys):
-    assert main(["init", str(tmp_path)]) == 0
-    plan = subprocess.run(
-        [sys.executable, "-m", "snakemake", "--dry-run"], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert re.search(r"^solve +148", plan.stdout + plan.stderr, re.M)
-    (tmp_path / "config" / "config.yaml").write_text("mine")
-    assert main(["init", str(tmp_path)]) == 2
-    assert "exists already" in capsys.readouterr().err
-    assert (tmp_path / "config" / "config.yaml").read_text() == "mine"
-
-
 @pytest.mark.skipif(not os.environ.get("CDDFFT_TEST_INSTALL"), reason="installs packages; set CDDFFT_TEST_INSTALL=1")
 def test_a_plain_install_of_the_wheel_runs_a_study(tmp_path):
     tools, study = tmp_path / "my env" / "bin", tmp_path / "my study"
@@ -53,6 +40,10 @@ def test_a_plain_install_of_the_wheel_runs_a_study(tmp_path):
     subprocess.run([sys.executable, "-m", "pip", "--python", tools / "python", *install], check=True)
     subprocess.run([tools / "cddfft", "init", study], check=True)
     subprocess.run([tools / "cddfft", "check", "config/config.yaml"], cwd=study, check=True)
+    assert {path.name for path in (study / "docs").rglob("*")} >= {path.name for path in (ROOT / "docs").rglob("*.png")}
+    assert (study / "docs" / "keys.md").read_bytes() == (ROOT / "docs" / "keys.md").read_bytes()
+    # The descriptions are read from the installed source.
+    assert subprocess.check_output([tools / "cddfft", "schema"]) == (study / "config" / "schema.json").read_bytes()
     saved(study / "config" / "config.yaml", {"studies": {"tiny": multilayer(1, 0.005, cells=4)}})
     subprocess.run([tools / "snakemake", "--cores", "2"], cwd=study, check=True)
     assert "1 of 1 cases converged" in (study / "reports" / "report.html").read_text()

@@ -46,10 +46,19 @@ def _check(arguments: argparse.Namespace) -> None:
 
 
 def _init(arguments: argparse.Namespace) -> None:
-    from cddstudy.study_folder import create_study_folder
+    from cddstudy.study_folder import create_study_folder, example_list
 
-    create_study_folder(arguments.folder)
-    print(f"Made {arguments.folder}. Edit config/config.yaml there, and run `snakemake --cores N` in it.")
+    print(example_list() if arguments.list else create_study_folder(arguments.folder, arguments.example))
+
+
+def _schema(arguments: argparse.Namespace) -> None:
+    from cddstudy.schema.for_editors import schema_text, write_schema
+
+    if arguments.output is None:
+        print(schema_text(arguments.kind), end="")
+    else:
+        write_schema(arguments.output, arguments.kind)
+        print(f"Wrote {arguments.output}")
 
 
 def _from_damask(arguments: argparse.Namespace) -> None:
@@ -95,7 +104,17 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--checkpoint-interval", type=float, default=60, metavar="SECONDS", help="default: 60")
     solve.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
     command("check", _check, "validate a case or a study config, and list its cases", file="FILE.yaml")
-    command("init", _init, "make a study folder", folder="DIR")
+    init = command("init", _init, "make a study folder, with a small study or another example")
+    wanted = init.add_mutually_exclusive_group(required=True)
+    wanted.add_argument("folder", type=Path, nargs="?", metavar="DIR")
+    wanted.add_argument("--list", action="store_true", help="list the examples, and make no folder")
+    init.add_argument("--example", default="starter", metavar="NAME", help="the config to start from; default: starter")
+    schema = command("schema", _schema, "print the JSON schema with which an editor completes a study config")
+    schema.add_argument("-o", "--output", type=Path, metavar="FILE", help="write it to this file instead")
+    schema.set_defaults(kind="config")
+    kinds = schema.add_mutually_exclusive_group()
+    for kind, what in {"case": "a single case", "material": "a material file"}.items():
+        kinds.add_argument(f"--{kind}", dest="kind", action="store_const", const=kind, help=f"the schema of {what}")
     command(
         "from-damask",
         _from_damask,
