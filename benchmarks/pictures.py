@@ -84,7 +84,7 @@ def keep(source: Path, name: str) -> None:
 def draw_cover() -> None:
     plane = Plane.of(cddfft.solve(_COVER).isel(snapshot=-1))
     density, stress = plane.data["density"].sum("system").values, cddfft.von_mises_stress(plane.data).values / 1e6
-    slip = 100 * np.abs(plane.data["slip"]).sum("system").values
+    slip = 100 * abs(plane.data["slip"]).sum("system").values
     panels = [
         ("slip (%)", slip, {"cmap": "viridis", "vmin": 0, "vmax": np.percentile(slip, 99.5)}),
         (

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # Do coarse grains among fine ones make copper more ductile at the same strength? docs/design.md has the answer.
 # It needs the extra `design`, which `make` installs.
 defaults:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # Fit three parameters to curves at three grain sizes, then predict a wider range of sizes with the result.
 # The curves are synthetic: make_data.py computed them with the shipped Mg (5, 0.08 and 40 MPa), plus 1% noise.
 defaults:

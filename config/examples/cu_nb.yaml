@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # Layers of copper and niobium, pulled in their plane. How does their thickness set the strength?
 # `cu` is fitted to bulk copper. For niobium, all but the stiffness and the Burgers vector are guesses: see its file.
 # The orientations are a guess too. Rolled Cu/Nb has a strong texture, but many grains in each layer.

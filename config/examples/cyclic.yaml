@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # Two cycles and a hold. The back stress gives a Bauschinger effect that grows as the grains shrink.
 studies:
   cyclic:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # Which AZ31 sheet of 10 µm is strong in tension, and yet about as strong in compression? See docs/recipes/design.md.
 # It needs the extra `design`, which `make` installs.
 designs:

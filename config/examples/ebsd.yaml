@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # An EBSD map, rescaled to three grain sizes. docs/recipes/ebsd-map.md explains it.
 studies:
   ebsd:
@@ -12,4 +13,4 @@ studies:
     load: [{type: uniaxial, axis: x, strain: 0.03, rate_per_s: 1e-3}]
     grid_check: true    # a map gets none unless it asks
     sweep:
-      microstructure.grain_size_um: [2, 5, 10]
+      microstructure.grain_size_um: [2, 4, 8, 16]

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # Five realisations of a random polycrystal: bands on the curves, and an interval on the exponent.
 studies:
   ensemble:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # Two tests that laboratories run: creep and a yield locus. docs/loads.md explains them.
 defaults:
   model: {forest: grain}

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # AZ31 sheet in tension and in compression, where it twins. docs/recipes/mg-compression.md explains it.
 studies:
   az31_sheet:

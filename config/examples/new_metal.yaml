@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # Titanium from its lattice, its stiffness and six yield stresses. docs/recipes/own-alloy.md explains it.
 defaults:
   model: {forest: grain}

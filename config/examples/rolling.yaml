@@ -1,7 +1,8 @@
-# The texture that copper gets when it is rolled by 35%. docs/recipes/rolling.md explains it.
+# yaml-language-server: $schema=../schema.json
+# The texture that copper gets when it is rolled by 30%. docs/recipes/rolling.md explains it.
 studies:
   rolling:
-    title: Copper, rolled by 35%
+    title: Copper, rolled by 30%
     material: cu
     model: {forest: grain}
     microstructure:
@@ -10,4 +11,4 @@ studies:
       cells: [16, 16, 16]
       grains: 64
       texture_sampling: matched    # 64 orientations that are as close to a random texture as can be
-    load: [{type: rolling, reduction: 0.35}]    # thinner along z, and longer along x
+    load: [{type: rolling, reduction: 0.3}]    # thinner along z, and longer along x

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # AZ31 sheet along RD, 45° and TD. It twins in compression, and so yields earlier than in tension.
 studies:
   sheet:

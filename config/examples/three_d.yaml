@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # A 3D polycrystal with a rolling texture (c near z) at two temperatures.
 studies:
   three_d:

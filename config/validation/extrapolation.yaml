@@ -1,4 +1,5 @@
-# The recipe of docs/new-metal.md, on every series of by_size.csv that has yield stresses.
+# yaml-language-server: $schema=../schema.json
+# The recipe of docs/recipes/own-alloy.md, on every series of by_size.csv that has yield stresses.
 # Of the distinct sizes of a series, the coarser half is fitted, with the middle one. The finer half is predicted.
 # The stiffnesses of Al, Cu, Ni and Mg are those of the shipped materials. That of Fe is from Dever (1972), and that of
 # Ti from Fisher and Renken (1964), both as fitted in DAMASK's examples. That of Zn is from the CRC Handbook, as

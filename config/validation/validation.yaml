@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schema.json
 # The model against measurements. docs/validation.md has the outcome.
 # The calibrations `al_fit`, `cu_fit`, `ni_fit`, `az31_fit` and `mg_pure_fit` give the fitted values of the shipped
 # materials. To save time, each starts from round values that lie near them.

@@ -31,6 +31,11 @@ def test_each_part_has_its_gravest_warning_shown_and_each_kind_stands_once():
     assert {"a: grid 3%", "a, b: third", "a: fourth"} < set(warnings_as_text(parts).splitlines())
 
 
+def test_a_minor_warning_is_folded_even_if_it_is_the_only_one():
+    parts = [Part("study", "a", "A", [Caveat("grid 2%", "grid", 0.02, is_minor=True)])]
+    assert summary_as_text(parts, Caveats(parts), Path("w.txt")) == "w.txt has 1 minor warning.\n"
+
+
 @pytest.mark.parametrize("beside_the_grain_forest", [True, False])
 def test_the_printed_equations_are_warned_of_unless_they_are_only_compared_with(beside_the_grain_forest):
     studies = {"printed": multilayer(1.2, 0.1, cells=4) | {"figures": False}}

@@ -227,6 +227,6 @@ def test_examples(example, reduced, figure):
     assert "(grid " in page or "<br>grid " in page
     assert not re.search(r"paper's Fig|agrees|differs|Findings|\bnan\b|https?://", page)
     assert pd.read_csv("reports/findings.csv").empty
-    assert page.count("Case: magnesium") == 1 + page.count("<figure")
+    assert page.count("Case: ") == 1 + page.count("<figure")
     assert len(pd.read_csv(f"reports/figures/{example}_{figure}.csv")) > 10
     assert bool(re.search(r"<br>\[0\.\d+, [01]\.\d+\]", page)) == (example == "ensemble")

@@ -120,7 +120,7 @@ def test_tension_and_compression_are_compared_by_magnitude(keys, strain):
     assert pushed < 0 < pulled
     assert results.strength.ratio((0,), Level(strain)).value == pytest.approx(-pulled / pushed)
     assert results.strength.ratio((0,), YIELD).value == pytest.approx(1, abs=0.05)
-    assert f"for the flow stress at {100 * strain:g}% strain" in summary_sentences(results)[2]
+    assert f"for the flow stress at {100 * strain:g}% strain" in summary_sentences(results)[1]
 
 
 @pytest.mark.parametrize("shear", [0.004, 0.05, -0.02])

@@ -11,8 +11,8 @@ LARGE_STRESS_CHANGE, LARGE_EXPONENT_CHANGE = 0.02, 0.03
 # The `variants` of a number are its value for each seed, and then that of the first seed at half the resolution.
 # Arithmetic on such arrays carries the scatter and the grid error over to a difference or a ratio.
 SEEDS, CHECKED_SEED, HALF_GRID = slice(None, -1), 0, -1
-# A sentence names an uncertainty only from this share of the value. The tables have them all.
-_NOTABLE_UNCERTAINTY = 0.05
+# From this share of a value, a sentence names its uncertainty, and a warning about it stays unfolded.
+NOTABLE_UNCERTAINTY = 0.05
 
 
 def _places(error: float) -> int:
@@ -87,7 +87,7 @@ class Estimate:
 
     def plain(self, unit: str = "") -> str:
         """For a sentence: at most three digits, and none that the uncertainty leaves open."""
-        if self and 1e-4 < abs(self.value) < 1e6 and self.uncertainty <= _NOTABLE_UNCERTAINTY * abs(self.value):
+        if self and 1e-4 < abs(self.value) < 1e6 and self.uncertainty <= NOTABLE_UNCERTAINTY * abs(self.value):
             finest = max(self.uncertainty, abs(self.value) / 100)
             return f"{_rounded(self.value, -math.floor(math.log10(finest)))} {unit}".strip()
         return f"{self!s} {unit}".strip()

@@ -8,8 +8,9 @@ class Caveat(str):
 
     kind: str
     size: float
+    is_minor: bool  # it changes no conclusion, and so is folded
 
-    def __new__(cls, text: str, kind: str, size: float) -> Self:
+    def __new__(cls, text: str, kind: str, size: float, is_minor: bool = False) -> Self:
         caveat = super().__new__(cls, text)
-        caveat.kind, caveat.size = kind, size
+        caveat.kind, caveat.size, caveat.is_minor = kind, size, is_minor
         return caveat

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from cddfft.files.remarks import counted
+
 from cddstudy.cases.caveat import Caveat
 from cddstudy.cases.model_caveats import UNCALIBRATED_MG
 from cddstudy.page.part import Part
 
-MOST_SHOWN = 3
+_MOST_SHOWN = 3
 # Notes that change a conclusion as much as a warning does.
 _WEIGHTY = (UNCALIBRATED_MG,)
 
@@ -40,12 +42,17 @@ def merged(parts: list[Part], texts_of: Callable[[Part], list[str]]) -> list[Mer
 class Caveats:
     def __init__(self, parts: list[Part]) -> None:
         warnings, notes = merged(parts, lambda part: part.warnings), merged(parts, lambda part: part.notes)
-        self.shown, self.folded = warnings[:MOST_SHOWN], warnings[MOST_SHOWN:]
+        self.shown = [each for each in warnings if not getattr(each.text, "is_minor", False)][:_MOST_SHOWN]
+        self.folded = [each for each in warnings if each not in self.shown]
         self.weighty_notes = [note for note in notes if note.text in _WEIGHTY]
         self._notes = {
             "files": merged(parts, lambda part: part.file_notes),
             "model": [note for note in notes if note.text not in _WEIGHTY],
         }
+
+    @property
+    def folded_in_words(self) -> str:
+        return counted(len(self.folded), "further warning" if self.shown else "minor warning")
 
     def warning_count(self, part: Part) -> int:
         return sum(part in warning.parts for warning in self.shown + self.folded)

@@ -7,7 +7,7 @@ import numpy as np
 from cddfft.files.remarks import counted
 from cddfft.schema.microstructure import FromFile
 
-from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE
+from cddstudy.analysis.estimate import LARGE_EXPONENT_CHANGE, LARGE_STRESS_CHANGE, NOTABLE_UNCERTAINTY
 from cddstudy.cases.caveat import Caveat
 from cddstudy.cases.model_caveats import LOCAL_FOREST
 from cddstudy.studies.refinement import Extrapolated, largest_relative_error
@@ -40,14 +40,14 @@ def _large_in_stresses(results: Results) -> Iterator[str]:
             f"The grid error is large: the {level.name} changes by {percent} from half the resolution"
             f"{_of_case(study, index)}. Use more cells to reduce it."
         )
-        yield Caveat(text, "grid error of a stress", abs(change))
+        yield Caveat(text, "grid error of a stress", abs(change), is_minor=abs(change) < NOTABLE_UNCERTAINTY)
     if errors:
         error, index, level = max(errors)
         text = (
             f"The grid error is large: even the extrapolated {level.name} may be off by {error:.1%}"
             f"{_of_case(study, index)}. Use more cells, or ask for an `accuracy`."
         )
-        yield Caveat(text, "error of a limit", error)
+        yield Caveat(text, "error of a limit", error, is_minor=error < NOTABLE_UNCERTAINTY)
 
 
 def _large_in_exponents(results: Results) -> Iterator[str]:

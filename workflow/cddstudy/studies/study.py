@@ -46,7 +46,7 @@ class Axis:
     def described(self, number: int) -> str:
         """A label that says which quantity it is, even without a legend's title."""
         words, label = quantity(self.key)[0], self.labels[number]
-        return label if label.startswith((words, "tension", "compression")) else f"{words} {label}"
+        return label if label.startswith((words, "tension", "compression", "along")) else f"{words} {label}"
 
     def __len__(self) -> int:
         return len(self.values)

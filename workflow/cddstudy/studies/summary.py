@@ -14,6 +14,8 @@ from cddstudy.studies.study import Index, Study
 from cddstudy.studies.tables import anisotropy
 
 _MOST_ROWS = 12
+# Over a decade of sizes, an exponent this close to 1/2 makes no difference that a test could show.
+_NOTABLE_EXPONENT_GAP = 0.05
 
 
 def _stress(results: Results, index: Index, level: Level) -> str:
@@ -34,21 +36,19 @@ def _level_sentence(results: Results, level: Level) -> str:
     return f"The {level.name} is {' and '.join(stresses)}."
 
 
-def _hall_petch(results: Results) -> list[str]:
+def _hall_petch(results: Results) -> tuple[list[str], list[str]]:
+    """What the fits give, and why one of them is absent."""
     classic, free = (results.fit(results.study.focus, YIELD, form) for form in ("classic", "free"))
-    if classic:
-        slope, intercept = classic.estimate("K").plain("MPa √µm"), classic.estimate("sigma0_MPa").plain("MPa")
-        sentences = [f"The Hall-Petch fit σ0 + k/√d has k = {slope} and σ0 = {intercept}."]
-    else:
-        sentences = [f"As σ0 + k/√d, the yield stress has {classic.note}."]
-    if free:
-        exponent = free.estimate("exponent")
-        apart = abs(exponent.value - 0.5) > 2 * exponent.uncertainty
-        advice = ", so 1/√d is only an approximation within these sizes" if apart else ""
-        sentences.append(f"With a free exponent in place of 1/2, the fit has δ = {exponent.plain()}{advice}.")
-    elif classic:
-        sentences.append(f"With a free exponent it has {free.law.note}.")
-    return sentences
+    if not classic:
+        return [], [f"As σ0 + k/√d, the yield stress has {classic.note}."]
+    slope, intercept = classic.estimate("K").plain("MPa √µm"), classic.estimate("sigma0_MPa").plain("MPa")
+    sentence = f"The Hall-Petch fit σ0 + k/√d has k = {slope} and σ0 = {intercept}."
+    if not free:
+        return [sentence], [f"With a free exponent, the yield stress has {free.law.note}."]
+    exponent = free.estimate("exponent")
+    apart = abs(exponent.value - 0.5) > max(2 * exponent.uncertainty, _NOTABLE_EXPONENT_GAP)
+    advice = ", so 1/√d is only an approximation within these sizes" if apart else ""
+    return [sentence, f"With a free exponent in place of 1/2, the fit has δ = {exponent.plain()}{advice}."], []
 
 
 def _excess(results: Results) -> list[str]:
@@ -93,7 +93,8 @@ def _one_series(results: Results) -> list[str]:
     at_the_end = later[0] if later else []
     if not results.study.axis(SIZE):
         return first + at_the_end
-    return first + _hall_petch(results) + at_the_end + _excess(results) + _fits_to_limits(results)
+    fits, absent = _hall_petch(results)
+    return first + fits + at_the_end + _excess(results) + _fits_to_limits(results) + absent
 
 
 def _range(results: Results, level: Level) -> str:
@@ -112,7 +113,7 @@ def _range(results: Results, level: Level) -> str:
         return f"{start} is {ends[0][0].plain('MPa')} in every case."
     difference = results.strength.difference(ends[1][1], ends[0][1], level)
     doubt = ", but the difference is within its errors" if difference.value < 2 * difference.uncertainty else ""
-    return f"{start} ranges from {low} to {high}{doubt}."
+    return f"{start} is {high} and {low}{doubt}." if len(known) == 2 else f"{start} ranges from {low} to {high}{doubt}."
 
 
 def _several_series(results: Results) -> list[str]:
@@ -131,11 +132,12 @@ def _asymmetry(results: Results) -> list[str]:
         return []
     tension, _ = min(study.mirrored.items(), key=lambda pair: study.focus not in pair)
     case = _in_brackets(study.mirrored_labels[tension])
-    return [
-        f"The ratio of tension to compression is {ratio.plain()} for the {level.name}{case}."
+    ratios = [
+        f"{ratio.plain()} for the {level.name}"
         for level in yield_and_last(study)
         if (ratio := results.strength.ratio(tension, level))
     ]
+    return [f"The ratio of tension to compression{case} is {', and '.join(ratios)}."] if ratios else []
 
 
 def _anisotropy(results: Results) -> list[str]:
@@ -176,8 +178,8 @@ def _r_values(results: Results) -> list[str]:
         return []
     for level in reversed(levels_of(study)[0]):
         found = [(r_value(results.strength, index, level), study.label(index, [axis])) for index in study.along(axis)]
-        if texts := [f"{r.plain()} for {name}" if name else r.plain() for r, name in found[:_MOST_ROWS] if r]:
-            return [f"As a sheet normal to z{_in_brackets(label)}, its r-value at {level.place} is {'; '.join(texts)}."]
+        if texts := [f"{r.plain()} ({name})" if name else r.plain() for r, name in found[:_MOST_ROWS] if r]:
+            return [f"As a sheet normal to z{_in_brackets(label)}, its r-value at {level.place} is {', '.join(texts)}."]
     return []
 
 

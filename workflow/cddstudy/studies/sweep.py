@@ -54,6 +54,8 @@ def _axis(key: str, name: str, given: list[Any], resolved: list[Any]) -> Axis:
         values = labels = [describe_value(key, value) for value in shown]
         if all(isinstance(value, list) for value in given):
             labels = [f"{quantity(key)[0]} {label}" for label in labels]
+        if key.lower().startswith("load") and key.lower().endswith(".axis"):
+            labels = [f"along {value}" for value in values]
         if len(set(labels)) < len(labels) == len({json.dumps(value, default=repr) for value in given}):
             values = labels = [f"{label} ({number + 1})" for number, label in enumerate(labels)]
     if len(set(values)) < len(values):

@@ -44,9 +44,7 @@ def combinations(axes: list[Axis]) -> Iterator[tuple[str, dict[str, int]]]:
     """A label and an `isel` for each combination of values."""
     for index in itertools.product(*(range(len(axis)) for axis in axes)):
         pairs = list(zip(axes, index, strict=True))
-        # A bare "x" would say nothing in a legend.
-        labels = (axis.described(n) if axis.key.lower().endswith(".axis") else axis.labels[n] for axis, n in pairs)
-        yield "; ".join(labels), {axis.name: n for axis, n in pairs}
+        yield "; ".join(axis.labels[n] for axis, n in pairs), {axis.name: n for axis, n in pairs}
 
 
 def columns_of(study: Study, part: xr.Dataset, prefix: str) -> dict[str, Array]:
@@ -129,7 +127,8 @@ def measured_lines(study: Study) -> list[Series]:
     series = []
     for number, (spec, curve) in enumerate(study.measured_curves):
         keep = in_window(spec, curve.strain)
-        look = style.measured_look(number) | {"label": f"measured: {curve.label}", "markersize": 3}
+        label = curve.label if "measured" in curve.label else f"measured: {curve.label}"
+        look = style.measured_look(number) | {"label": label, "markersize": 3}
         look |= {"markevery": max(1, int(keep.sum()) // 50), "markeredgewidth": 0.6}
         series.append(Series(look, {"strain": curve.strain[keep], "stress_MPa": curve.stress[keep] / 1e6}, True))
     return series

@@ -67,17 +67,20 @@ def _states(results: Results, label: str, planned: PlannedCase, phase: int) -> t
 def _levels(peak: float) -> list[float]:
     """From zero to beyond the peak. They double, or rise by √2 in a weak texture."""
     steps = [0.5, 0.7, 1, 1.4, 2, 2.8, 4, 5.7, 8] if peak <= 8 else [0.5, 1, 2, 4, 8, 16, 32, 64]
-    return [0, *steps[: 1 + int(np.searchsorted(steps, peak))]]
+    return [0, *steps[: 1 + int(np.searchsorted(steps, max(peak, 1.4)))]]
 
 
 def _contours(axes: Axes, name: str, density: Array, levels: list[float]) -> QuadContourSet:
     x, y = np.moveaxis(equal_area(_HEMISPHERE), -1, 0)
-    colours = ["white", *colormaps["YlGnBu"](np.linspace(0.08, 0.95, len(levels) - 2))]
+    # Pale below random, so that only a real texture is dark.
+    below = levels.index(1)
+    shades = np.r_[np.linspace(0, 0.08, below)[1:], np.linspace(0.22, 0.95, len(levels) - 1 - below)]
+    colours = ["white", *colormaps["YlGnBu"](shades)]
     filled = axes.contourf(x, y, density, levels, colors=colours)
     axes.contour(x, y, density, levels[1:], colors="#444444", linewidths=0.25)
     pole_frame(axes)
     axes.text(-1.15, 1, _AS_FORMULA.get(name, name))
-    axes.text(1.2, -1.1, f"max {density.max():.2g}", ha="right", fontsize=7)
+    axes.text(1.2, -1.1, f"max {density.max():.{int(density.max() < 10)}f}", ha="right", fontsize=7)
     return filled
 
 
