@@ -56,7 +56,7 @@ PICTURES = {
         "validation/twinning": "twinning",
     },
 }
-_WIDEST_PIXELS, _SCALE = 1400, 0.7
+_WIDEST_PIXELS, _DOTS_PER_INCH = 1400, 155
 _COVER = {
     "microstructure": {
         "type": "voronoi",
@@ -74,7 +74,7 @@ _COVER = {
 def keep(source: Path, name: str) -> None:
     """Smaller and with a palette, since the pictures are part of the repository and of the wheel."""
     with Image.open(source) as image:
-        width = min(_WIDEST_PIXELS, round(_SCALE * image.width))
+        width = min(_WIDEST_PIXELS, round(image.width * min(1, _DOTS_PER_INCH / image.info["dpi"][0])))
         small = image.convert("RGB").resize(
             (width, round(image.height * width / image.width)), Image.Resampling.LANCZOS
         )
@@ -105,7 +105,7 @@ def draw_cover() -> None:
                 plane.show(axes, values, **look), ax=axes, label=label, location="bottom", pad=0.02, shrink=0.9
             )
             axes.set(xlabel="", ylabel="")
-        figure.savefig(ROOT / "docs" / "pictures" / "cover.jpg", dpi=155, pil_kwargs={"quality": 88})
+        figure.savefig(ROOT / "docs" / "pictures" / "cover.jpg", dpi=_DOTS_PER_INCH, pil_kwargs={"quality": 88})
 
 
 def _run(name: str, cores: str) -> None:

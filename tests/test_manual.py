@@ -9,10 +9,16 @@ from pathlib import Path
 
 import cddfft
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from cddfft.cases.sample import build_microstructure
-from helpers import ACTIVE, ROOT, code_blocks, small, snakemake, study_of
+from cddstudy.calibration.calibrate import calibrate
+from cddstudy.config.whole import load_config
+from cddstudy.forward.runs import ForwardRuns
+from helpers import ACTIVE, ROOT, code_blocks, page_of, small, snakemake, study_of
+
+from benchmarks.pictures import PICTURES
 
 pytestmark = pytest.mark.usefixtures("in_a_new_folder")
 
@@ -25,8 +31,6 @@ def test_the_tutorial():
     for language, text in code_blocks("tutorial.md"):
         if language == "python":
             exec(text, names)
-        elif language == "yaml":
-            Path("my_study/config/config.yaml").write_text(text)
         else:
             subprocess.run(["bash", "-ec", text], env=ACTIVE, check=True)
     names["plt"].close("all")
@@ -94,3 +98,50 @@ def test_the_cases_of_a_page_are_valid(page, count):
     assert len(cases) == count
     for case in cases:
         build_microstructure(next(iter(study_of(case).solves.values())).case)
+
+
+RECIPES = sorted(f"recipes/{path.name}" for path in (ROOT / "docs" / "recipes").glob("*.md"))
+
+
+@pytest.mark.parametrize("page", RECIPES)
+def test_a_recipe_has_a_picture_and_prints_the_config_of_its_example(page):
+    """Other tests run each example on a coarser grid, and `make pictures` runs it in full."""
+    text = (ROOT / "docs" / page).read_text()
+    (name,) = re.findall(r"cddfft init \w+ --example (\w+)", text)
+    printed = next(block for language, block in code_blocks(page) if language == "yaml")
+    assert (ROOT / "config" / "examples" / f"{name}.yaml").read_text().endswith(printed)
+    assert "](../pictures/" in text
+    assert name in PICTURES
+
+
+def test_the_sheet_of_the_recipe_is_weaker_in_compression_because_it_twins():
+    coarse = {"microstructure": {"cells": [6, 6, 6], "grains": 8}, "sweep": {"load.strain": [0.02, -0.02]}}
+    path = ROOT / "config" / "examples" / "mg_compression.yaml"
+    page = page_of(load_config([path], {"studies": {"az31_sheet": coarse | {"grid_check": False}}}))
+    tension, compression = re.search(r"is (\d+) MPa \(tension\) and ([\d.]+) MPa \(compression\)", page).groups()
+    assert 1.4 < float(tension) / float(compression) < 2.2
+    twinned = pd.read_csv("reports/figures/az31_sheet_twins.csv").groupby("curve")["twin_fraction"].max()
+    assert twinned["compression"] > 0.1 > 10 * twinned["tension"]
+
+
+def test_the_links_of_the_readme_lead_somewhere():
+    """`make docs` checks those of the manual."""
+    for file, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", (ROOT / "README.md").read_text()):
+        assert (ROOT / file).is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (ROOT / file).read_text(), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_api_page_has_every_public_name():
+    shown = set(re.findall(r"^::: cddfft\.(\w+)", (ROOT / "docs" / "api.md").read_text(), re.M))
+    assert shown == set(cddfft.__all__) - {"__version__"}
+
+
+def test_the_titanium_of_the_recipe_is_fitted_and_predicts_its_finer_grains():
+    coarse = {"microstructure": {"cells": [4, 4, 4], "grains": 4}}
+    overrides = {"defaults": coarse, "studies": {"finer_titanium": None}}
+    config = load_config([ROOT / "config" / "examples" / "new_metal.yaml"], overrides)
+    calibrate(config.calibrations["titanium"], ForwardRuns())
+    error = re.search(r"off by ([\d.]+)% \(RMS\) at the yield stresses that were left out", page_of(config))[1]
+    assert float(error) < 5

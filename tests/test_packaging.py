@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tomllib
 
+import cddfft
 import pytest
 from cddfft.files.yaml_file import read_yaml
 from helpers import ROOT, saved
@@ -14,10 +15,16 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
 def test_environment_yml_has_the_dependencies_and_every_extra_of_users():
-    extras = [name for extra, names in PROJECT["optional-dependencies"].items() if extra != "dev" for name in names]
+    of_users = PROJECT["optional-dependencies"].keys() - {"dev", "docs", "browser"}
+    extras = [name for extra in of_users for name in PROJECT["optional-dependencies"][extra]]
     *of_conda, of_pip = read_yaml(ROOT / "environment.yml")["dependencies"]
     expected = {f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"], *extras}
     assert {*of_conda, *of_pip["pip"]} == expected
+
+
+def test_the_citation_and_the_page_of_changes_have_the_version():
+    assert read_yaml(ROOT / "CITATION.cff")["version"] == cddfft.__version__
+    assert f"\n## {cddfft.__version__}\n" in (ROOT / "docs" / "changes.md").read_text()
 
 
 def test_every_dependency_is_pinned():

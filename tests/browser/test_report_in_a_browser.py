@@ -1,5 +1,6 @@
 """The report as Chromium shows it: on a screen, on a phone and on paper. `make test-browser` runs these tests."""
 
+import os
 import shutil
 
 import pytest
@@ -25,14 +26,14 @@ def browser():
         yield playwright.chromium.launch(executable_path=shutil.which("chromium") or shutil.which("google-chrome"))
 
 
-@pytest.fixture(scope="module", params=["paper", "calibration"])
+@pytest.fixture(scope="module", params=["paper", "starter", "new_metal"])
 def report(request, tmp_path_factory):
     """Alone in a folder, as when it is sent to a colleague."""
     folder = tmp_path_factory.mktemp("study")
     if request.param == "paper":
         snakemake(folder, config=coarse_paper())
     else:
-        snakemake(folder, "--configfile", ROOT / "config" / "examples" / "new_metal.yaml")
+        snakemake(folder, "--configfile", ROOT / "config" / "examples" / f"{request.param}.yaml")
     return shutil.copyfile(folder / "reports" / "report.html", tmp_path_factory.mktemp("sent") / "report.html")
 
 
@@ -67,6 +68,14 @@ def test_the_first_screen_has_the_main_figure_and_the_answer(opened):
     assert page.locator("img").first.bounding_box()["width"] > 450
     assert is_in_view(page, ".answer")
     assert page.locator("#warnings > p.warning").count() <= 3
+
+
+@pytest.mark.parametrize("report", ["starter"], indirect=True)
+def test_the_first_report_of_a_new_user_has_no_warning(opened):
+    page = opened(SCREEN | {"height": 720})
+    assert page.locator(".warning").count() == 0
+    if os.environ.get("CDDFFT_REDRAW"):
+        page.screenshot(path=ROOT / "docs" / "pictures" / "report.png")
 
 
 def test_every_picture_loads_and_every_link_has_its_target(opened):

@@ -1,4 +1,4 @@
-"""Where a load asks more than the model can give. docs/loads.md has the measurements behind the limits."""
+"""Where a load asks more than the model can give. docs/verification.md has the measurements behind the limits."""
 
 import itertools
 import math

@@ -11,7 +11,7 @@ from cddfft.schema.file_keys import GRIDS
 from cddfft.schema.microstructure import FromFile, MicrostructureSpec, Multilayer, Voronoi, textures_by_phase
 from cddfft.schema.phases import Lattices, fraction_problems, of_phase, unknown_phases
 
-# Ratios of two phases' elastic moduli. docs/phases.md has the iterations that they cost.
+# Ratios of two phases' elastic moduli. docs/performance.md has the iterations that they cost.
 _SLOW_CONTRAST, _LARGEST_CONTRAST = 100, 1000
 
 

@@ -13,7 +13,7 @@ from cddstudy.cases.description import common_facts
 from cddstudy.cases.planned_case import Fitted, PlannedCase
 from cddstudy.page import style
 from cddstudy.page.entries import Entry
-from cddstudy.studies.figures.lines import STRAIN, STRESS
+from cddstudy.studies.figures.lines import BY_MAGNITUDE, STRAIN, STRESS, name_magnitudes
 from cddstudy.studies.figures.size_effect import logarithmic_axes
 
 # Faint dots suit the dense export of a machine, and would hide a curve of so few points.
@@ -25,6 +25,8 @@ def curves(calibration: Calibration, entry: Entry) -> style.Drawing:
     assert record is not None
     figure, grid = style.panels(1, 2, width=3.6, height=2.9)
     (stress, residuals), tables = grid[0], []
+    # Tests in compression alone are drawn like tension, as they are published.
+    sign = -1 if all(max(data["model_strain"]) <= 0 for data in record["data"]) else 1
     for about, data, colour in zip(
         record["curves"], record["data"], style.colours(len(record["data"]), False), strict=True
     ):
@@ -43,15 +45,15 @@ def curves(calibration: Calibration, entry: Entry) -> style.Drawing:
         }
         if len(table) < _FEW_POINTS:
             dots |= {"marker": "o", "alpha": 1, "markerfacecolor": "none", "markeredgewidth": 0.7, "zorder": 3}
-        stress.plot(100 * table["strain"], table["measured_MPa"], **dots)
+        stress.plot(100 * sign * table["strain"], sign * table["measured_MPa"], **dots)
         stress.plot(
-            100 * np.array(data["model_strain"]),
-            data["model_MPa"],
+            100 * sign * np.array(data["model_strain"]),
+            sign * np.array(data["model_MPa"]),
             color=colour,
             linewidth=1,
             label=style.text(about["label"]),
         )
-        residuals.plot(100 * table["strain"], tables[-1]["residual_MPa"], **dots)
+        residuals.plot(100 * sign * table["strain"], sign * tables[-1]["residual_MPa"], **dots)
     style.explain(stress, "measured", marker="o", markerfacecolor="none", markersize=3, markeredgewidth=0.7)
     style.explain(stress, "model", linestyle="-", linewidth=1)
     stress.set(xlabel=STRAIN, ylabel=STRESS)
@@ -59,6 +61,10 @@ def curves(calibration: Calibration, entry: Entry) -> style.Drawing:
     residuals.axhline(0, color="black", linewidth=0.6)
     style.legend(figure, [stress])
     caption = "Measured points and fitted curves (left), and fitted minus measured stress (right)."
+    if sign < 0:
+        caption += BY_MAGNITUDE
+        name_magnitudes(stress)
+        name_magnitudes(residuals)
     return style.Drawing(
         figure, pd.concat(tables), caption, _case(calibration, [e.planned for e in calibration.measured_curves])
     )

@@ -80,7 +80,7 @@ def _sentences(search: StoredSearch) -> Iterator[str]:
         found = (
             f"{measure.words} {_in_words(best.value_of(measure), measure.unit)}" for measure, _ in design.properties
         )
-        yield f"{_method(design)}, it has {'; '.join(found)}."
+        yield f"{_method(design)}, it has {' and '.join(found)}."
     yield f"The search had {counted(len(trials), 'trial')}{of_which}."
     if search.winners and (idle := _idle_variables(search)):
         yield f"These hardly change any property here, so the winners' values of them are mostly chance: {idle}."
