@@ -6,6 +6,7 @@ theme:
   font: false    # it loads nothing from the network
   palette: {primary: blue grey, accent: deep orange}
   features: [navigation.sections, navigation.footer, content.code.copy]
+extra_css: [site.css]
 
 # Under --strict, each of these is an error.
 validation:

@@ -179,7 +179,7 @@ def test_check_tells_cases_apart_in_words():
     lines = check(saved(Path("c.yaml"), {"studies": {"s": small() | {"sweep": sweep}}})).splitlines()
     labels = [line.strip().split("  ")[0] for line in lines if "memory about" in line]
     assert len(set(labels)) == len(labels) == 12
-    assert {"grain size 2 µm; tolerance 0.0001; axis y", "local model, tolerance 0.001; axis x"} < set(labels)
+    assert {"grain size 2 µm; tolerance 0.0001; along y", "local model, tolerance 0.001; along x"} < set(labels)
 
 
 def test_a_result_of_another_solver_is_warned_of():
