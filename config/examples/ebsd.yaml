@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../schema.json
-# An EBSD map, rescaled to three grain sizes. docs/recipes/ebsd-map.md explains it.
+# An EBSD map, rescaled to four grain sizes. docs/recipes/ebsd-map.md explains it.
 studies:
   ebsd:
     title: AZ31 with the grains of a map

@@ -56,6 +56,12 @@ def _of_cells(grains: Grains, own: Array) -> tuple[Array, Array, Array]:
     return rotations.quaternion_from_matrix(final), weights, twinned
 
 
+def initial_texture(grains: Grains, phase: int = 0) -> WeightedOrientations:
+    own = grains.phase == phase
+    shares = grains.shares[own] / grains.shares[own].sum()
+    return WeightedOrientations(grains.euler[own], shares, np.zeros(own.sum(), bool))
+
+
 def deformed_texture(grains: Grains, phase: int = 0, spread: bool | None = None) -> WeightedOrientations | None:
     """The orientations of the grains of one phase, or with the `spread` those of their cells; then those of twins.
 

@@ -24,7 +24,7 @@ def test_each_part_has_its_gravest_warning_shown_and_each_kind_stands_once():
         "warning: a: missing",
         "warning: b: too hot",
         "warning: b: grid 9% The same applies to a.",
-        "w.txt has 2 further warnings.",
+        "The report folds 2 further warnings. All are in w.txt.",
         "A: It is 1. More.",
         "B: It is 2.",
     ]
@@ -33,7 +33,9 @@ def test_each_part_has_its_gravest_warning_shown_and_each_kind_stands_once():
 
 def test_a_minor_warning_is_folded_even_if_it_is_the_only_one():
     parts = [Part("study", "a", "A", [Caveat("grid 2%", "grid", 0.02, is_minor=True)])]
-    assert summary_as_text(parts, Caveats(parts), Path("w.txt")) == "w.txt has 1 minor warning.\n"
+    assert (
+        summary_as_text(parts, Caveats(parts), Path("w.txt")) == "The report folds 1 minor warning. All are in w.txt.\n"
+    )
 
 
 @pytest.mark.parametrize("beside_the_grain_forest", [True, False])

@@ -16,6 +16,8 @@ POLE_FAMILIES: dict[str, dict[str, Array]] = {
     },
     "cubic": {"{111}": np.array([[1, 1, 1], [-1, 1, 1], [1, -1, 1], [1, 1, -1]]) / np.sqrt(3), "{001}": np.eye(3)},
 }
+_TILT, _AZIMUTH = np.meshgrid(np.radians(np.arange(0, 91, 2.5)), np.radians(np.arange(0, 361, 3)))
+HEMISPHERE = np.stack([np.sin(_TILT) * np.cos(_AZIMUTH), np.sin(_TILT) * np.sin(_AZIMUTH), np.cos(_TILT)], axis=-1)
 
 
 def pole_density(orientations: Array, weights: Array, normals: Array, directions: Array) -> Array:

@@ -88,11 +88,15 @@ def _of_ending(calibration: Calibration, fit: Fit) -> Iterator[str]:
 
 
 def _warnings(calibration: Calibration, fit: Fit, rows: list[dict[str, Any]]) -> list[str]:
-    found = [
-        f"{'The fit' if row['status'] == NO_INTERVAL else row['parameter']} is {row['status']}: {row['warning']}."
-        for row in rows
-        if row["warning"]
-    ]
+    subjects: dict[str, list[str]] = {}  # parameters with the same trouble share a warning
+    for row in rows:
+        if row["warning"]:
+            subject = "The fit" if row["status"] == NO_INTERVAL else row["parameter"]
+            subjects.setdefault(f"is {row['status']}: {row['warning']}.", []).append(subject)
+    found = []
+    for trouble, names in subjects.items():
+        first, *others = dict.fromkeys(names)
+        found.append(f"{first} {trouble} So is {', and so is '.join(others)}." if others else f"{first} {trouble}")
     found = [*_of_ending(calibration, fit), *dict.fromkeys(calibration.doubts + found)]
     if failed := int(np.isnan(_yield_stresses(calibration, fit)).sum()):
         found.append(f"{failed} of the rows that were left out have no computed stress: their runs did not converge.")

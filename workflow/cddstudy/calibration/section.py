@@ -18,7 +18,8 @@ _MOST_NAMED = 5
 
 def _parameter(row: dict[str, Any]) -> str:
     if row["standard_error"] is not None:
-        return f"`{row['parameter']}` = {Estimate(row['value'], row['standard_error']).plain()}"
+        doubt = f" ({row['status']})" if row["warning"] else ""
+        return f"`{row['parameter']}` = {Estimate(row['value'], row['standard_error']).plain()}{doubt}"
     if row["status"] == "without an interval":
         return f"`{row['parameter']}` ≈ {row['value']:.2g}, without an interval"
     return f"`{row['parameter']}` is {row['status']}"

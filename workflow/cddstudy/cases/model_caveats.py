@@ -22,7 +22,7 @@ def lacking_twins(share: float, where: str) -> Caveat:
     text = (
         f"The material has no twins, but the load favours {{10-12}} twinning in up to {share:.0%} "
         f"of the volume{where}. Real hexagonal metals twin there unless their grains are very fine, and are then "
-        "weaker than computed. Add `twin_families`, or use `az31`."
+        "weaker than computed. Add `twin_families`, such as those of `az31`."
     )
     return Caveat(text, "lacking twins", share)
 

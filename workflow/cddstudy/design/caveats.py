@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from cddfft.cases.case import Case
 from cddfft.cases.twin_checks import PRONE_SHARE, phases_lacking_twins, twin_prone_share
 from cddfft.errors import InputError
@@ -24,20 +25,28 @@ from cddstudy.forward.run import twin_warnings
 _ON_BOUND, _NEAR_BOUND = 0.005, 0.05
 
 
+def _lacking_values(trials: pd.DataFrame) -> str:
+    lacking = trials[trials["status"].isin(["failed", "no value"])]
+    if lacking.empty:
+        return ""
+    text = f"{len(lacking)} of the {len(trials)} trials failed or lack a value, first: {lacking['note'].iloc[0]}."
+    if lacking["note"].str.contains(NOT_REACHED).any():
+        text += " A trial whose load ends too early for a property cannot win, though it may be the best. Load further."
+    return text
+
+
 def _feasibility(search: StoredSearch) -> Iterator[str]:
     trials, winners = search.trials, search.winners
-    lacking = trials[trials["status"].isin(["failed", "no value"])]
+    cause = _lacking_values(trials)
     if not winners:
-        yield "Nothing is feasible: no trial gave all the values that the goals need, so `best.yaml` holds no case."
+        yield f"Nothing is feasible, so `best.yaml` holds no case. {cause}"
     elif not trials["feasible"].any():
         yield (
             f"Nothing is feasible among the {counted(len(trials), 'trial')}. `best.yaml` is only the one that came "
             "closest; widen the bounds, or relax a constraint."
         )
-    if len(lacking):
-        yield f"{len(lacking)} of the {len(trials)} trials failed or lack a value, first: {lacking['note'].iloc[0]}."
-    if lacking["note"].str.contains(NOT_REACHED).any():
-        yield "A trial whose load ends too early for a property cannot win, though it may be the best. Load further."
+    if winners and cause:
+        yield cause
     if displaced := next((winner for winner in winners[1:] if winner.is_compromise), None):
         yield (
             f"The compromise of the search, {displaced.name}, fails its check. `best.yaml` holds winner 1 instead, "

@@ -71,8 +71,10 @@ def _sentences(search: StoredSearch) -> Iterator[str]:
         counts.append(f"{trials['on_front'].sum()} lie on the trade-off front")
     of_which = f", of which {' and '.join(counts)}" if counts else ""
     yield _goal(design)
-    if not trials["feasible"].any():
-        yield "No trial reaches it."
+    if not search.winners:
+        yield "No trial gave all the values that it needs."
+    elif not trials["feasible"].any():
+        yield "No trial keeps its constraints."
     if search.winners:
         best = search.winners[0]
         settings = ", ".join(f"{variable_name(key)[0]} {_setting(key, value)}" for key, value in best.values.items())
@@ -126,13 +128,13 @@ def design_part(design: Design, figures: Path | None = None) -> Part:
     part = Part("design", design.folder, f"Design: {design.title}", ["This design is missing: it has no result."])
     if (search := StoredSearch.of(design)) is None:
         return part
-    cases = [case for winner in search.winners for case in winner.cases] or [design.example]
+    cases = [case for winner in search.winners for case in winner.cases]
     entries = sorted(design.figures, key=lambda entry: not entry.stem.endswith("trade_off"))
     return replace(
         part,
         warnings=design_warnings(search),
         sentences=list(_sentences(search)),
-        description=describe_over_seeds(cases, len(design.fresh_seeds())),
+        description=describe_over_seeds(cases, len(design.fresh_seeds())) if cases else "",
         figures=[embedded(entry, figures) for entry in entries] if figures else [],
         file_notes=list(dict.fromkeys(note for winner in search.winners[:1] for note in winner.cases[0].notes)),
         notes=list(design_assumptions(search)),

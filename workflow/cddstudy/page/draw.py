@@ -49,7 +49,7 @@ def _write(entry: Entry, source: Any, folder: Path) -> None:
         except NoDataError as reason:
             # Snakemake expects the files, so they say why there is no figure.
             (figure, axes), table = style.panels(1, 1, width=5, height=0.5), pd.DataFrame({"note": [str(reason)]})
-            style.say(axes[0, 0], textwrap.fill(f"{entry.title} is not drawn. {reason}", 80).replace("$", r"\$"))
+            style.say(axes[0, 0], textwrap.fill(f"“{entry.title}” is not drawn. {reason}", 80).replace("$", r"\$"))
             about = {"Warning": str(reason)}
         _lay_out(figure)
         with replacing(png) as draft:

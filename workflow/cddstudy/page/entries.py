@@ -14,6 +14,7 @@ class Entry:
     drawer: str  # as "module:function"
     title: str
     axis: Any = None  # of a study, for a figure that runs along one
+    is_in_report: bool = True
 
     def files(self, folder: Path = FIGURES) -> list[Path]:
         return [folder / f"{self.stem}.{suffix}" for suffix in FORMATS]

@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter, StrMet
 from cddstudy.analysis.estimate import Estimate
 
 # Okabe and Ito's palette, less its yellow. Markers and dashes repeat what the colours say.
-_CATEGORIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+CATEGORIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vP<X>"
 DASHES: tuple[Any, ...] = ("-", (0, (6, 1.5)), "-.", (0, (1.5, 1.2)))
 LOCAL: dict[str, Any] = {"color": "#666666", "linestyle": "--", "label": "local model"}
@@ -54,9 +54,9 @@ def wrapped(label: object, width: int) -> str:
 
 
 def colours(count: int, ordered: bool) -> list[Any]:
-    if count > len(_CATEGORIES) or (ordered and count > 2):
+    if count > len(CATEGORIES) or (ordered and count > 2):
         return list(mpl.colormaps["viridis"](np.linspace(0, 0.85, count)))
-    return list(_CATEGORIES[:count])
+    return list(CATEGORIES[:count])
 
 
 def panels(rows: int, columns: int, width: float = 3.3, height: float = 2.6, **options: Any) -> tuple[Figure, Any]:

@@ -34,7 +34,7 @@ def summary_as_text(parts: list[Part], caveats: Caveats, warnings_file: Path) ->
     """The first part has its whole answer, and the others their headlines."""
     lines = [_warning_line(warning) for warning in caveats.shown]
     if caveats.folded:
-        lines.append(f"{warnings_file} has {caveats.folded_in_words}.")
+        lines.append(f"The report folds {caveats.folded_in_words}. All are in {warnings_file}.")
     lines += [f"note: {note.text}" for note in caveats.weighty_notes]
     answered = [part for part in parts if part.sentences and not part.is_aside]
     for part in answered[:_MOST_RESULTS]:

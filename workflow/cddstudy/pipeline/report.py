@@ -63,7 +63,7 @@ def _contents(config: Config) -> str:
         cases = sum(len(study.solves) for study in config.studies.values())
         parts.append(f"{counted(cases, 'case')} in {studies} {'study' if studies == 1 else 'studies'}")
     searches = {"calibration": len(config.calibrations), "design": len(config.designs)}
-    return ", and ".join(parts + [counted(count, noun) for noun, count in searches.items() if count])
+    return "; ".join(parts + [counted(count, noun) for noun, count in searches.items() if count])
 
 
 def _template(config: Config) -> jinja2.Template:

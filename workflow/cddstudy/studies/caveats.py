@@ -46,7 +46,10 @@ def _absent_stresses(results: Results) -> Iterator[str]:
             "remove that key."
         )
     if indices := [i for i in having(NOT_REACHED, YIELD) if study.cases[i].case.law.slips]:
-        yield f"The first loading does not reach the 0.2% offset{study.where(indices)}, so there is no yield stress."
+        yield (
+            f"The first loading does not reach the 0.2% offset{study.where(indices)}, so there is no yield stress. "
+            "Load to a larger strain."
+        )
     for level in total:
         if len(having(NOT_REACHED, level)) == len(study.conditions):
             yield f"The first loading does not reach {level.place}, so no flow stress is read there."

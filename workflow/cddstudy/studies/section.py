@@ -69,7 +69,7 @@ def study_part(results: Results, figures: Path, is_aside: bool = False) -> Part:
         [text for text in warnings_of(results) if text not in expected],
         summary_sentences(results),
         describe(study, list(study.cases)),
-        [embedded(entry, figures) for entry in catalogue(study)],
+        [embedded(entry, figures) for entry in catalogue(study) if entry.is_in_report],
         of_files,
         expected + [text for text in assumptions_of(results) if text not in of_files],
         {

@@ -119,6 +119,10 @@ class Study:
         )
 
     @cached_property
+    def is_shear(self) -> bool:
+        return all(step.type in ("shear", "hold") for planned in self.cases.values() for step in planned.case.load)
+
+    @cached_property
     def has_twins(self) -> bool:
         return any(planned.case.has_twins for planned in self.cases.values())
 
@@ -259,7 +263,9 @@ class Study:
             return ""
         if len(indices) == len(self.conditions):
             return f" in {of_all} case"
-        return f" for {listed(map(self.condition, indices), ' / ')}"
+        if len(indices) == 1:
+            return f" for {self.condition(indices[0])}"
+        return f" for {listed(f'“{self.condition(index)}”' for index in indices)}"
 
     @cached_property
     def solves(self) -> dict[str, PlannedCase]:

@@ -7,6 +7,7 @@ from cddstudy.cases.naming import SIZE
 from cddstudy.page.tables import Cell, Table
 from cddstudy.studies.by_phase import phase_sentences
 from cddstudy.studies.creep import creep_sentences
+from cddstudy.studies.load_answers import load_sentences, misfit_sentences
 from cddstudy.studies.locus import locus_sentences
 from cddstudy.studies.results import Results
 from cddstudy.studies.strength import YIELD, Level, last_level, levels_of, r_value, rate_sensitivity, yield_and_last
@@ -31,16 +32,24 @@ def _at_the_ends(study: Study) -> dict[Index, str]:
     return {index: f" at {name}" for _, name, index in (ordered[0], ordered[-1])}
 
 
+def _name(study: Study, level: Level) -> str:
+    return level.name.replace("stress", "stress in shear") if study.is_shear else level.name
+
+
 def _level_sentence(results: Results, level: Level) -> str:
-    stresses = (_stress(results, index, level) + at for index, at in _at_the_ends(results.study).items())
-    return f"The {level.name} is {' and '.join(stresses)}."
+    places = _at_the_ends(results.study)
+    stresses = [_stress(results, index, level) for index in places]
+    if len(set(stresses)) == 1 and not results.strength.stress(next(iter(places)), level):
+        return f"The {_name(results.study, level)} is {stresses[0]}."
+    placed = (stress + at for stress, at in zip(stresses, places.values(), strict=True))
+    return f"The {_name(results.study, level)} is {' and '.join(placed)}."
 
 
 def _hall_petch(results: Results) -> tuple[list[str], list[str]]:
     """What the fits give, and why one of them is absent."""
     classic, free = (results.fit(results.study.focus, YIELD, form) for form in ("classic", "free"))
     if not classic:
-        return [], [f"As σ0 + k/√d, the yield stress has {classic.note}."]
+        return [], [f"As σ0 + k/√d, the yield stress has {classic.note}."] if classic.used.any() else []
     slope, intercept = classic.estimate("K").plain("MPa √µm"), classic.estimate("sigma0_MPa").plain("MPa")
     sentence = f"The Hall-Petch fit σ0 + k/√d has k = {slope} and σ0 = {intercept}."
     if not free:
@@ -69,7 +78,7 @@ def _limits(results: Results, level: Level) -> list[str]:
     if not (limits and (results.study.refinements or max(gaps) > LARGE_STRESS_CHANGE)):
         return []
     stresses = (limit.plain("MPa") + places[index] for index, limit in limits.items())
-    return [f"Extrapolated to a grid without error, the {level.name} is {' and '.join(stresses)}."]
+    return [f"Extrapolated to a grid without error, the {_name(results.study, level)} is {' and '.join(stresses)}."]
 
 
 def _fits_to_limits(results: Results) -> list[str]:
@@ -100,9 +109,9 @@ def _one_series(results: Results) -> list[str]:
 def _range(results: Results, level: Level) -> str:
     """Over the axes other than the grain size and the seed."""
     study, size = results.study, results.study.axis(SIZE)
-    indices = study.spanned(study.other_axes)
+    indices, name = study.spanned(study.other_axes), _name(study, level)
     known = [(each, index) for index in indices if (each := results.strength.stress(index, level))]
-    start = f"At {study.label(study.focus, [size])}, the {level.name}" if size else f"The {level.name}"
+    start = f"At {study.label(study.focus, [size])}, the {name}" if size else f"The {name}"
     if not known:
         return f"{start} is {_stress(results, study.focus, level)}."
     ends = min(known, key=lambda pair: pair[0].value), max(known, key=lambda pair: pair[0].value)
@@ -116,10 +125,21 @@ def _range(results: Results, level: Level) -> str:
     return f"{start} is {high} and {low}{doubt}." if len(known) == 2 else f"{start} ranges from {low} to {high}{doubt}."
 
 
+def _size_effect_in_focus(results: Results) -> list[str]:
+    study, places = results.study, _at_the_ends(results.study)
+    if not (study.axis(SIZE) and (fit := results.fit(study.focus, YIELD, "classic"))):
+        return []
+    stresses = " and ".join(_stress(results, index, YIELD) + at for index, at in places.items())
+    return [
+        f"For {study.label(study.focus, study.other_axes, in_full=True)}, the {_name(study, YIELD)} is {stresses}, "
+        f"with the Hall-Petch slope k = {fit.estimate('K').plain('MPa √µm')}."
+    ]
+
+
 def _several_series(results: Results) -> list[str]:
     first, *later = (_range(results, level) for level in yield_and_last(results.study))
     ratios = _asymmetry(results) + _anisotropy(results) + _rate_sensitivity(results)
-    return [first, *ratios, *later]
+    return [*_size_effect_in_focus(results), first, *ratios, *later]
 
 
 def _in_brackets(label: str) -> str:
@@ -141,13 +161,14 @@ def _asymmetry(results: Results) -> list[str]:
 
 
 def _anisotropy(results: Results) -> list[str]:
+    """Of the case in which it is largest."""
     study, axis = results.study, results.study.turning_axis
-    if axis is None or not (found := anisotropy(results, study.focus, YIELD).estimate):
+    cases = study.apart_from(axis).items() if axis else ()
+    if not (known := [(each, label) for index, label in cases if (each := anisotropy(results, index, YIELD).estimate)]):
         return []
-    label = study.apart_from(axis)[study.focus]
-    return [
-        f"The largest yield stress over the smallest is {found.plain()} among these directions{_in_brackets(label)}."
-    ]
+    found, label = max(known, key=lambda pair: pair[0].value)
+    ratio = f"up to {found.plain()}" if len(known) > 1 else found.plain()
+    return [f"The largest yield stress over the smallest is {ratio} among these directions{_in_brackets(label)}."]
 
 
 def _elongation(results: Results) -> list[str]:
@@ -218,7 +239,10 @@ def summary_sentences(results: Results) -> list[str]:
     further = creep_sentences(results.strength) + phase_sentences(results.strength) + _boundaries(results)
     if not study.reads_strength:
         return further
-    found = _several_series(results) if study.other_axes else _one_series(results)
+    if not any(planned.case.law.slips for planned in study.cases.values()):
+        return load_sentences(results) + further
+    first, *later = _several_series(results) if study.other_axes else _one_series(results)
+    found = [*load_sentences(results), first, *misfit_sentences(results), *later]
     return found + _elongation(results) + _r_values(results) + further
 
 

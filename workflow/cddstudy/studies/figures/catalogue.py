@@ -39,7 +39,8 @@ def _strength_entries(study: Study) -> list[Entry]:
     dislocations = any(planned.case.law.has_densities for planned in study.cases.values())
     entries = [
         Entry("stress_strain", "stress_strain:of_study", "Stress-strain curves"),
-        Entry("curves", "curves:stress_and_density", "Stress and density" if dislocations else "Stress"),
+        # Without densities it only repeats the first, but its files are among the released ones.
+        Entry("curves", "curves:stress_and_density", "Stress and density", is_in_report=dislocations),
     ]
     if study.has_twins:
         entries.append(Entry("twins", "curves:twin_fraction", "Twins"))
@@ -130,19 +131,19 @@ def compared_studies(studies: Iterable[Study]) -> list[Study]:
 
 def comparison_entries(studies: Iterable[Study]) -> list[Entry]:
     """The stem has no underscore, so that no study's figure can take it."""
-    entry = Entry("studies-stress-strain", f"{__package__}.stress_strain:of_studies", "The curves of all studies")
+    entry = Entry("studies-stress-strain", f"{__package__}.stress_strain:of_studies", "One case of each study")
     return [entry] if compared_studies(studies) else []
 
 
 def catalogue(study: Study) -> list[Entry]:
-    """The main figure comes first."""
+    """The main figure comes first. The curves follow, and so take its place if it has nothing to show."""
     if not study.figures:
         return []
     layered = all(isinstance(case.case.microstructure, Multilayer) for case in study.cases.values())
     entries = _layer_entries(study) if layered else _grain_entries(study)
     if study.plastic_works:  # beside it, only the sample is of interest
         entries = [Entry("yield_locus", "locus:loci", "Yield locus"), entries[0]]
-    entries.sort(key=lambda entry: entry.stem != _main_figure(study))
+    entries.sort(key=lambda entry: (entry.stem != _main_figure(study), entry.stem != "stress_strain"))
     return [
         replace(each, stem=f"{study.folder}_{each.stem}", drawer=f"{__package__}.{each.drawer}") for each in entries
     ]

@@ -20,6 +20,7 @@ from cddstudy.studies.figures.lines import (
     has_values,
     measured_lines,
     name_magnitudes,
+    name_shear,
     plot_lines,
     remarks,
     table_of,
@@ -39,9 +40,11 @@ def _figure(
         plot_lines(row[0], drawn, "strain", "stress_MPa", 100, 1, (STRAIN, STRESS))
         row[0].set_title(style.text(title), loc="left")
         draw_extra(row[1:], drawn[: len(lines)])
-        if mirrored:
-            for axes in row:
+        for axes in row:
+            if mirrored:
                 name_magnitudes(axes)
+            if study.is_shear:
+                name_shear(axes)
     style.legend(figure, grid[:, 0])
     if mirrored:
         caption += BY_MAGNITUDE

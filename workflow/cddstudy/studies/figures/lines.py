@@ -152,6 +152,11 @@ def name_magnitudes(axes: Axes) -> None:
         axes.set_ylabel(f"magnitude of {STRESS}")
 
 
+def name_shear(axes: Axes) -> None:
+    axes.set_xlabel(axes.get_xlabel().replace("engineering strain", "shear strain"))
+    axes.set_ylabel(axes.get_ylabel().replace("Cauchy stress", "shear stress").replace("engineering", "shear"))
+
+
 def table_of(groups: dict[str, list[Series]], measured: list[Series]) -> pd.DataFrame:
     return pd.concat(
         pd.DataFrame({**({"panel": title} if len(groups) > 1 else {}), "curve": line.look["label"], **line.columns})

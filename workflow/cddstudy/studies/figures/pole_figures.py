@@ -7,12 +7,12 @@ import pandas as pd
 from cddfft.arrays import Array
 from cddfft.crystal.rotations import matrix_from_euler
 from cddfft.postprocessing.by_grain import Grains
-from cddfft.postprocessing.deformed_texture import WeightedOrientations, deformed_texture, keeps_spread
+from cddfft.postprocessing.deformed_texture import WeightedOrientations, deformed_texture, initial_texture, keeps_spread
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.contour import QuadContourSet
 
-from cddstudy.analysis.pole_density import HALF_WIDTH_DEG, POLE_FAMILIES, pole_density
+from cddstudy.analysis.pole_density import HALF_WIDTH_DEG, HEMISPHERE, POLE_FAMILIES, pole_density
 from cddstudy.cases.planned_case import PlannedCase
 from cddstudy.page import style
 from cddstudy.page.entries import Entry, NoDataError
@@ -21,14 +21,12 @@ from cddstudy.studies.figures.catalogue import MOST_PANELS
 from cddstudy.studies.figures.grains import distinct_samples, equal_area, pole_frame
 from cddstudy.studies.results import Results
 
-_TILT, _AZIMUTH = np.meshgrid(np.radians(np.arange(0, 91, 2.5)), np.radians(np.arange(0, 361, 3)))
-_HEMISPHERE = np.stack([np.sin(_TILT) * np.cos(_AZIMUTH), np.sin(_TILT) * np.sin(_AZIMUTH), np.cos(_TILT)], axis=-1)
 _AS_FORMULA = {"{10-10}": r"{10$\bar{1}$0}"}
 
 
 class _State(NamedTuple):
     title: str
-    densities: dict[str, Array]  # by family of poles, on _HEMISPHERE
+    densities: dict[str, Array]  # by family of poles, on HEMISPHERE
     table: pd.DataFrame
 
 
@@ -36,7 +34,7 @@ def _state(title: str, texture: WeightedOrientations, lattice: str, about: dict[
     """Its table has the crystal's z of each orientation, and the peak of each pole figure."""
     orientations = matrix_from_euler(texture.euler)
     densities = {
-        name: pole_density(orientations, texture.weights, normals, _HEMISPHERE)
+        name: pole_density(orientations, texture.weights, normals, HEMISPHERE)
         for name, normals in POLE_FAMILIES[lattice].items()
     }
     x, y = equal_area(orientations[:, 2]).T
@@ -54,9 +52,7 @@ def _states(results: Results, label: str, planned: PlannedCase, phase: int) -> t
         final = deformed_texture(grains, phase, results.study.texture_spread)
     if final is None:
         return [], False
-    own, about = grains.phase == phase, {"panel": label, **({"phase": name} if name else {})}
-    shares = grains.shares[own] / grains.shares[own].sum()
-    initial = WeightedOrientations(grains.euler[own], shares, np.zeros(own.sum(), bool))
+    initial, about = initial_texture(grains, phase), {"panel": label, **({"phase": name} if name else {})}
     states = [
         _state("before", initial, lattice, about | {"state": "before"}),
         _state(f"at {strain:.3g}% strain".replace("-", "−"), final, lattice, about | {"state": "after"}),
@@ -71,7 +67,7 @@ def _levels(peak: float) -> list[float]:
 
 
 def _contours(axes: Axes, name: str, density: Array, levels: list[float]) -> QuadContourSet:
-    x, y = np.moveaxis(equal_area(_HEMISPHERE), -1, 0)
+    x, y = np.moveaxis(equal_area(HEMISPHERE), -1, 0)
     # Pale below random, so that only a real texture is dark.
     below = levels.index(1)
     shades = np.r_[np.linspace(0, 0.08, below)[1:], np.linspace(0.22, 0.95, len(levels) - 1 - below)]

@@ -1,5 +1,7 @@
 """Stress against strain and nothing else: for one study, and across all studies."""
 
+import itertools
+
 from cddfft.mechanics.load_path import load_path
 from matplotlib.axes import Axes
 
@@ -19,6 +21,7 @@ from cddstudy.studies.figures.lines import (
     has_values,
     measured_lines,
     name_magnitudes,
+    name_shear,
     plot_lines,
     remarks,
     table_of,
@@ -62,8 +65,10 @@ def of_study(results: Results, entry: Entry) -> style.Drawing:
     for axes, (title, lines) in zip(places, panels.items(), strict=False):
         _draw(axes, lines + measured, study.is_drawn_by_magnitude)
         axes.set_title(style.text(title), loc="left")
+        if study.is_shear:
+            name_shear(axes)
     style.legend(figure, places)
-    caption = "Cauchy stress against engineering strain."
+    caption = "Shear stress against shear strain." if study.is_shear else "Cauchy stress against engineering strain."
     if study.is_drawn_by_magnitude:
         caption += BY_MAGNITUDE
     caption += remarks(study, local=False) + style.cut_caption(
@@ -86,20 +91,21 @@ def of_studies(all_results: list[Results], entry: Entry) -> style.Drawing:
             planned, held = study.cases[index], zip(study.axes, index, strict=True)
             part = results.data.isel({axis.name: n for axis, n in held if axis in study.condition_axes})
             label = ": ".join(filter(None, [study.title, study.condition(index)]))
-            line = Series({"label": label}, columns_of(study, part, ""))
+            line = Series({"label": f"{label} (shear)" if study.is_shear else label}, columns_of(study, part, ""))
             if planned.digest not in cases and has_values([line], "stress_MPa"):
                 cases[planned.digest] = planned
                 lines.append(line)
     if not lines:
         raise NoDataError
     shown, paths = lines[:_MOST_LINES], [load_path(planned.case) for planned in cases.values()]
-    for number, (line, colour) in enumerate(zip(shown, style.colours(len(shown), False), strict=True)):
+    for number, (line, colour) in enumerate(zip(shown, itertools.cycle(style.CATEGORIES))):
         line.look.update(color=colour, linestyle=style.DASHES[number % len(style.DASHES)])
     figure, ((axes,),) = style.panels(1, 1, 5.4, 3.2 + 0.15 * len(shown))
-    by_magnitude = any(path.sign < 0 for path in paths)
+    by_magnitude = any(path.sign < 0 for path in paths) and not any(path.reverses for path in paths)
     _draw(axes, shown, by_magnitude)
     style.legend(figure, [axes])
-    caption = "Cauchy stress against engineering strain, for the case in `focus` of each study."
+    caption = "Cauchy stress against engineering strain, for the case in `focus` of each study that has figures."
+    caption += " A case that several studies share is drawn once."
     if by_magnitude:
         caption += BY_MAGNITUDE
     if any("stress_MPa_sd" in line.columns for line in shown):
