@@ -44,7 +44,7 @@ def _sentences(record: dict[str, Any]) -> Iterator[str]:
     for rows, verb in {"fitted": "were fitted", "left_out": "were left out of the fit"}.items():
         count, error = _yield_misfit(record, rows)
         if count:
-            yield f"It is off by {100 * error:.2g}% (RMS) at the yield stresses that {verb}."
+            yield f"The model is off by {100 * error:.2g}% (RMS) at the yield stresses that {verb}."
 
 
 def calibration_part(calibration: Calibration, figures: Path) -> Part:

@@ -60,7 +60,8 @@ def of_study(results: Results, entry: Entry) -> style.Drawing:
         title: [line for line in lines if line.look is not style.LOCAL] for title, lines in groups_of(results).items()
     }
     panels = _in_one_panel(groups)
-    size = (4.8, 3.2) if len(panels) == 1 else (3.5, 2.5)
+    legend_height = 0.07 * min(max(map(len, panels.values())) + len(measured), _MOST_LINES)
+    size = (4.8, 3 + legend_height) if len(panels) == 1 else (3.5, 2.5)
     figure, places = style.flowing_panels(min(len(panels), MOST_PANELS), 2, *size)
     for axes, (title, lines) in zip(places, panels.items(), strict=False):
         _draw(axes, lines + measured, study.is_drawn_by_magnitude)
