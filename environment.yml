@@ -17,7 +17,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2.3
   - pillow>=10
-  - pydantic>=2.11
+  - pydantic>=2.11.10
   - pyfftw>=0.15
   - pyyaml>=6.0.1
   - scipy>=1.14.1
