@@ -31,9 +31,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def rounded(value: float) -> str:
-    """To three digits, with 1820 in place of 1.82e+03."""
-    return f"{float(f'{value:.3g}'):g}"
+def rounded(value: float, digits: int = 3) -> str:
+    """To so many digits, with 1820 in place of 1.82e+03."""
+    return f"{float(f'{value:.{digits}g}'):g}"
 
 
 def by(values: Iterable[float], form: str = "") -> str:

@@ -15,7 +15,7 @@ from cddstudy.files.paths import STORE
 from cddstudy.files.yield_table import YieldFile, read_yields
 from cddstudy.forward.run import Run
 from cddstudy.forward.runs import ForwardRuns
-from cddstudy.studies.caveats import assumptions_of
+from cddstudy.studies.caveats import file_notes
 from cddstudy.studies.measured_sizes import SIZE_MEASURES
 from helpers import SIZE, built, drawing, page_of, planned, refusal, small, solved, study_of
 
@@ -111,7 +111,7 @@ def test_a_study_draws_each_row_on_its_own_panel():
     study = small((6, 6, 1)) | {"sweep": {SIZE: [1, 4], "load.strain": [0.02, -0.02]}, "grid_check": False}
     study["measured_yield_stresses"] = [{"path": "y.csv", "size_measure": "linear_intercept"}]
     results = solved(study_of(study))
-    assert "which is 0.81 d" in " ".join(assumptions_of(results))
+    assert "which is 0.81 d" in " ".join(file_notes(results.study))
     assert "which is 0.81 d" in check(Path("config.yaml"))
     drawn = drawing(results, "s_hall_petch_yield").table.dropna(subset="measured_MPa").round(9)
     assert drawn[["panel", "grain_size_um", "measured_MPa"]].values.tolist() == [

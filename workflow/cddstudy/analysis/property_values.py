@@ -29,6 +29,11 @@ def solver_error(numerics: Numerics) -> float:
     return max(numerics.tolerance, numerics.step_tolerance / 4)
 
 
+def stress_error(stress: Array, between_increments: Array, numerics: Numerics) -> Array:
+    """The solver's error, or what the increments leave open if that is more."""
+    return np.asarray(np.fmax(between_increments, solver_error(numerics) * np.abs(stress)))
+
+
 def obstacle_of(values: Array, errors: Array) -> str:
     """One seed without a value is enough: a mean of the others would be biased."""
     if not values.size:

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cddfft.files.remarks import counted
+from cddfft.files.remarks import counted, rounded
 
 from cddstudy.analysis.estimate import Estimate
 from cddstudy.calibration.plan import Calibration
+from cddstudy.calibration.uncertainty import NO_INTERVAL
 from cddstudy.page.draw import embedded
 from cddstudy.page.part import Part
 
@@ -20,8 +21,8 @@ def _parameter(row: dict[str, Any]) -> str:
     if row["standard_error"] is not None:
         doubt = f" ({row['status']})" if row["warning"] else ""
         return f"`{row['parameter']}` = {Estimate(row['value'], row['standard_error']).plain()}{doubt}"
-    if row["status"] == "without an interval":
-        return f"`{row['parameter']}` ≈ {row['value']:.2g}, without an interval"
+    if row["status"] == NO_INTERVAL:
+        return f"`{row['parameter']}` ≈ {row['value']:.2g}, {NO_INTERVAL}"
     return f"`{row['parameter']}` is {row['status']}"
 
 
@@ -39,8 +40,8 @@ def _sentences(record: dict[str, Any]) -> Iterator[str]:
     yield f"The fit gives {'; '.join(map(_parameter, named))}{more}."
     if curves := record["curves"]:
         residuals, points = np.transpose([(curve["rms_residual_MPa"], curve["points"]) for curve in curves])
-        misfit = float(f"{np.average(residuals**2, weights=points) ** 0.5:.2g}")
-        yield f"The model is off by {misfit:g} MPa (RMS) along {counted(len(curves), 'measured curve')}."
+        misfit = rounded(np.average(residuals**2, weights=points) ** 0.5, 2)
+        yield f"The model is off by {misfit} MPa (RMS) along {counted(len(curves), 'measured curve')}."
     for rows, verb in {"fitted": "were fitted", "left_out": "were left out of the fit"}.items():
         count, error = _yield_misfit(record, rows)
         if count:

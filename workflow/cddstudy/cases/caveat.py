@@ -14,3 +14,8 @@ class Caveat(str):
         caveat = super().__new__(cls, text)
         caveat.kind, caveat.size, caveat.is_minor = kind, size, is_minor
         return caveat
+
+    @classmethod
+    def of(cls, text: str) -> "Caveat":
+        """Plain text is a kind of its own."""
+        return text if isinstance(text, Caveat) else cls(text, text, 0)

@@ -162,7 +162,7 @@ def design_assumptions(search: StoredSearch) -> Iterator[str]:
     for limit in design.limits:
         if str(limit) not in search.margins:
             continue
-        margin = f"{rounded(float(f'{search.margins[str(limit)]:.2g}'))} {limit.measure.unit}".strip()
+        margin = f"{rounded(search.margins[str(limit)], 2)} {limit.measure.unit}".strip()
         yield f"The search aimed {margin} inside the constraint “{limit}”, to leave room for other seeds and grids."
     if design.own.extrapolate:
         yield (

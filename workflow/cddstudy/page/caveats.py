@@ -15,7 +15,7 @@ _WEIGHTY = (UNCALIBRATED_MG,)
 
 
 class Merged(NamedTuple):
-    text: str
+    text: Caveat
     stated_by: list[Part]  # in these very words
     alike: list[Part]  # with other numbers
 
@@ -27,12 +27,13 @@ class Merged(NamedTuple):
 def merged(parts: list[Part], texts_of: Callable[[Part], list[str]]) -> list[Merged]:
     """The first text of each part comes before the second of any."""
     placed = sorted(((rank, n, text) for n, part in enumerate(parts) for rank, text in enumerate(texts_of(part))))
-    kinds: dict[str, list[tuple[int, str]]] = {}
+    kinds: dict[str, list[tuple[int, Caveat]]] = {}
     for _, number, text in placed:
-        kinds.setdefault(text.kind if isinstance(text, Caveat) else text, []).append((number, text))
+        caveat = Caveat.of(text)
+        kinds.setdefault(caveat.kind, []).append((number, caveat))
     found = []
     for group in kinds.values():
-        _, shown = max(group, key=lambda pair: (not parts[pair[0]].is_aside, getattr(pair[1], "size", 0)))
+        _, shown = max(group, key=lambda pair: (not parts[pair[0]].is_aside, pair[1].size))
         same = {number for number, text in group if text == shown}
         others = {number for number, _ in group} - same
         found.append(Merged(shown, [parts[n] for n in sorted(same)], [parts[n] for n in sorted(others)]))
@@ -42,7 +43,7 @@ def merged(parts: list[Part], texts_of: Callable[[Part], list[str]]) -> list[Mer
 class Caveats:
     def __init__(self, parts: list[Part]) -> None:
         warnings, notes = merged(parts, lambda part: part.warnings), merged(parts, lambda part: part.notes)
-        self.shown = [each for each in warnings if not getattr(each.text, "is_minor", False)][:_MOST_SHOWN]
+        self.shown = [each for each in warnings if not each.text.is_minor][:_MOST_SHOWN]
         self.folded = [each for each in warnings if each not in self.shown]
         self.weighty_notes = [note for note in notes if note.text in _WEIGHTY]
         self._notes = {

@@ -192,7 +192,6 @@ def assumptions_of(results: Results) -> list[str]:
     study = results.study
     found = [*results.data.attrs["notes"].splitlines(), *_samples(study), *grid_notes(results)]
     found += model_notes([study.cases[index] for index in study.conditions], bool(study.grid_checks))
-    found += study.curve_notes + yield_notes(study)
     found += _of_loads(study)
     if not study.reads_strength:
         return found

@@ -9,7 +9,7 @@ from cddfft.arrays import Array
 from cddfft.postprocessing.flow_curve import OFFSET
 
 from cddstudy.analysis.extrapolation import Limit, OnGrid, carried_over, limit_of
-from cddstudy.analysis.property_values import solver_error
+from cddstudy.analysis.property_values import stress_error
 from cddstudy.cases.grids import Grid, converges_at_first_order
 from cddstudy.cases.planned_case import PlannedCase
 from cddstudy.studies.refinement import Extrapolated
@@ -24,7 +24,7 @@ def _stresses(planned: PlannedCase, measures: Mapping[str, Any]) -> OnGrid:
     value = np.append(measures["flow_stress"], measures["offset_stress"])
     between = np.append(measures["flow_stress_interpolation_error"], measures["offset_stress_interpolation_error"])
     grid = Grid.of_shape(planned.case, planned.shape, planned.grains)
-    return OnGrid(grid, value, np.fmax(between, solver_error(planned.case.numerics) * np.abs(value)))
+    return OnGrid(grid, value, stress_error(value, between, planned.case.numerics))
 
 
 def _of_case(study: Study, index: Index, computed: Measures, halves: Measures) -> Extrapolated | None:

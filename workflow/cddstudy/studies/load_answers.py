@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from cddfft.arrays import Array
 from cddfft.crystal.rotations import matrix_from_euler
+from cddfft.files.remarks import rounded
 from cddfft.mechanics.load_path import load_path
 from cddfft.postprocessing.by_grain import Grains
 from cddfft.postprocessing.deformed_texture import deformed_texture, initial_texture
@@ -76,5 +77,5 @@ def misfit_sentences(results: Results) -> Iterator[str]:
         at = path.sign * curve.strain
         if (keep := in_window(spec, curve.strain) & (at > 0) & (at <= np.nanmax(strain))).any():
             gaps = (np.interp(at[keep], strain, stress) - path.sign * curve.stress[keep]) / 1e6
-            size, side = float(f"{np.mean(gaps**2) ** 0.5:.2g}"), "stronger" if gaps.mean() > 0 else "weaker"
-            yield f"The model is off by {size:g} MPa (RMS) from the curve “{curve.label}”, and {side} on average."
+            size, side = rounded(np.mean(gaps**2) ** 0.5, 2), "stronger" if gaps.mean() > 0 else "weaker"
+            yield f"The model is off by {size} MPa (RMS) from the curve “{curve.label}”, and {side} on average."

@@ -19,7 +19,7 @@ from cddfft.files.remarks import by
 from cddfft.postprocessing.flow_curve import FlowCurve
 
 from cddstudy.analysis.extrapolation import Limit, OnGrid, limit_of
-from cddstudy.analysis.property_values import solver_error
+from cddstudy.analysis.property_values import solver_error, stress_error
 from cddstudy.cases.grids import FIRST_ORDER_MODEL, Grid, converges_at_first_order, halved, on_grid
 from cddstudy.cases.kept_maps import keeping_maps
 from cddstudy.cases.naming import short_hash
@@ -41,7 +41,7 @@ class Strains(NamedTuple):
     def stresses_on(self, curve: FlowCurve, case: Case) -> OnGrid:
         found = [curve.at_strain(curve.sign * strain) for strain in self.total]
         value, between = np.transpose(found + [curve.at_plastic_strain(strain) for strain in self.plastic])
-        return OnGrid(Grid.of(case), curve.sign * value, np.fmax(between, solver_error(case.numerics) * value))
+        return OnGrid(Grid.of(case), curve.sign * value, stress_error(value, between, case.numerics))
 
 
 class Extrapolated(NamedTuple):

@@ -36,13 +36,14 @@ def _name(study: Study, level: Level) -> str:
     return level.name.replace("stress", "stress in shear") if study.is_shear else level.name
 
 
-def _level_sentence(results: Results, level: Level) -> str:
+def _level_is(results: Results, level: Level) -> str:
+    """As in "yield stress is 84 MPa at 3 µm and 32 MPa at 24 µm". What is unknown at both ends is said once."""
     places = _at_the_ends(results.study)
     stresses = [_stress(results, index, level) for index in places]
     if len(set(stresses)) == 1 and not results.strength.stress(next(iter(places)), level):
-        return f"The {_name(results.study, level)} is {stresses[0]}."
+        return f"{_name(results.study, level)} is {stresses[0]}"
     placed = (stress + at for stress, at in zip(stresses, places.values(), strict=True))
-    return f"The {_name(results.study, level)} is {' and '.join(placed)}."
+    return f"{_name(results.study, level)} is {' and '.join(placed)}"
 
 
 def _hall_petch(results: Results) -> tuple[list[str], list[str]]:
@@ -92,7 +93,7 @@ def _fits_to_limits(results: Results) -> list[str]:
 
 def _stresses(results: Results, level: Level) -> list[str]:
     """What an `accuracy` asks for is the answer, and so comes first."""
-    computed, limits = [_level_sentence(results, level)], _limits(results, level)
+    computed, limits = [f"The {_level_is(results, level)}."], _limits(results, level)
     return limits + computed if results.study.refinements else computed + limits
 
 
@@ -126,12 +127,11 @@ def _range(results: Results, level: Level) -> str:
 
 
 def _size_effect_in_focus(results: Results) -> list[str]:
-    study, places = results.study, _at_the_ends(results.study)
+    study = results.study
     if not (study.axis(SIZE) and (fit := results.fit(study.focus, YIELD, "classic"))):
         return []
-    stresses = " and ".join(_stress(results, index, YIELD) + at for index, at in places.items())
     return [
-        f"For {study.label(study.focus, study.other_axes, in_full=True)}, the {_name(study, YIELD)} is {stresses}, "
+        f"For {study.label(study.focus, study.other_axes, in_full=True)}, the {_level_is(results, YIELD)}, "
         f"with the Hall-Petch slope k = {fit.estimate('K').plain('MPa √µm')}."
     ]
 

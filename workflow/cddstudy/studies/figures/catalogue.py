@@ -143,7 +143,8 @@ def catalogue(study: Study) -> list[Entry]:
     entries = _layer_entries(study) if layered else _grain_entries(study)
     if study.plastic_works:  # beside it, only the sample is of interest
         entries = [Entry("yield_locus", "locus:loci", "Yield locus"), entries[0]]
-    entries.sort(key=lambda entry: (entry.stem != _main_figure(study), entry.stem != "stress_strain"))
+    main = _main_figure(study)
+    entries.sort(key=lambda entry: (entry.stem != main, entry.stem != "stress_strain"))
     return [
         replace(each, stem=f"{study.folder}_{each.stem}", drawer=f"{__package__}.{each.drawer}") for each in entries
     ]

@@ -32,7 +32,8 @@ def _figure(
     results: Results, caption: str, extra: int, draw_extra: Callable[[Any, list[Series]], None], mirrored: bool = False
 ) -> style.Drawing:
     """The stress-strain curves, and `extra` panels beside them. If `mirrored`, compression is drawn as tension."""
-    study, groups, measured = results.study, groups_of(results), measured_lines(results.study)
+    study, local = results.study, results.study.axis(SIZE) is not None
+    groups, measured = groups_of(results, local), measured_lines(study)
     shown = list(groups.items())[:MOST_PANELS]
     figure, grid = style.panels(len(shown), 1 + extra, width={0: 4.6, 1: 3.6}.get(extra, 2.6), sharey="col")
     for row, (title, lines) in zip(grid, shown, strict=True):
@@ -48,7 +49,7 @@ def _figure(
     style.legend(figure, grid[:, 0])
     if mirrored:
         caption += BY_MAGNITUDE
-    caption += remarks(study, local=study.axis(SIZE) is not None)
+    caption += remarks(study, local)
     caption += style.cut_caption(len(groups), MOST_PANELS, "combinations of the other axes")
     return style.Drawing(figure, table_of(groups, measured), caption, describe(study, list(study.cases)))
 

@@ -11,7 +11,7 @@ import xarray as xr
 from cddfft.arrays import Array
 from matplotlib.axes import Axes
 
-from cddstudy.cases.naming import SEED, SIZE
+from cddstudy.cases.naming import SEED
 from cddstudy.files.curves import in_window
 from cddstudy.page import style
 from cddstudy.page.entries import NoDataError
@@ -83,8 +83,8 @@ def has_values(lines: list[Series], column: str) -> bool:
     return any(np.isfinite(line.columns[column]).any() for line in lines)
 
 
-def groups_of(results: Results) -> dict[str, list[Series]]:
-    """The lines of each row of panels."""
+def groups_of(results: Results, local: bool) -> dict[str, list[Series]]:
+    """The lines of each row of panels. With `local`, that of the local model is the last."""
     study, axis = results.study, main_axis(results.study)
     if results.data["stress"].isnull().all():
         raise NoDataError
@@ -101,7 +101,7 @@ def groups_of(results: Results) -> dict[str, list[Series]]:
                 zip(lines, style.colours(len(lines), ordered), strict=True)
             )
         ]
-        if study.axis(SIZE):
+        if local:
             groups[title].append(Series(style.LOCAL, columns_of(study, part, "local_")))
     return {title: lines for title, lines in groups.items() if has_values(lines, "stress_MPa")}
 

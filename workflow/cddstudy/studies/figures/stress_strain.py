@@ -30,6 +30,7 @@ from cddstudy.studies.results import Results
 from cddstudy.studies.study import Index, Study
 
 _MOST_LINES = 12  # in one panel
+_COLUMNS = "^(panel|curve|time_s|strain|stress_MPa)"
 
 
 def _draw(axes: Axes, lines: list[Series], by_magnitude: bool) -> None:
@@ -56,9 +57,7 @@ def _in_one_panel(groups: dict[str, list[Series]]) -> dict[str, list[Series]]:
 
 def of_study(results: Results, entry: Entry) -> style.Drawing:
     study, measured = results.study, measured_lines(results.study)
-    groups = {
-        title: [line for line in lines if line.look is not style.LOCAL] for title, lines in groups_of(results).items()
-    }
+    groups = groups_of(results, local=False)
     panels = _in_one_panel(groups)
     legend_height = 0.07 * min(max(map(len, panels.values())) + len(measured), _MOST_LINES)
     size = (4.8, 3 + legend_height) if len(panels) == 1 else (3.5, 2.5)
@@ -75,7 +74,7 @@ def of_study(results: Results, entry: Entry) -> style.Drawing:
     caption += remarks(study, local=False) + style.cut_caption(
         len(panels), MOST_PANELS, "combinations of the other axes"
     )
-    table = table_of(groups, measured).filter(regex="^(panel|curve|time_s|strain|stress_MPa)")
+    table = table_of(groups, measured).filter(regex=_COLUMNS)
     return style.Drawing(figure, table, caption, describe(study, list(study.cases)))
 
 
@@ -112,5 +111,5 @@ def of_studies(all_results: list[Results], entry: Entry) -> style.Drawing:
     if any("stress_MPa_sd" in line.columns for line in shown):
         caption += " Where seeds are swept, the line is their mean and the band one standard deviation."
     caption += style.cut_caption(len(lines), _MOST_LINES, "curves")
-    table = table_of({"": lines}, []).filter(regex="^(curve|time_s|strain|stress_MPa)")
+    table = table_of({"": lines}, []).filter(regex=_COLUMNS)
     return style.Drawing(figure, table, caption, ", ".join(common_facts(list(cases.values()))) or "as in each study")
